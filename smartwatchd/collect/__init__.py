@@ -1,0 +1,1 @@
+"""Runs smartctl and reads sysfs; nothing else in the project knows either."""

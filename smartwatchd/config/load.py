@@ -1,0 +1,88 @@
+"""Checks a settings file against the schema."""
+
+import dataclasses
+import difflib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from smartwatchd.config.file import read_table
+from smartwatchd.config.schema import Settings
+from smartwatchd.errors import UserError
+from smartwatchd.text import decode
+
+MAX_SECRET_BYTES = 4096
+
+
+def load_settings(given: str | None) -> Settings:
+    name, contents = read_table(given)
+    try:
+        settings: Settings = _build(Settings, contents, "")
+    except UserError as error:
+        raise UserError(f"{name}: {error}") from None
+    return settings
+
+
+def read_secret(path: Path, setting: str) -> str:
+    """The first line of a file that holds a password or a token. No error ever quotes it."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_SECRET_BYTES + 1)
+    except OSError as error:
+        raise UserError(f"{setting}: cannot read {path}: {error.strerror}") from None
+    secret = decode(data).partition("\n")[0]
+    if not secret or len(data) > MAX_SECRET_BYTES:
+        raise UserError(f"{setting}: expected one line of at most 4 KiB in {path}")
+    return secret
+
+
+def _build(schema: Any, contents: object, where: str) -> Any:
+    if not isinstance(contents, dict):
+        raise UserError(f"{where}: expected a table, written [{where}]")
+    fields = {field.name: field.metadata for field in dataclasses.fields(schema)}
+    found = {}
+    for name, value in contents.items():
+        full_name = f"{where}.{name}".lstrip(".")
+        if name not in fields:
+            raise UserError(f"{full_name}: unknown key{_suggestion(name, list(fields))}")
+        found[name] = _read(fields[name], value, full_name)
+    try:
+        return schema(**found)
+    except ValueError as error:
+        raise UserError(f"{where}: {error}") from None
+
+
+def _read(rule: Mapping[str, Any], value: object, where: str) -> object:
+    if "table" in rule:
+        return _build(rule["table"], value, where)
+    if "tables" in rule:
+        if not isinstance(value, list) or not all(isinstance(one, dict) for one in value):
+            raise UserError(f"{where}: expected entries written [[{where}]]")
+        return tuple(_build(rule["tables"], one, f"{where}[{n}]") for n, one in enumerate(value, 1))
+    try:
+        return rule["read"](value)
+    except ValueError as error:
+        got = "" if where.endswith(".url") else f", not {value!r:.80}"  # a URL may hold a token
+        raise UserError(f"{where}: expected {error}{got}") from None
+
+
+def _suggestion(name: str, neighbours: list[str]) -> str:
+    """The key that was probably meant: one of this table, or the same name in another."""
+    elsewhere = [
+        f"{name} under [{table}]" if table else f"{name} above the first table"
+        for table, other in _all_keys()
+        if other == name
+    ]
+    close = difflib.get_close_matches(name.lower(), neighbours, n=1, cutoff=0.5)
+    if guesses := elsewhere or close:
+        return f"; did you mean {' or '.join(guesses)}?"
+    return f"; expected one of {', '.join(neighbours)}"
+
+
+def _all_keys() -> Iterator[tuple[str, str]]:
+    for field in dataclasses.fields(Settings):
+        if schema := field.metadata.get("table") or field.metadata.get("tables"):
+            table = field.name if "table" in field.metadata else f"[{field.name}]"
+            yield from ((table, inner.name) for inner in dataclasses.fields(schema))
+        else:
+            yield "", field.name

@@ -1,0 +1,127 @@
+"""Readers of single values. Each raises ValueError with what it expected."""
+
+import calendar
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from smartwatchd.text import DAY, HOUR, MINUTE
+from smartwatchd.verdict import Level
+
+T = TypeVar("T")
+_UNITS = {"s": 1, "m": MINUTE, "h": HOUR, "d": DAY}
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    host: str
+    port: int
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A local time of day: daily, unless a weekday (0 is Monday) or a day of the month is given."""
+
+    hour: int
+    minute: int
+    weekday: int | None = None
+    monthday: int | None = None
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str) or not value.isprintable():
+        raise ValueError("one line of text in quotes")
+    return value
+
+
+def word(value: object) -> str:
+    if not text(value).strip():
+        raise ValueError("text that is not empty")
+    return text(value)
+
+
+def switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("true or false")
+    return value
+
+
+def path(value: object) -> Path:
+    return Path(word(value))
+
+
+def whole(lowest: int, highest: int) -> Callable[[object], int]:
+    def read(value: object) -> int:
+        if type(value) is not int or not lowest <= value <= highest:
+            raise ValueError(f"a whole number from {lowest} to {highest}")
+        return value
+
+    return read
+
+
+def one_of(*choices: str) -> Callable[[object], str]:
+    def read(value: object) -> str:
+        if not isinstance(value, str) or value.lower() not in choices:
+            raise ValueError("one of " + ", ".join(f'"{choice}"' for choice in choices))
+        return value.lower()
+
+    return read
+
+
+def list_of(read_one: Callable[[object], T]) -> Callable[[object], tuple[T, ...]]:
+    def read(value: object) -> tuple[T, ...]:
+        return tuple(read_one(item) for item in (value if isinstance(value, list) else [value]))
+
+    return read
+
+
+def level(value: object) -> Level:
+    return Level[one_of("watch", "warning", "critical")(value).upper()]
+
+
+def duration(value: object) -> float:
+    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([smhd])\s*", value) if isinstance(value, str) else None
+    seconds = float(match[1]) * _UNITS[match[2]] if match else 0
+    if not 1 <= seconds <= 365 * DAY:
+        raise ValueError('a duration from "1s" to "365d", such as "30m" (s, m, h or d)')
+    return seconds
+
+
+def mail_address(value: object) -> str:
+    pattern = r"[\w.!#$%&'*+/=?^`{|}~-]+(@[\w.-]+)?"
+    if not isinstance(value, str) or not re.fullmatch(pattern, value):
+        raise ValueError('one mail address, such as "ops@example.org"')
+    return value
+
+
+def endpoint(value: object) -> Endpoint | None:
+    if value == "":
+        return None
+    match = re.fullmatch(r"(?:\[([\w:.%]+)\]|([\w.-]*)):(\d{1,5})", value) if isinstance(value, str) else None
+    if not match or int(match[3]) > 65535:
+        raise ValueError('an address and a port, such as "127.0.0.1:9633" or "[::1]:9633", or "" for off')
+    return Endpoint(match[1] or match[2] or "0.0.0.0", int(match[3]))
+
+
+def schedule(value: object) -> Schedule | None:
+    if value == "":
+        return None
+    match = re.fullmatch(r"(\w+) +([01]?\d|2[0-3]):([0-5]\d)", str(value).strip().lower())
+    if match:
+        day, hour, minute = match[1], int(match[2]), int(match[3])
+        if day == "daily":
+            return Schedule(hour, minute)
+        if day in _WEEKDAYS or day.title() in calendar.day_name:
+            return Schedule(hour, minute, weekday=_WEEKDAYS.index(day[:3]))
+        if day.isdecimal() and 1 <= int(day) <= 28:
+            return Schedule(hour, minute, monthday=int(day))
+    raise ValueError('a day and a time, such as "daily 02:00", "sat 03:00" or "15 03:00" (up to the 28th)')
+
+
+def groups(value: object) -> tuple[tuple[str, ...], ...]:
+    if not isinstance(value, list) or not all(isinstance(one, list) and len(one) > 1 for one in value):
+        raise ValueError('lists of two or more disks, such as [["sdb", "sdc"]]')
+    return tuple(list_of(word)(one) for one in value)

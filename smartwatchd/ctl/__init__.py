@@ -1,0 +1,1 @@
+"""smartwatchctl, one module per command."""

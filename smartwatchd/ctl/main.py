@@ -1,0 +1,76 @@
+"""The entry point of smartwatchctl.
+
+A command is a module with `configure(parser)` and `run(args) -> exit status`. Only the chosen one is
+imported, which keeps `status` quick. Its docstring is its help.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+
+from smartwatchd import __version__
+from smartwatchd.errors import UserError
+from smartwatchd.text import printable
+from smartwatchd.usage import UNKNOWN, Parser, add_config_option, prepare_output
+
+COMMANDS = {
+    "status": "list the drives and their levels",
+    "show": "explain one drive's verdict",
+    "poll": "read the drives now",
+    "ack": "quieten a drive until it gets worse",
+    "forget": "delete a drive and its history",
+    "test-alert": "send a test through every channel",
+    "doctor": "check this host's set-up",
+    "check": "judge saved smartctl reports",
+    "export": "write this host's history as CSV",
+    "import": "add smartd's attribute logs, or an export, to the history",
+    "replay": "run the daemon's verdicts over a fleet's history",
+    "calibrate": "fit a baseline to a fleet's history",
+    "evaluate": "measure failures caught and false alarms on a fleet's history",
+    "features": "rank a fleet's attributes by how well they foretell failure",
+}
+_EXTRAS = {"duckdb", "matplotlib", "pyarrow", "sklearn", "tqdm"}
+
+
+def build_parser(loaded: list[str]) -> Parser:
+    """The command line, with the options of those commands that `loaded` names."""
+    parser = Parser(prog="smartwatchctl", description="Ask smartwatchd about this host's drives.")
+    parser.add_argument("--version", action="version", version=f"smartwatchctl {__version__}")
+    add_config_option(parser)
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        command = commands.add_parser(name, help=COMMANDS[name], add_help=name in loaded)
+        if name in loaded:
+            module = importlib.import_module(f"smartwatchd.ctl.{name.replace('-', '_')}")
+            command.description = module.__doc__
+            add_config_option(command, default=argparse.SUPPRESS)
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: list[str] | None = None) -> int:
+    prepare_output()
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        args = build_parser([word for word in arguments if word in COMMANDS]).parse_args(arguments)
+        status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except UserError as error:
+        complaint = str(error)
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] not in _EXTRAS:
+            raise
+        complaint = (
+            f"this needs {error.name}, part of the extra smartwatchd[study]; "
+            "in the source folder, run: pip install '.[study]'"
+        )
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exiting would flush it again
+        return UNKNOWN
+    except KeyboardInterrupt:
+        return UNKNOWN
+    print(f"smartwatchctl: {printable(complaint)}", file=sys.stderr)
+    return UNKNOWN

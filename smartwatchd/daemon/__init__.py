@@ -1,0 +1,1 @@
+"""The service: the schedule, the poll, the control socket and systemd."""

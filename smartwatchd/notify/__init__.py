@@ -1,0 +1,1 @@
+"""Decides when to tell people, and tells them."""

@@ -1,0 +1,1 @@
+"""Keeps samples, verdicts and alerts in SQLite."""

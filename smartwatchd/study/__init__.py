@@ -1,0 +1,1 @@
+"""Offline work on fleet histories. The daemon never imports it."""

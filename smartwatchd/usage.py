@@ -1,0 +1,36 @@
+"""What the two programs' command lines share: exit statuses, wrong usage, and `--config`."""
+
+import argparse
+import io
+import sys
+from collections.abc import Iterable
+from typing import NoReturn
+
+UNKNOWN = 3
+
+
+def exit_status(levels: Iterable[str]) -> int:
+    """As a Nagios plugin exits. Critical and warning outrank unknown, and no level at all is unknown."""
+    found = set(levels)
+    if "critical" in found:
+        return 2
+    if "warning" in found:
+        return 1
+    return UNKNOWN if not found or "unknown" in found else 0
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """argparse would exit with 2, which means critical here."""
+        self.print_usage(sys.stderr)
+        self.exit(UNKNOWN, f"{self.prog}: {message}\n")
+
+
+def add_config_option(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    parser.add_argument("--config", metavar="FILE", default=default, help="the settings file")
+
+
+def prepare_output() -> None:
+    """Keeps an arrow or a degree sign from ending the program on a terminal that lacks it."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")

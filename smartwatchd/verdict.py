@@ -1,0 +1,105 @@
+"""What we conclude about a drive: a level, the reasons for it, and what to do."""
+
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+
+
+class Level(IntEnum):
+    OK = 0
+    WATCH = 1
+    WARNING = 2
+    CRITICAL = 3
+
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+
+class Cause(StrEnum):
+    """The kind of a reason. The values are public: they appear in JSON and in metrics."""
+
+    DAMAGE = "damage"  # below the tests' thresholds
+    TREND = "trend"  # the rank-sum test
+    OUTLIER = "outlier"  # the Mahalanobis rule
+    MEDIA_ERRORS = "media_errors"
+    FAILED = "failed"
+    PREFAIL = "prefail"
+    SELFTEST = "selftest"
+    WEAR = "wear"
+    HEAT = "heat"
+    LINK = "link"
+    SLOW = "slow"
+    MISSING = "missing"
+    UNREADABLE = "unreadable"
+    MONITOR = "monitor"  # of the host, not a drive: smartwatchd cannot do its job
+
+
+_ADVICE = {
+    Cause.WEAR: "Back up {drive} now and plan its replacement: its rated life is spent.",
+    Cause.HEAT: "Cool {drive}: check the fans and the airflow.",
+    Cause.MISSING: "Find {drive}: check its cable and power. If it was removed on purpose, forget it.",
+    Cause.UNREADABLE: "Find out why {drive} does not answer: check its cable and the kernel's log.",
+    Cause.MONITOR: "Repair the monitor; smartwatchctl doctor says how.",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    cause: Cause
+    level: Level
+    text: str  # plain words and numbers, such as "unreadable sectors 0 → 24 in 3 days"
+
+
+@dataclass(frozen=True, slots=True)
+class Statistic:
+    """One test's result beside the thresholds that it is held to."""
+
+    test: str  # a stable snake_case name, fit for a metric's label
+    value: float
+    warning: float | None  # None: this test does not raise that level
+    critical: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    """How a hard drive seems to be failing, and how others like it fared."""
+
+    failure_type: str
+    advice: str
+    text: str  # "of drives that looked like this, 1 in 6 failed within 30 days; ..."
+    rate: float  # the share of those that failed within 30 days
+    stage: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    reasons: tuple[Reason, ...] = ()
+    statistics: tuple[Statistic, ...] = ()
+    damage: int = 0  # the sum of the damage counters, to tell when it has doubled
+    outlook: Outlook | None = None
+
+    def __post_init__(self) -> None:
+        gravest_first = tuple(sorted(self.reasons, key=lambda reason: -reason.level))
+        object.__setattr__(self, "reasons", gravest_first)
+
+    @property
+    def level(self) -> Level:
+        return self.reasons[0].level if self.reasons else Level.OK
+
+    @property
+    def texts(self) -> list[str]:
+        """The reasons in words. Two tests can see the same damage; it is said once."""
+        return list(dict.fromkeys(reason.text for reason in self.reasons))
+
+    def advice(self, drive: str) -> str:
+        """What to do about `drive`, a name to put in the sentence. Empty below `warning`."""
+        causes = {reason.cause for reason in self.reasons if reason.level >= Level.WARNING}
+        # A hot drive needs cooling and a missing one finding, before any backup.
+        steps = [text for cause, text in _ADVICE.items() if cause in causes and cause is not Cause.WEAR]
+        if self.level is Level.CRITICAL:
+            steps.append("Back up {drive} now and replace it.")
+        elif causes - _ADVICE.keys():
+            steps.append("Back up {drive} now.")
+        elif Cause.WEAR in causes:
+            steps.append(_ADVICE[Cause.WEAR])
+        return " ".join(step.format(drive=drive) for step in steps)

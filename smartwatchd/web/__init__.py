@@ -1,0 +1,1 @@
+"""Serves metrics and pages from the latest verdicts; never runs smartctl."""

@@ -1,0 +1,27 @@
+"""What a test needs from outside the project, and the skip that says so when it is absent."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = Path(sys.executable).parent
+
+
+def shared(relative):
+    """A file or folder of the real data that lies beside the checkout."""
+    path = ROOT.parent / "shared" / relative
+    if not path.exists():
+        pytest.skip(f"needs real data at ../shared/{relative}")
+    return path
+
+
+def program(name):
+    """An installed program's path. CI installs them all, so there an absent one is a failure."""
+    found = shutil.which(name) or shutil.which(name, path="/usr/sbin:/sbin")
+    if not found:
+        (pytest.fail if os.environ.get("SMARTWATCHD_TEST_ALL") else pytest.skip)(f"needs {name}")
+    return found
