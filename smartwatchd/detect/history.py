@@ -1,0 +1,79 @@
+"""What the tests are given: a drive's latest polls, and one settled row for each day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median_low
+
+from smartwatchd.counters import DAMAGE
+from smartwatchd.drive import Identity, Sample
+from smartwatchd.text import DAY, HOUR
+
+RECENT_SECONDS = 6 * HOUR
+RECENT_AT_LEAST = 5
+DAYS_NEEDED = 64
+
+# A reading waits for the next poll to confirm it only where polls come this close together.
+_CONFIRM_SECONDS = 6 * HOUR
+_VOTES = 3
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    """Samples are in the order taken, newest last. Times follow the clock's steps; the order is the truth."""
+
+    identity: Identity
+    recent: Sequence[Sample]  # the polls of the last RECENT_SECONDS, and at least the last RECENT_AT_LEAST
+    daily: Sequence[Sample]  # the last DAYS_NEEDED results of daily_row, one a UTC day, today's included
+    interval: float  # seconds between polls
+    first: Sample | None = None  # the drive's first poll ever: its first daily row hides that day's growth
+
+
+def first_sight(identity: Identity, sample: Sample) -> History:
+    """The history of a drive of which there is one report."""
+    return History(identity, (sample,), (sample,), DAY)
+
+
+def day_of(sample: Sample) -> int:
+    return int(sample.time // DAY)
+
+
+def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float) -> Sample:
+    """Today's row after the newest poll, given the newest stored row (today's, or an older one).
+
+    Each counter is the median of three polls, so that a one-poll blip never enters the history. Damage
+    keeps its peak of the day, and its last value if the drive stops reporting it: silence is not repair.
+    """
+    newest = recent[-1]
+    if previous is None:
+        return newest
+    counters = {
+        name: value
+        for name, value in previous.counters.items()
+        if name in DAMAGE or name.startswith("smart_")
+    }
+    if not _is_confirmable(recent, interval):
+        return Sample(newest.time, {**counters, **newest.counters}, newest.flags)
+    counters.update(_medians(recent[-_VOTES:], previous))
+    # The stored row counts towards the peak only if today's own polls had settled it.
+    settled = len(recent) > _VOTES and _is_confirmable(recent[-_VOTES:-1], interval)
+    if settled and day_of(recent[-_VOTES]) == day_of(previous) == day_of(newest):
+        for name in previous.counters.keys() & DAMAGE:
+            counters[name] = max(counters[name], previous.counters[name])
+    return Sample(newest.time, counters, newest.flags)
+
+
+def _is_confirmable(polls: Sequence[Sample], interval: float) -> bool:
+    """False for a drive seen rarely, such as one that mostly sleeps: its next poll may be days away."""
+    return len(polls) > 1 and max(interval, polls[-1].time - polls[-2].time) <= _CONFIRM_SECONDS
+
+
+def _medians(polls: Sequence[Sample], previous: Sample) -> dict[str, int]:
+    """The stored row votes in place of a poll that lacks the counter, or that has not happened yet."""
+    voters = [*polls, previous][:_VOTES]
+    medians = {}
+    for name in dict.fromkeys(name for poll in polls for name in poll.counters):
+        stored = previous.counters.get(name)
+        votes = [vote for voter in voters if (vote := voter.counters.get(name, stored)) is not None]
+        if len(votes) > 1:
+            medians[name] = median_low(votes)
+    return medians
