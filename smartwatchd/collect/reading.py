@@ -1,0 +1,23 @@
+"""What comes of asking about one drive."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from smartwatchd.drive import Identity, Sample
+from smartwatchd.state import Contact
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    identity: Identity
+    sample: Sample
+    testing: bool = False  # a self-test is running
+    document: Mapping[str, Any] = field(default_factory=dict)  # smartctl's JSON, less its text output
+
+
+@dataclass(frozen=True, slots=True)
+class NoReading:
+    contact: Contact  # ASLEEP, UNSUPPORTED, UNREADABLE or MISSING
+    problem: str  # the cause and the cure, in one line
+    identity: Identity | None = None
