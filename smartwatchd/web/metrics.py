@@ -1,0 +1,126 @@
+"""The smartwatchd_* metrics. Their names and labels are public."""
+
+from collections.abc import Iterator
+
+from smartwatchd import __version__
+from smartwatchd.counters import DAMAGE
+from smartwatchd.drive import Sample
+from smartwatchd.state import DriveState, Snapshot
+from smartwatchd.text import HOUR
+from smartwatchd.verdict import Level, Statistic
+from smartwatchd.web.exposition import Family, Series
+from smartwatchd.web.source import current_level, current_sample
+
+
+def _host(name: str, about: str, *labels: str) -> Family:
+    return Family(f"smartwatchd_{name}", about, labels, "counter" if name.endswith("_total") else "gauge")
+
+
+def _drive(name: str, about: str, *labels: str) -> Family:
+    return _host(f"drive_{name}", about, "id", *labels)
+
+
+_BUILD = _host("build_info", "Always 1; the label gives the daemon's version.", "version")
+_STALE = _host("stale", "1 until the first poll ends, and while a poll is overdue.")
+_PROBLEMS = _host("problems", "Problems of the monitor itself; smartwatchctl status names them.")
+_INTERVAL = _host("poll_interval_seconds", "The time between polls.")
+_LAST_POLL = _host("last_poll_timestamp_seconds", "When the last poll ended.")
+_DURATION = _host("poll_duration_seconds", "How long the last poll took.")
+_POLLS = _host("polls_total", "Polls since the daemon started.")
+_READ_ERRORS = _host("read_errors_total", "Failed reads of a drive since the daemon started.")
+_UNDELIVERED = _host("undelivered_alerts", "Alerts that wait for a channel.", "channel")
+
+_INFO = _drive(
+    "info",
+    "Always 1; the labels say which drive it is, and where.",
+    *("name", "device", "model", "serial", "firmware", "protocol"),
+)
+_LEVEL = _drive("level", "0 ok, 1 watch, 2 warning, 3 critical. Absent when unknown.")
+_REASON = _drive("reason_level", "The level that each present reason raises, 1 to 3.", "cause")
+_VERDICT = _drive(
+    "verdict_info",
+    "Always 1; the labels give the advice and the outlook in words. Absent when there is neither.",
+    *("advice", "failure_type", "failure_advice", "outlook"),
+)
+_OUTLOOK = _drive("outlook_ratio", "The share of drives like this one that failed within 30 days.")
+_ACKNOWLEDGED = _drive("acknowledged", "1 from smartwatchctl ack until the drive gets worse.")
+_CONTACT = _drive("contact", "Always 1; the label says how the last attempt to read it went.", "contact")
+_LAST_READ = _drive("last_read_timestamp_seconds", "When it was last read with success.")
+_ERRORS = _drive("errors", "Its own counts of bad sectors and of errors. Some can fall.", "counter")
+_STATISTIC = _drive("test_statistic", "Each test's result.", "test")
+_THRESHOLD = _drive("test_threshold", "The statistic above which a test raises a level.", "test", "level")
+
+_ERROR_COUNTERS = (*DAMAGE, "link_errors")
+# The other counters, each with the fraction that turns it into Prometheus's base unit.
+_MEASURES = {
+    "temperature": (_drive("temperature_celsius", "Its temperature."), 1, 1),
+    "temperature_limit": (_drive("temperature_limit_celsius", "The temperature limit that it states."), 1, 1),
+    "wear": (_drive("wear_ratio", "The share of its rated life that is used; can pass 1."), 1, 100),
+    "spare": (_drive("spare_ratio", "The share of its spare blocks that is left."), 1, 100),
+    "power_on_hours": (_drive("power_on_seconds", "How long it has run, to the hour."), HOUR, 1),
+    "critical_warning": (_drive("critical_warning", "NVMe's critical warning bits; 0 is none."), 1, 1),
+}
+
+
+def own_series(snapshot: Snapshot) -> Iterator[Series]:
+    yield from _of_host(snapshot)
+    for drive in snapshot.drives:
+        yield from _of_contact(drive, snapshot)
+        yield from _of_verdict(drive, snapshot)
+        if sample := current_sample(drive, snapshot):
+            yield from _of_sample(drive.id, sample)
+            for statistic in drive.verdict.statistics:
+                yield from _of_statistic(drive.id, statistic)
+
+
+def _of_host(snapshot: Snapshot) -> Iterator[Series]:
+    yield Series(_BUILD, 1, (__version__,))
+    yield Series(_STALE, snapshot.stale)
+    yield Series(_PROBLEMS, len(snapshot.problems))
+    yield Series(_INTERVAL, snapshot.interval)
+    yield Series(_POLLS, snapshot.polls)
+    yield Series(_READ_ERRORS, snapshot.read_errors)
+    if snapshot.last_poll is not None:
+        yield Series(_LAST_POLL, snapshot.last_poll)
+        yield Series(_DURATION, snapshot.poll_seconds)
+    for channel in snapshot.channels:
+        yield Series(_UNDELIVERED, channel.undelivered, (channel.name,))
+
+
+def _of_contact(drive: DriveState, snapshot: Snapshot) -> Iterator[Series]:
+    make = (drive.identity.firmware, drive.identity.protocol.value) if drive.identity else ("", "")
+    yield Series(_INFO, 1, (drive.id, drive.name, drive.address.path, drive.model, drive.serial, *make))
+    yield Series(_CONTACT, 1, (drive.id, "stale" if snapshot.stale else drive.contact.value))
+    if drive.sample:
+        yield Series(_LAST_READ, drive.sample.time, (drive.id,))
+
+
+def _of_verdict(drive: DriveState, snapshot: Snapshot) -> Iterator[Series]:
+    if (level := current_level(drive, snapshot)) is not None:
+        yield Series(_LEVEL, level, (drive.id,))
+    yield Series(_ACKNOWLEDGED, drive.told.acknowledged, (drive.id,))
+    for reason in drive.verdict.reasons:  # gravest first, so the gravest of each cause is kept
+        yield Series(_REASON, reason.level, (drive.id, reason.cause.value))
+    if outlook := drive.verdict.outlook:
+        yield Series(
+            _VERDICT, 1, (drive.id, drive.advice, outlook.failure_type, outlook.advice, outlook.text)
+        )
+        yield Series(_OUTLOOK, outlook.rate, (drive.id,))
+    elif drive.advice:
+        yield Series(_VERDICT, 1, (drive.id, drive.advice, "", "", ""))
+
+
+def _of_sample(drive_id: str, sample: Sample) -> Iterator[Series]:
+    for counter in _ERROR_COUNTERS:
+        if counter in sample.counters:
+            yield Series(_ERRORS, sample.counters[counter], (drive_id, counter))
+    for counter, (family, times, over) in _MEASURES.items():
+        if counter in sample.counters:
+            yield Series(family, sample.counters[counter] * times / over, (drive_id,))
+
+
+def _of_statistic(drive_id: str, statistic: Statistic) -> Iterator[Series]:
+    yield Series(_STATISTIC, statistic.value, (drive_id, statistic.test))
+    for level, threshold in ((Level.WARNING, statistic.warning), (Level.CRITICAL, statistic.critical)):
+        if threshold is not None:
+            yield Series(_THRESHOLD, threshold, (drive_id, statistic.test, level.label))

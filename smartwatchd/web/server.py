@@ -1,0 +1,77 @@
+"""The metrics port: what is served at which path, and to whom."""
+
+import logging
+import threading
+from functools import partial
+from http import HTTPStatus
+
+from smartwatchd.config.schema import Metrics
+from smartwatchd.state import Snapshot
+from smartwatchd.web import exposition
+from smartwatchd.web.access import Login, tls_context
+from smartwatchd.web.exchange import Request, Response, exchange, refusal
+from smartwatchd.web.exporter import exporter_series
+from smartwatchd.web.listener import Listener
+from smartwatchd.web.metrics import own_series
+from smartwatchd.web.source import Source
+
+log = logging.getLogger(__name__)
+
+
+class WebServer:
+    def __init__(self, metrics: Metrics, source: Source) -> None:
+        """Reads the certificate and the password, or raises UserError. Binds nothing."""
+        self._settings = metrics
+        self._source = source
+        cert, key, password_file = metrics.tls_cert, metrics.tls_key, metrics.password_file
+        self._tls = tls_context(cert, key) if cert and key else None
+        self._login = Login(metrics.username, password_file) if password_file else None
+        self._listener: Listener | None = None
+        self._scraping = threading.Lock()
+        self._scraped: tuple[Snapshot, bytes] | None = None
+        self._last_fault = ""
+
+    @property
+    def port(self) -> int | None:
+        """None unless it is listening."""
+        return self._listener.port if self._listener else None
+
+    def start(self) -> None:
+        """Raises OSError if the address cannot be had, and may then be called again."""
+        if self._settings.listen and not self._listener:
+            self._listener = Listener(self._settings.listen, self._tls, partial(exchange, self._answer))
+
+    def stop(self) -> None:
+        if self._listener:
+            self._listener.stop()
+            self._listener = None
+
+    def _answer(self, request: Request) -> Response:
+        if self._login and not self._login.admits(request.authorization):
+            challenge = {"WWW-Authenticate": 'Basic realm="smartwatchd", charset="UTF-8"'}
+            return refusal(HTTPStatus.UNAUTHORIZED, "Expected a name and password.", challenge)
+        if request.method not in ("GET", "HEAD"):
+            return refusal(HTTPStatus.METHOD_NOT_ALLOWED, "This port is read-only.", {"Allow": "GET, HEAD"})
+        try:
+            return self._route(request)
+        except Exception as error:
+            if repr(error) != self._last_fault:  # once, or a client could fill the log
+                self._last_fault = repr(error)
+                log.exception("cannot serve %s", request.path)
+            return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, "That failed; the daemon's log says why.")
+
+    def _route(self, request: Request) -> Response:
+        if request.path == "/metrics":
+            return Response(HTTPStatus.OK, exposition.CONTENT_TYPE, self._scrape())
+        return refusal(HTTPStatus.NOT_FOUND, "Not found. The status page is at /, the metrics at /metrics.")
+
+    def _scrape(self) -> bytes:
+        """The text depends on the snapshot alone, so it is made once for each."""
+        with self._scraping:
+            snapshot = self._source.snapshot()
+            if self._scraped is None or self._scraped[0] is not snapshot:
+                text = exposition.to_text(own_series(snapshot))
+                if self._settings.smartctl_exporter:
+                    text += exposition.to_text(exporter_series(snapshot, self._source.documents()))
+                self._scraped = snapshot, text
+            return self._scraped[1]

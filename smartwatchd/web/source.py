@@ -1,0 +1,37 @@
+"""What the metrics and the pages ask of the daemon, and how much of it may be shown as current."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+from smartwatchd.drive import Sample
+from smartwatchd.state import Alert, Contact, DriveState, Snapshot
+from smartwatchd.verdict import Level
+
+
+class Source(Protocol):
+    """Called from several threads at once."""
+
+    def snapshot(self) -> Snapshot:
+        """The same object until something changes."""
+
+    def recent(self, drive_id: str) -> Sequence[Sample]:
+        """The ring, oldest first."""
+
+    def daily(self, drive_id: str) -> Sequence[Sample]:
+        """One sample a day, oldest first."""
+
+    def alerts(self, drive_id: str) -> Sequence[Alert]:
+        """Oldest first."""
+
+    def documents(self) -> Mapping[str, Mapping[str, Any]]:
+        """smartctl's JSON from the last poll, by drive id."""
+
+
+def current_level(drive: DriveState, snapshot: Snapshot) -> Level | None:
+    """Bad news stands until a poll lifts it; good news lapses when the polls stop."""
+    return None if snapshot.stale and drive.level is Level.OK else drive.level
+
+
+def current_sample(drive: DriveState, snapshot: Snapshot) -> Sample | None:
+    """The drive's sample, only if the last poll took it and the next is not overdue."""
+    return drive.sample if drive.contact is Contact.READ and not snapshot.stale else None

@@ -1,0 +1,189 @@
+"""A host for the metrics and the pages to show, and a client to ask for them."""
+
+import contextlib
+import http.client
+import math
+from dataclasses import dataclass, field
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from smartwatchd.config.schema import Metrics
+from smartwatchd.config.values import Endpoint
+from smartwatchd.drive import Address, Identity, Protocol, Sample, drive_id
+from smartwatchd.state import Alert, ChannelState, Contact, DriveState, News, Snapshot, Told
+from smartwatchd.text import DAY, HOUR
+from smartwatchd.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
+from smartwatchd.web.server import WebServer
+
+NOW = 1_750_000_000.0
+HOSTILE = "=1+1\"\\\n\x1b[31m</title></svg><script>alert(1)</script>\udcff'"
+HARD_DRIVE = {
+    "reallocated": 0,
+    "pending": 0,
+    "offline_uncorrectable": 0,
+    "reported_uncorrectable": 0,
+    "link_errors": 0,
+    "temperature": 34,
+    "power_on_hours": 21_000,
+    "smart_5_raw": 0,
+}
+FLASH = {
+    "media_errors": 0,
+    "critical_warning": 0,
+    "wear": 93,
+    "spare": 100,
+    "temperature": 41,
+    "temperature_limit": 80,
+    "power_on_hours": 9_000,
+}
+QUIET = Verdict(statistics=(Statistic("trend", 0.0, 3.5, 5.0), Statistic("outlier", 0.25, 8.0, None)))
+FAILING = Verdict(
+    reasons=(
+        Reason(Cause.TREND, Level.WARNING, "unreadable sectors 0 → 24 in 3 days"),
+        Reason(Cause.DAMAGE, Level.WATCH, "16 reallocated sectors"),
+    ),
+    statistics=(Statistic("trend", 4.25, 3.5, 5.0), Statistic("outlier", 6.5, 8.0, None)),
+    damage=40,
+    outlook=Outlook(
+        "bad sectors",
+        "Copy what matters most first.",
+        "of drives that looked like this, 1 in 8 failed within 30 days; of healthy ones, 1 in 1,000",
+        0.125,
+    ),
+)
+
+
+def drive(name="sda", *, model="Example HD4000", serial=None, counters=HARD_DRIVE, flash=False, **changes):
+    serial = serial or f"SN-{name.upper()}"
+    protocol = Protocol.NVME if flash else Protocol.ATA
+    healthy = {
+        "id": drive_id(model, serial),
+        "name": name,
+        "address": Address(f"/dev/{name}"),
+        "contact": Contact.READ,
+        "first_seen": NOW - 800 * DAY,
+        "identity": Identity(protocol, model, serial, firmware="1.0", capacity=4 * 10**12, flash=flash),
+        "sample": Sample(NOW - 5, counters),
+        "verdict": QUIET,
+    }
+    return DriveState(**healthy | changes)
+
+
+def snapshot(*drives, **changes):
+    calm = {
+        "channels": (
+            ChannelState("syslog", "syslog", Level.WATCH, False),
+            ChannelState("email", "ops@example.org", Level.WARNING, True),
+        ),
+        "last_poll": NOW,
+        "poll_seconds": 1.5,
+        "polls": 12,
+        "read_errors": 2,
+    }
+    return Snapshot("nas", 1800.0, drives, **calm | changes)
+
+
+def every_kind():
+    """One drive at each level, and one in each kind of contact."""
+    failed = Verdict((Reason(Cause.FAILED, Level.CRITICAL, "the drive says that it is failing"),))
+    worn = Verdict((Reason(Cause.WEAR, Level.WATCH, "93% of its rated life is used"),))
+    gone = Verdict((Reason(Cause.MISSING, Level.WARNING, "missing: no longer at /dev/sdf"),))
+    old = Sample(NOW - 2 * DAY, HARD_DRIVE)
+    damaged = HARD_DRIVE | {"pending": 24, "reallocated": 16, "temperature": 38}
+    return (
+        drive("sda"),
+        drive("sdb", counters=damaged, verdict=FAILING, mounts=("/srv/media",)),
+        drive("sdc", verdict=failed, told=Told(Level.CRITICAL, acknowledged=True)),
+        drive("sdd", contact=Contact.ASLEEP, sample=old),
+        drive("sde", contact=Contact.UNREADABLE, sample=old, problem="smartctl timed out", failures=1),
+        drive("sdf", contact=Contact.MISSING, sample=old, verdict=gone),
+        drive("sdg", contact=Contact.UNPLUGGED, sample=old, removable=True),
+        DriveState("vda", "vda", Address("/dev/vda"), Contact.UNSUPPORTED, NOW, problem="it has no SMART"),
+        drive("nvme0", model="Example NV1000", counters=FLASH, flash=True, verdict=worn),
+    )
+
+
+@dataclass
+class Source:
+    """Gives every drive a past that leads up to its last sample, with any damage in the last days."""
+
+    now: Snapshot
+    reports: dict = field(default_factory=dict)
+    days: int = 800
+
+    def snapshot(self):
+        return self.now
+
+    def documents(self):
+        return self.reports
+
+    def recent(self, drive_id):
+        return self._past(drive_id, 300, HOUR / 2)
+
+    def daily(self, drive_id):
+        return self._past(drive_id, self.days, DAY)
+
+    def alerts(self, drive_id):
+        state = self._find(drive_id)
+        return [Alert(NOW - DAY, News.RAISED, state.verdict, Told(), state)] if state.verdict.reasons else []
+
+    def _find(self, drive_id):
+        return next(state for state in self.now.drives if state.id == drive_id)
+
+    def _past(self, drive_id, count, step):
+        last = self._find(drive_id).sample
+        ages = [back * step for back in reversed(range(count if last else 0))]
+        return [
+            Sample(
+                last.time - age, {name: _earlier(name, value, age) for name, value in last.counters.items()}
+            )
+            for age in ages
+        ]
+
+
+def _earlier(counter, value, age):
+    if counter == "temperature":
+        return value + round(2 * math.sin(age / DAY * math.tau) + 4 * math.sin(age / DAY / 58))
+    if counter in ("pending", "reallocated"):
+        return value * max(3 - int(age / DAY), 0) // 3
+    return value - int(age / DAY / 10) if counter == "wear" else value
+
+
+@contextlib.contextmanager
+def serving(source, host="127.0.0.1", **settings):
+    server = WebServer(Metrics(listen=Endpoint(host, 0), **settings), source)
+    server.start()
+    try:
+        yield server
+    finally:
+        server.stop()
+
+
+def get(port, path="/metrics", *, method="GET", headers=None, host="127.0.0.1", tls=None):
+    """The response, with its body as `text`."""
+    if tls:
+        client = http.client.HTTPSConnection(host, port, timeout=30, context=tls)
+    else:
+        client = http.client.HTTPConnection(host, port, timeout=30)
+    with contextlib.closing(client):
+        client.request(method, path, headers=headers or {})
+        response = client.getresponse()
+        response.text = response.read().decode()
+    return response
+
+
+def fetch(source, path="/metrics", **settings):
+    with serving(source, **settings) as server:
+        response = get(server.port, path)
+    assert response.status == 200, response.text
+    return response.text
+
+
+def series(text, name=None, /, **labels):
+    """A scrape's samples with that name and those labels."""
+    return [
+        sample
+        for family in text_string_to_metric_families(text)
+        for sample in family.samples
+        if name in (None, sample.name) and labels.items() <= sample.labels.items()
+    ]
