@@ -2,20 +2,26 @@
 
 import logging
 import threading
+import time
 from functools import partial
 from http import HTTPStatus
 
 from smartwatchd.config.schema import Metrics
 from smartwatchd.state import Snapshot
-from smartwatchd.web import exposition
+from smartwatchd.web import exposition, layout
 from smartwatchd.web.access import Login, tls_context
+from smartwatchd.web.drive_page import drive_page
 from smartwatchd.web.exchange import Request, Response, exchange, refusal
 from smartwatchd.web.exporter import exporter_series
+from smartwatchd.web.host_page import host_page
 from smartwatchd.web.listener import Listener
 from smartwatchd.web.metrics import own_series
 from smartwatchd.web.source import Source
 
 log = logging.getLogger(__name__)
+
+# Pages cost far more than a scrape. Past this many in the making, they are refused, so that it gets through.
+MAX_PAGES = 8
 
 
 class WebServer:
@@ -29,6 +35,8 @@ class WebServer:
         self._listener: Listener | None = None
         self._scraping = threading.Lock()
         self._scraped: tuple[Snapshot, bytes] | None = None
+        self._page_places = threading.Semaphore(MAX_PAGES)
+        self._paging = threading.Lock()  # one at a time, to leave the poll its share of the interpreter
         self._last_fault = ""
 
     @property
@@ -63,7 +71,25 @@ class WebServer:
     def _route(self, request: Request) -> Response:
         if request.path == "/metrics":
             return Response(HTTPStatus.OK, exposition.CONTENT_TYPE, self._scrape())
-        return refusal(HTTPStatus.NOT_FOUND, "Not found. The status page is at /, the metrics at /metrics.")
+        if request.path not in ("/", "/drive"):
+            return refusal(HTTPStatus.NOT_FOUND, "The status page is at /, and the metrics at /metrics.")
+        if not self._page_places.acquire(blocking=False):
+            return refusal(HTTPStatus.SERVICE_UNAVAILABLE, "Too many pages at once.", {"Refresh": "5"})
+        try:
+            with self._paging:
+                return self._page(request)
+        finally:
+            self._page_places.release()
+
+    def _page(self, request: Request) -> Response:
+        snapshot, now = self._source.snapshot(), time.time()
+        if request.path == "/":
+            body = host_page(snapshot, now)
+        elif drive := next((one for one in snapshot.drives if one.id == request.query.get("id")), None):
+            body = drive_page(drive, snapshot, self._source, now)
+        else:
+            return refusal(HTTPStatus.NOT_FOUND, "No drive has that id. The status page lists them all.")
+        return Response(HTTPStatus.OK, "text/html; charset=utf-8", body, layout.HEADERS)
 
     def _scrape(self) -> bytes:
         """The text depends on the snapshot alone, so it is made once for each."""

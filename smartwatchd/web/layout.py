@@ -1,0 +1,123 @@
+"""What the pages share: their frame, the monitor's own troubles, and the marks of the levels."""
+
+import base64
+import hashlib
+from collections.abc import Iterator
+from datetime import datetime
+from importlib.resources import files
+from urllib.parse import quote
+
+from smartwatchd import __version__
+from smartwatchd.state import Contact, DriveState, Snapshot
+from smartwatchd.text import count, span
+from smartwatchd.verdict import Cause, Level
+from smartwatchd.web.markup import Content, Html, tag
+from smartwatchd.web.source import current_level
+
+UNRATED = "unrated"
+_REFRESH_SECONDS = 60
+_STYLE = files("smartwatchd.web").joinpath("style.css").read_text(encoding="utf-8")
+_STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
+
+HEADERS = {
+    "Content-Security-Policy": (
+        f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; img-src data:; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "Referrer-Policy": "no-referrer",
+}
+
+# A shape for each level, so that none is told by its colour alone.
+_MARKS = {
+    "ok": "M3 8.5l3.5 3.5L13 4.5",
+    "watch": "M1 8q7-9 14 0q-7 9-14 0zM8 7.5v1",
+    "warning": "M8 1.5l7 13H1zM8 6.5v3M8 12v.1",
+    "critical": "M3.5 3.5l9 9M12.5 3.5l-9 9",
+    "unknown": "M5 5.5a3 3 0 1 1 4.5 2.6Q8 9 8 10.5M8 13.5v.1",
+    UNRATED: "M4 8h8",
+}
+
+
+def page(title: str, snapshot: Snapshot, now: float, *content: Content) -> bytes:
+    """Links are relative, so the pages also work below a proxy's path."""
+    head = (
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="refresh", content=_REFRESH_SECONDS),
+        tag("title", f"{title} · {snapshot.host} · smartwatchd"),
+        tag("link", rel="icon", href="data:,"),
+        tag("style", Html(_STYLE)),
+    )
+    home = tag("a", tag("b", "smartwatchd"), f" on {snapshot.host}", href="./")
+    body = (
+        tag("header", tag("nav", home, tag("a", "Metrics", href="metrics"))),
+        tag("main", _troubles(snapshot, now), content),
+        tag("footer", (tag("p", line) for line in _footnotes(snapshot, now))),
+    )
+    return f"<!doctype html>{tag('html', tag('head', head), tag('body', body), lang='en')}".encode()
+
+
+def standing(drive: DriveState, snapshot: Snapshot) -> str:
+    """The level's word, "unknown", or UNRATED where it is in order that there is no level."""
+    if (level := current_level(drive, snapshot)) is not None:
+        return level.label
+    return UNRATED if drive.contact in (Contact.UNSUPPORTED, Contact.UNPLUGGED) else "unknown"
+
+
+def badge(word: str) -> Html:
+    mark = tag("svg", tag("path", d=_MARKS[word]), viewBox="0 0 16 16", aria_hidden="true")
+    return tag("span", mark, word, class_=f"badge {word}")
+
+
+def link(drive: DriveState, text: str) -> Html:
+    return tag("a", text, href=f"drive?id={quote(drive.id, safe='')}")
+
+
+def contact_note(drive: DriveState) -> str:
+    """Why the last poll did not read the drive, unless a reason already says so."""
+    said = any(reason.cause in (Cause.MISSING, Cause.UNREADABLE) for reason in drive.verdict.reasons)
+    if drive.contact is Contact.READ or said:
+        return ""
+    return f"{drive.contact}: {drive.problem}" if drive.problem else drive.contact
+
+
+def ago(time: float | None, now: float) -> str:
+    return "never" if time is None else f"{span(now - time)} ago"
+
+
+def local(time: float) -> datetime:
+    return datetime.fromtimestamp(time).astimezone()
+
+
+def _troubles(snapshot: Snapshot, now: float) -> Iterator[Html]:
+    if snapshot.stale and snapshot.last_poll is None:
+        yield _trouble("Not read yet.", "The daemon has just started, and is still reading the drives.")
+    elif snapshot.stale:
+        ended = ago(snapshot.last_poll, now)
+        yield _trouble("This page is stale.", f"The last poll ended {ended}. See the daemon's log.")
+    for problem in snapshot.problems:
+        yield _trouble("The monitor has a problem:", problem)
+    for channel in snapshot.channels:
+        if channel.undelivered:
+            waiting = f"{count(channel.undelivered, 'alert')} not yet delivered to {channel.target}"
+            yield _trouble(waiting + (":" if channel.error else "."), channel.error)
+
+
+def _trouble(lead: str, rest: str) -> Html:
+    return tag("p", tag("strong", lead), f" {rest}", class_="trouble", role="alert")
+
+
+def _footnotes(snapshot: Snapshot, now: float) -> Iterator[str]:
+    hearers = [
+        channel.target + (f" (from {channel.level.label})" if channel.level > Level.WATCH else "")
+        for channel in snapshot.channels
+    ]
+    if any(channel.reaches_person for channel in snapshot.channels):
+        yield f"Alerts go to {', '.join(hearers)}."
+    else:
+        only = f"only to {', '.join(hearers)}" if hearers else "to nobody"
+        yield f"Alerts go {only}. To be mailed, add an address under [email] in the settings."
+    yield (
+        f"Last poll: {ago(snapshot.last_poll, now)}. Interval: {span(snapshot.interval)}. "
+        f"Page made at {local(now):%Y-%m-%d %H:%M %Z} by smartwatchd {__version__}."
+    )
