@@ -1,0 +1,131 @@
+"""`make demo`: the real daemon, on simulated drives, one of which starts to fail."""
+
+import argparse
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from simulator import reports
+from simulator.host import Host
+
+BIN = Path(sys.executable).parent
+HOURS = 12000
+SETTINGS = """
+state_dir = "{folder}/state"
+socket = "{folder}/control.sock"
+[poll]
+interval = "1s"
+smartctl = "{folder}/drives/smartctl"
+[metrics]
+listen = "127.0.0.1:{port}"
+[syslog]
+enabled = false
+[arrays]
+enabled = false
+[[command]]
+run = ["{folder}/keep-alert"]
+"""
+KEEP_ALERT = """#!/bin/sh
+printf '%s\\n\\n%s\\n' "$SMARTD_SUBJECT" "$SMARTD_FULLMESSAGE" >"$0.new" && mv "$0.new" "$0.txt"
+"""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--stay", action="store_true", help="keep the daemon and its page up until Ctrl-C")
+    stay = parser.parse_args().stay
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    with tempfile.TemporaryDirectory(prefix="smartwatchd-demo-") as name:
+        folder, port = Path(name), _free_port()
+        settings = folder / "settings.toml"
+        settings.write_text(SETTINGS.format(folder=folder, port=port))
+        (folder / "keep-alert").write_text(KEEP_ALERT)
+        (folder / "keep-alert").chmod(0o755)
+        host = _simulated_host(folder, settings)
+        with (folder / "log").open("w") as log:
+            daemon = subprocess.Popen([BIN / "smartwatchd", "--config", settings], stderr=log)
+        try:
+            _tell_the_story(host, settings, port)
+            if stay:
+                print(f"\nThe status page is at http://127.0.0.1:{port}/ until Ctrl-C.", flush=True)
+                daemon.wait()
+            else:
+                print("\nTo look at the status page too: make demo STAY=1")
+        except KeyboardInterrupt:
+            pass
+        finally:
+            daemon.terminate()
+            daemon.wait()
+
+
+def _simulated_host(folder: Path, settings: Path) -> Host:
+    """Three drives; the hard drives get a quiet half year, imported as if from smartd."""
+    host = Host(folder / "drives")
+    host.plug("/dev/sim0", reports.ata("SIM00001", power_on_hours=HOURS))
+    host.plug("/dev/sim1", reports.ata("SIM00002", power_on_hours=HOURS))
+    host.plug("/dev/sim2", reports.nvme())
+    for serial in ("SIM00001", "SIM00002"):
+        with (folder / f"attrlog.SIMULATED_HDD_4TB-{serial}.ata.csv").open("w") as log:
+            for age in range(180, 0, -1):
+                raw = {3: 0, 5: 0, 9: HOURS - 24 * age, 10: 0, 187: 0, 194: 33 + age % 7 // 3, 197: 0, 198: 0}
+                cells = "".join(f"\t{number};100;{value};" for number, value in raw.items())
+                print(f"{datetime.now() - timedelta(days=age):%Y-%m-%d %H:%M:%S};{cells}", file=log)
+    _ctl(settings, "import", str(folder), quiet=True)
+    return host
+
+
+def _tell_the_story(host: Host, settings: Path, port: int) -> None:
+    _heading("The real daemon is polling three SIMULATED drives every second. No real drive is touched.")
+    _wait(lambda: _ctl(settings, "status", quiet=True) == 0, settings)
+    _ctl(settings, "status")
+
+    _heading("sim1 starts to lose sectors. This alert goes out, here to a command instead of by mail:")
+    damaged = reports.ata("SIM00002", power_on_hours=HOURS, pending=24, offline_uncorrectable=24)
+    host.plug("/dev/sim1", damaged)
+    alert = settings.with_name("keep-alert.txt")
+    _wait(alert.exists, settings)
+    print(alert.read_text().rstrip())
+
+    for command in (["status"], ["show", "sim1"]):
+        _heading(f"$ smartwatchctl {' '.join(command)}")
+        _ctl(settings, *command)
+
+    _heading(f"$ curl -s http://127.0.0.1:{port}/metrics | grep ^smartwatchd_drive_level")
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"http://127.0.0.1:{port}/metrics") as page:
+        lines = page.read().decode().splitlines()
+    print(*(line for line in lines if line.startswith("smartwatchd_drive_level")), sep="\n")
+
+
+def _ctl(settings: Path, *arguments: str, quiet: bool = False) -> int:
+    sys.stdout.flush()
+    command = [str(BIN / "smartwatchctl"), "--config", str(settings), *arguments]
+    return subprocess.run(command, capture_output=quiet, check=False).returncode
+
+
+def _wait(done: Callable[[], bool], settings: Path) -> None:
+    deadline = time.monotonic() + 60
+    while not done():
+        if time.monotonic() > deadline:
+            sys.exit(f"The demo got stuck. The daemon's log:\n{settings.with_name('log').read_text()}")
+        time.sleep(0.2)
+
+
+def _heading(text: str) -> None:
+    print(f"\n=== {text}\n")
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+if __name__ == "__main__":
+    main()
