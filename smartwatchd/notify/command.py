@@ -1,0 +1,109 @@
+"""Alerts to a program, called as smartd calls its -M exec scripts."""
+
+import os
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from smartwatchd.config.schema import Command
+from smartwatchd.notify import program
+from smartwatchd.notify.channel import DeliveryError
+from smartwatchd.notify.message import about, body, clip, headline, subject
+from smartwatchd.notify.policy import REMIND_AFTER, new_reasons
+from smartwatchd.state import Alert, DriveState, News
+from smartwatchd.text import DAY
+from smartwatchd.verdict import Cause
+
+_PATH = "/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin"
+_INHERITED = ("PATH", "HOME", "USER", "LOGNAME", "LANG", "TZ", "TMPDIR")
+
+# smartd's nearest word for a cause. The rest are "Health".
+_FAIL_TYPES = {
+    Cause.SELFTEST: "SelfTest",
+    Cause.WEAR: "Usage",
+    Cause.SLOW: "Usage",
+    Cause.HEAT: "Temperature",
+    Cause.LINK: "ErrorCount",
+    Cause.MEDIA_ERRORS: "ErrorCount",
+    Cause.MISSING: "FailedOpenDevice",
+    Cause.UNREADABLE: "FailedReadSmartData",
+    Cause.MONITOR: "FailedHealthCheck",
+}
+_DAMAGE_TYPES = {"pending": "CurrentPendingSector", "offline_uncorrectable": "OfflineUncorrectableSector"}
+
+
+class CommandChannel:
+    def __init__(self, settings: Command, host: str) -> None:
+        self.name = f"command:{Path(settings.run[0]).name}"
+        self.target = settings.run[0]  # not its arguments, which may hold a token
+        self.level = settings.level
+        self.reaches_person = True
+        self.digests = False
+        self._settings = settings
+        self._host = host
+
+    def send(self, alerts: Sequence[Alert]) -> str:
+        return "; ".join(dict.fromkeys([self._run(alert) for alert in alerts]))
+
+    def _run(self, alert: Alert) -> str:
+        settings = self._settings
+        variables = self._variables(alert)
+        inherited = {name: os.environ[name] for name in _INHERITED if name in os.environ}
+        arguments, stdin = [], ""
+        if settings.to:
+            variables["SMARTD_ADDRESS"] = " ".join(settings.to)
+            arguments = ["-s", variables["SMARTD_SUBJECT"], *settings.to]
+            stdin = variables["SMARTD_FULLMESSAGE"]
+        environment = {"PATH": _PATH, **inherited, **variables}
+        status, output = program.run([*settings.run, *arguments], environment, stdin, settings.timeout)
+        ending = f"exit status {status}" if status >= 0 else f"ended by signal {-status}"
+        answer = clip(": ".join(filter(None, [ending, " ".join(output.split())])))
+        if status:
+            raise DeliveryError(answer)
+        return answer
+
+    def _variables(self, alert: Alert) -> dict[str, str]:
+        before, drive = alert.before, alert.drive
+        first, times = (before.first, before.times) if before.level else (alert.time, 0)
+        period = REMIND_AFTER.get(alert.verdict.level)
+        device = clip(drive.address.path) if drive else ""
+        kind = clip(drive.address.type) if drive else ""
+        return {
+            "SMARTD_MAILER": self._settings.run[0],
+            "SMARTD_DEVICE": device,
+            "SMARTD_DEVICETYPE": kind or "auto",
+            "SMARTD_DEVICESTRING": f"{device} [{kind}]" if kind else device,
+            "SMARTD_DEVICEINFO": _device_info(drive),
+            "SMARTD_FAILTYPE": _fail_type(alert),
+            "SMARTD_SUBJECT": subject([alert], self._host),
+            "SMARTD_MESSAGE": headline(alert, self._host),
+            "SMARTD_FULLMESSAGE": body([alert], self._host),
+            "SMARTD_TFIRST": f"{time.ctime(first)} {time.localtime(first).tm_zone}",
+            "SMARTD_TFIRSTEPOCH": str(int(first)),
+            "SMARTD_PREVCNT": str(times),
+            "SMARTD_NEXTDAYS": str(period // DAY) if period else "",
+            "SMARTWATCHD_DRIVE": clip(about(alert)),
+            "SMARTWATCHD_LEVEL": alert.verdict.level.label,
+            "SMARTWATCHD_NEWS": alert.news.value,
+        }
+
+
+def _device_info(drive: DriveState | None) -> str:
+    if not drive or not (identity := drive.identity):
+        return ""
+    labelled = {"": identity.model, "S/N:": identity.serial, "WWN:": identity.wwn, "FW:": identity.firmware}
+    return ", ".join(label + clip(text, 80) for label, text in labelled.items() if text)
+
+
+def _fail_type(alert: Alert) -> str:
+    if alert.news is News.TEST:
+        return "EmailTest"
+    if alert.news is News.RECOVERED:
+        return "Recovered"  # smartd has no word: it never tells of one
+    fresh = new_reasons(alert.before, alert.verdict) if alert.news is News.NEW_REASON else []
+    cause = (fresh or alert.verdict.reasons)[0].cause
+    if cause in (Cause.DAMAGE, Cause.TREND, Cause.OUTLIER):
+        counters = alert.drive.sample.counters if alert.drive and alert.drive.sample else {}
+        # Not "Health", which scripts take for the drive's own verdict, and may answer with a shutdown.
+        return next((word for name, word in _DAMAGE_TYPES.items() if counters.get(name)), "ErrorCount")
+    return _FAIL_TYPES.get(cause, "Health")

@@ -1,0 +1,171 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from smartwatchd.config.schema import Command
+from smartwatchd.drive import Sample
+from smartwatchd.notify import program
+from smartwatchd.notify.channel import DeliveryError
+from smartwatchd.notify.command import CommandChannel
+from smartwatchd.notify.message import body, headline
+from smartwatchd.text import DAY
+from tests.support import needs
+from tests.support.alerts import (
+    FAILED,
+    HEAT,
+    MISSING,
+    TEST,
+    TREND,
+    alert,
+    drive,
+    hostile_drive,
+    story,
+    verdict,
+)
+from tests.support.servers import wait_for
+
+RECORDER = """
+import json, os, sys
+with open(sys.argv[1], "a") as log:
+    print(json.dumps({"arguments": sys.argv[2:], "stdin": sys.stdin.read(), **os.environ}), file=log)
+"""
+
+
+@pytest.fixture
+def runs(tmp_path):
+    """What a program saw, each time it was run for these alerts."""
+
+    def send(alerts, **settings):
+        log = tmp_path / "runs"
+        command = (sys.executable, "-S", "-Xutf8", "-c", RECORDER, str(log))
+        CommandChannel(Command(run=command, **settings), "nas").send(alerts)
+        return [json.loads(line) for line in log.read_text().splitlines()]
+
+    return send
+
+
+def shell(script, **settings):
+    return CommandChannel(Command(run=("sh", "-c", script), **settings), "nas").send([alert()])
+
+
+def test_each_alert_is_one_run_with_smartds_variables(runs):
+    alerts = story(verdict(FAILED), verdict(FAILED), start=1_800_000_000, step=DAY)
+    first, reminder = runs(alerts)
+    expected = {
+        "SMARTD_DEVICE": "/dev/sdb",
+        "SMARTD_DEVICETYPE": "sat",
+        "SMARTD_DEVICESTRING": "/dev/sdb [sat]",
+        "SMARTD_DEVICEINFO": "ST4000DM000, S/N:Z300ABCD, FW:CC54",
+        "SMARTD_FAILTYPE": "Health",
+        "SMARTD_MAILER": sys.executable,
+        "SMARTD_MESSAGE": headline(alerts[0], "nas"),
+        "SMARTD_SUBJECT": headline(alerts[0], "nas"),
+        "SMARTD_FULLMESSAGE": body(alerts[:1], "nas"),
+        "SMARTD_TFIRSTEPOCH": "1800000000",
+        "SMARTD_PREVCNT": "0",
+        "SMARTD_NEXTDAYS": "1",
+        "SMARTWATCHD_LEVEL": "critical",
+        "arguments": [],
+        "stdin": "",
+    }
+    assert {name: first[name] for name in expected} == expected
+    assert "SMARTD_ADDRESS" not in first
+    assert (reminder["SMARTD_PREVCNT"], reminder["SMARTD_TFIRST"]) == ("1", first["SMARTD_TFIRST"])
+
+
+def test_with_addresses_it_is_called_as_mail_is(runs):
+    (run,) = runs([alert(of=hostile_drive())], to=("root", "ops@example.org"))
+    assert run["arguments"] == ["-s", run["SMARTD_SUBJECT"], "root", "ops@example.org"]
+    assert run["SMARTD_ADDRESS"] == "root ops@example.org"
+    assert run["stdin"] == run["SMARTD_FULLMESSAGE"]
+    assert "$(id)" in run["SMARTD_DEVICE"]
+    assert run["SMARTD_DEVICE"].isprintable()
+
+
+def test_the_fail_type_is_smartds_word_for_what_is_new(runs):
+    alerts = [TEST, *story(verdict(TREND), verdict(TREND, HEAT), verdict()), alert(MISSING)]
+    alerts.append(alert(of=drive(sample=Sample(0, {"reallocated": 80, "pending": 0}))))
+    assert [run["SMARTD_FAILTYPE"] for run in runs(alerts)] == [
+        "EmailTest",
+        "CurrentPendingSector",
+        "Temperature",
+        "Recovered",
+        "FailedOpenDevice",
+        "ErrorCount",
+    ]
+
+
+def test_the_daemons_environment_stays_its_own(runs, monkeypatch):
+    private = {"NOTIFY_SOCKET", "CREDENTIALS_DIRECTORY", "WATCHDOG_USEC", "SMARTD_ADDRESS"}
+    for name in private:
+        monkeypatch.setenv(name, "private")
+    (run,) = runs([alert()])
+    assert not private & run.keys()
+    assert run["PATH"] == os.environ["PATH"]
+
+
+@pytest.mark.parametrize(
+    ("script", "words"), [("echo no pager >&2; exit 7", "exit status 7: no pager"), ("kill $$", "signal 15")]
+)
+def test_a_failure_says_how_the_program_ended(script, words):
+    with pytest.raises(DeliveryError, match=words):
+        shell(script)
+
+
+def test_a_program_that_is_not_there_is_named(tmp_path):
+    with pytest.raises(DeliveryError, match=r"cannot run .*absent: No such file"):
+        CommandChannel(Command(run=(str(tmp_path / "absent"),)), "nas").send([alert()])
+
+
+def test_output_is_bounded_and_printable():
+    answer = shell(r"printf '\033[2J\377'; yes | head -c 5000000")
+    assert answer.startswith("exit status 0: \\x1b[2J")
+    assert len(answer) <= 400
+
+
+@pytest.mark.parametrize("stall", ["wait", "yes", "exec >&- 2>&-; wait"])
+def test_a_hanging_program_is_killed_with_its_children(tmp_path, stall):
+    def gone():
+        try:
+            return Path("/proc", (tmp_path / "pid").read_text().strip(), "stat").read_text().split()[2] == "Z"
+        except (FileNotFoundError, ProcessLookupError):
+            return True
+
+    with pytest.raises(DeliveryError, match="timed out"):
+        shell(f"trap '' TERM; sleep 100 & echo $! > {tmp_path}/pid; {stall}", timeout=0.5)
+    wait_for(gone)
+
+
+def test_a_child_left_in_the_background_is_not_waited_for(tmp_path):
+    assert shell(f"(while [ ! -e {tmp_path}/done ]; do sleep 0.1; done) & echo sent") == "exit status 0: sent"
+    (tmp_path / "done").touch()
+
+
+AS_THE_DAEMON = """
+import subprocess
+from smartwatchd.notify import program
+show = ["grep", "-E", "^Cap(Prm|Eff|Amb)", "/proc/self/status"]
+print(program.run(show, {}, "", 30)[1], subprocess.check_output(show, text=True))
+"""
+
+
+def test_a_program_has_no_capabilities_while_smartctl_keeps_them():
+    """As under the unit: a user other than root, with an ambient capability."""
+    setpriv = [needs.program("setpriv"), "--reuid=65534", "--regid=65534", "--clear-groups", "--no-new-privs"]
+    setpriv += ["--inh-caps=+dac_read_search", "--ambient-caps=+dac_read_search"]
+    if subprocess.run([*setpriv, "true"], capture_output=True).returncode:
+        pytest.skip("needs root, to hand out a capability")
+    output = subprocess.check_output([*setpriv, sys.executable, "-Bc", AS_THE_DAEMON], cwd=needs.ROOT)
+    assert [int(mask, 16) for mask in output.split()[1::2]] == [0, 0, 0, 4, 4, 4]
+
+
+def test_nothing_runs_if_the_capabilities_cannot_be_dropped(tmp_path, monkeypatch):
+    monkeypatch.setattr(program.ctypes, "CDLL", lambda *_, **__: SimpleNamespace(prctl=lambda *_: -1))
+    with pytest.raises(DeliveryError, match="capabilities could not be dropped"):
+        shell(f"touch {tmp_path}/ran")
+    assert not (tmp_path / "ran").exists()

@@ -1,0 +1,204 @@
+import contextlib
+import socket
+import threading
+import time
+
+import pytest
+
+from smartwatchd.config.schema import Email
+from smartwatchd.errors import UserError
+from smartwatchd.notify import mail
+from smartwatchd.notify.channel import DeliveryError
+from smartwatchd.notify.message import body, headline
+from tests.support.alerts import FAILED, HOSTILE, TEST, alert, drive, hostile_drive
+from tests.support.servers import MailServer
+
+OPS, BOSS = "ops@example.org", "boss@example.org"
+
+
+@pytest.fixture
+def server(tmp_path):
+    with MailServer(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def login(tmp_path):
+    def settings(password="hunter2"):
+        (tmp_path / "password").write_text(password + "\n")
+        return {"username": "nas", "password_file": tmp_path / "password"}
+
+    return settings
+
+
+def channel(server, to=(OPS,), name="nas", **settings):
+    return mail.EmailChannel(Email(to=to, host=server.host, port=server.port, **settings), name)
+
+
+def test_one_polls_news_is_one_mail(server):
+    alerts = [alert(), alert(FAILED, of=drive("sdc", serial="OTHER"))]
+    assert f"accepted the mail for {OPS}, {BOSS}" in channel(server, (OPS, BOSS)).send(alerts)
+    (got,) = server.mails
+    assert (got.sender, got.recipients) == ("smartwatchd@nas", [OPS, BOSS])
+    assert got.subject == f"[smartwatchd] {headline(alerts[1], 'nas')} (and 1 more alert)"
+    assert got.text == body(alerts, "nas")
+
+
+def test_only_a_repeat_of_the_same_alerts_has_the_same_id(server):
+    first = alert()
+    for one in (first, first, alert(FAILED)):
+        channel(server).send([one])
+    ids = [got.message["Message-ID"] for got in server.mails]
+    assert ids[0] == ids[1] != ids[2]
+
+
+@pytest.mark.parametrize("name", ["nas", HOSTILE])
+def test_hostile_text_forges_no_header(server, name):
+    one = alert(of=hostile_drive())
+    channel(server, name=name).send([alert()])
+    channel(server, name=name).send([one])
+    plain, got = server.mails
+    assert got.message.keys() == plain.message.keys()
+    assert got.recipients == [OPS]
+    assert got.subject.isprintable()
+    assert got.text == body([one], name)
+
+
+@pytest.mark.parametrize("security", ["starttls", "tls"])
+@pytest.mark.parametrize("password", ["hunter2", "grüß dich ✓"])
+def test_it_logs_in_over_tls(tmp_path, login, security, password):
+    with MailServer(tmp_path, security, ("nas", password)) as server:
+        channel(server, security=security, ca_file=server.ca_file, **login(password)).send([alert()])
+    assert server.mails[0].encrypted
+
+
+def test_the_password_can_be_a_systemd_credential(tmp_path, monkeypatch):
+    (tmp_path / "email-password").write_text("hunter2")
+    monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
+    with MailServer(tmp_path, login=("nas", "hunter2")) as server:
+        channel(server, username="nas").send([alert()])
+    assert len(server.mails) == 1
+
+
+@pytest.mark.parametrize("security", ["starttls", "tls"])
+@pytest.mark.parametrize("fault", ["unknown authority", "another name"])
+def test_an_untrusted_server_gets_neither_password_nor_mail(tmp_path, login, security, fault):
+    name = "mail.example.org" if fault == "another name" else MailServer.host
+    with MailServer(tmp_path, security, certified_as=name) as server:
+        ca_file = server.ca_file if fault == "another name" else None
+        with pytest.raises(DeliveryError, match="certificate is not trusted"):
+            channel(server, security=security, ca_file=ca_file, **login()).send([alert()])
+    assert server.logins == server.mails == []
+
+
+@pytest.mark.parametrize(("security", "words"), [("starttls", "no STARTTLS"), ("tls", "TLS failed")])
+def test_it_never_falls_back_to_clear_text(server, login, security, words):
+    with pytest.raises(DeliveryError, match=words):
+        channel(server, security=security, **login()).send([alert()])
+    assert server.logins == server.mails == []
+
+
+def test_auto_demands_starttls_of_another_host(server, login, monkeypatch):
+    monkeypatch.setattr(mail, "_is_local", lambda host: False)
+    with pytest.raises(DeliveryError, match="no STARTTLS"):
+        channel(server, **login()).send([alert()])
+    with pytest.raises(UserError, match="in the clear"):
+        channel(server, security="none", **login())
+    assert server.logins == []
+
+
+@pytest.mark.parametrize(
+    ("host", "port", "security"),
+    [
+        ("localhost", 2525, "none"),
+        ("::1", 2525, "none"),
+        ("localhost.example.org", 2525, "starttls"),
+        ("127.0.0.1.example.org", 2525, "starttls"),
+        ("mail.example.org", 465, "tls"),
+    ],
+)
+def test_auto_follows_the_host_and_the_port(host, port, security):
+    assert mail._security(Email(host=host, port=port)) == security
+
+
+def test_a_wrong_password_is_named_but_never_quoted(tmp_path, login):
+    with MailServer(tmp_path, login=("nas", "other")) as server, pytest.raises(DeliveryError) as caught:
+        channel(server, **login()).send([alert()])
+    assert "refused the login of nas (535)" in str(caught.value)
+    assert "hunter2" not in str(caught.value)
+
+
+def test_a_half_configured_channel_is_refused_at_once(server, tmp_path, monkeypatch):
+    monkeypatch.delenv("CREDENTIALS_DIRECTORY", raising=False)
+    (tmp_path / "junk").write_text("junk")
+    for settings, words in [
+        ({"username": "nas"}, "needs password_file"),
+        ({"username": "nas", "password_file": tmp_path / "absent"}, "password_file: cannot read"),
+        ({"ca_file": tmp_path / "absent"}, "ca_file.*No such file"),
+        ({"ca_file": tmp_path / "junk"}, "ca_file.*no PEM certificate"),
+    ]:
+        with pytest.raises(UserError, match=words):
+            channel(server, **settings)
+
+
+def test_a_recipient_refused_for_good_is_logged_and_fails_a_test(server, caplog):
+    server.refuse[BOSS] = "550 no such user"
+    assert f"refused {BOSS} (550 no such user)" in channel(server, (OPS, BOSS)).send([alert()])
+    assert server.mails[0].recipients == [OPS]
+    assert BOSS in caplog.text
+    with pytest.raises(DeliveryError, match=f"accepted the mail for {OPS}; refused {BOSS}"):
+        channel(server, (OPS, BOSS)).send([TEST])
+    with pytest.raises(DeliveryError, match="550 no such user"):
+        channel(server, (BOSS,)).send([alert()])
+
+
+def test_a_recipient_who_is_put_off_catches_up_and_the_others_get_no_repeat(server):
+    ours, first, second = channel(server, (OPS, BOSS)), alert(), alert(FAILED)
+    server.refuse[BOSS] = "450 greylisted"
+    for _ in range(2):
+        with pytest.raises(DeliveryError, match="450 greylisted"):
+            ours.send([first])
+    server.refuse.clear()
+    ours.send([first, second])
+    assert [(got.recipients, got.text) for got in server.mails] == [
+        ([OPS], body([first], "nas")),
+        ([OPS], body([second], "nas")),
+        ([BOSS], body([first, second], "nas")),
+    ]
+
+
+@pytest.mark.parametrize("to", [(OPS, BOSS), (BOSS, OPS)])
+def test_a_server_that_closes_down_midway_has_served_nobody(server, to):
+    ours, one = channel(server, to), alert()
+    server.refuse[BOSS] = "421 closing down"
+    with pytest.raises(DeliveryError, match="421 closing down"):
+        ours.send([one])
+    server.refuse.clear()
+    ours.send([one])
+    assert [got.recipients for got in server.mails] == [list(to)]
+
+
+def test_a_server_that_is_down_or_hangs_is_an_error(server, monkeypatch):
+    monkeypatch.setattr(mail, "TIMEOUT", 0.3)
+    server.hang = True
+    with pytest.raises(DeliveryError, match="timed out"):
+        channel(server).send([alert()])
+    server.stop()
+    with pytest.raises(DeliveryError, match=f"{server.port}: Connection refused"):
+        channel(server).send([alert()])
+
+
+def test_a_server_that_never_finishes_its_greeting_is_cut_off(monkeypatch):
+    monkeypatch.setattr(mail, "DEADLINE", 1)
+
+    def drag_on():
+        with listener.accept()[0] as link, contextlib.suppress(OSError):
+            while True:
+                link.sendall(b"220-wait\r\n")
+                time.sleep(0.02)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=drag_on, daemon=True).start()
+        settings = Email(to=(OPS,), host="127.0.0.1", port=listener.getsockname()[1])
+        with pytest.raises(DeliveryError, match="timed out: not done after"):
+            mail.EmailChannel(settings, "nas").send([alert()])

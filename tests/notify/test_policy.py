@@ -1,0 +1,205 @@
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from smartwatchd.notify.policy import acknowledge, concerns, review
+from smartwatchd.state import News, Told
+from smartwatchd.text import DAY, HOUR
+from smartwatchd.verdict import Cause, Level, Reason
+from tests.support.alerts import DAMAGE, FAILED, HEAT, LINK, MISSING, TREND, story, verdict
+
+START = 1_800_000_000
+YEAR = 365 * DAY
+OK = verdict()
+
+
+class Watcher:
+    """One drive's reviews, an hour apart."""
+
+    def __init__(self):
+        self.told, self.now = Told(), START
+
+    def see(self, *reasons, damage=0, hours=1):
+        found = []
+        self.verdict = verdict(*reasons, damage=damage)
+        for _ in range(hours):
+            self.now += HOUR
+            self.told, news = review(self.told, self.verdict, self.now)
+            found += [news] if news else []
+        return found
+
+    def ack(self):
+        self.told = acknowledge(self.told, self.verdict)
+
+
+@pytest.fixture
+def watch():
+    return Watcher()
+
+
+def heard_at(level, *verdicts, step=HOUR):
+    return [alert.news for alert in story(*verdicts, step=step) if concerns(alert, level)]
+
+
+def test_a_healthy_drive_is_no_news_and_needs_no_record(watch):
+    assert watch.see(hours=100, damage=3) == []
+    assert watch.told == Told()
+
+
+def test_each_rise_and_each_fall_is_told_once(watch):
+    for reason in (DAMAGE, TREND, FAILED):
+        assert watch.see(reason, hours=3) == [News.RAISED]
+    for reasons in ([TREND], [DAMAGE], []):
+        assert watch.see(*reasons, hours=3) == [News.RECOVERED]
+
+
+def test_a_reason_is_new_once_however_its_words_change(watch):
+    watch.see(TREND)
+    assert watch.see(TREND, HEAT) == [News.NEW_REASON]
+    assert watch.see(TREND, replace(HEAT, text="at 65°C")) == []
+
+
+def test_a_known_reason_that_grows_graver_is_new():
+    worn, spent = Reason(Cause.WEAR, Level.WATCH, "90%"), Reason(Cause.WEAR, Level.WARNING, "100%")
+    heard = heard_at(Level.WARNING, verdict(HEAT, worn), verdict(HEAT, spent), verdict(HEAT, worn))
+    assert heard == [News.RAISED, News.NEW_REASON]
+
+
+def test_damage_is_told_when_it_has_doubled_since_last_told(watch):
+    watch.see(TREND, damage=24)
+    told_at = [damage for damage in (47, 48, 10, 48, 95, 96) if watch.see(TREND, damage=damage)]
+    assert told_at == [48, 96]
+
+
+def test_first_damage_on_a_drive_in_other_trouble_can_double(watch):
+    watch.see(HEAT)
+    assert watch.see(HEAT, DAMAGE, damage=1) == [News.NEW_REASON]
+    assert watch.see(HEAT, DAMAGE, damage=2) == [News.DOUBLED]
+
+
+@pytest.mark.parametrize(("reason", "reminders"), [(FAILED, 28), (TREND, 4), (DAMAGE, 0)])
+def test_reminders_are_daily_at_critical_and_weekly_at_warning(watch, reason, reminders):
+    watch.see(reason)
+    assert watch.see(reason, hours=28 * 24) == [News.REMINDER] * reminders
+
+
+@pytest.mark.parametrize(
+    ("reasons", "damage", "news"),
+    [([FAILED], 30, News.RAISED), ([HEAT], 30, News.NEW_REASON), ([], 60, News.DOUBLED)],
+)
+def test_an_ack_is_quiet_until_it_gets_worse(watch, reasons, damage, news):
+    watch.see(TREND, damage=24)
+    watch.see(TREND, damage=30)
+    watch.ack()
+    assert watch.see(TREND, damage=59, hours=30 * 24) == []
+    assert watch.see(TREND, *reasons, damage=damage, hours=8 * 24)[:2] == [news, News.REMINDER]
+
+
+def test_an_ack_outlasts_a_lesser_reason_and_a_partial_recovery(watch):
+    watch.see(FAILED, TREND)
+    watch.ack()
+    assert watch.see(FAILED, TREND, LINK, hours=72) == [News.NEW_REASON]
+    assert watch.see(TREND, hours=30 * 24) == [News.RECOVERED]
+
+
+def test_an_ack_covers_no_later_trouble(watch):
+    watch.see()
+    watch.ack()
+    assert watch.told == Told()
+    watch.see(FAILED)
+    watch.ack()
+    assert watch.see() == [News.RECOVERED]
+    assert watch.see(FAILED, hours=25) == [News.RAISED, News.REMINDER]
+
+
+def test_a_reason_that_comes_and_goes_beside_another_is_told_once(watch):
+    watch.see(TREND)
+    news = [one for _ in range(50) for one in watch.see(TREND, HEAT) + watch.see(TREND)]
+    assert news == [News.NEW_REASON]
+
+
+@pytest.mark.parametrize("lasting", [[], [DAMAGE]])
+def test_nightly_heat_is_not_told_nightly(watch, lasting):
+    watch.see(*lasting)
+    news = [one for _ in range(14) for one in watch.see(HEAT, *lasting) + watch.see(*lasting, hours=23)]
+    assert news == [News.RAISED, News.RECOVERED, News.RAISED, News.REMINDER]
+    assert watch.see(*lasting, hours=25) == [News.RECOVERED]
+
+
+def test_worse_news_is_told_while_a_recovery_is_held_back(watch):
+    for reasons in ([HEAT], [], [HEAT], []):
+        watch.see(*reasons)
+    assert watch.see(TREND) == [News.NEW_REASON]
+    assert watch.see(FAILED) == [News.RAISED]
+
+
+def test_a_reason_long_gone_is_new_again_even_after_an_ack(watch):
+    watch.see(TREND, MISSING)
+    watch.ack()
+    watch.see(TREND, hours=8 * 24)
+    assert watch.see(TREND, MISSING) == [News.NEW_REASON]
+
+
+def test_a_host_that_was_off_for_a_month_gets_one_reminder(watch):
+    watch.see(FAILED, TREND)
+    watch.now += 30 * DAY
+    assert watch.see(FAILED, TREND, hours=20) == [News.REMINDER]
+
+
+def test_a_clock_that_steps_back_does_not_silence_reminders(watch):
+    watch.see(FAILED)
+    watch.now -= 10 * YEAR
+    assert watch.see(FAILED, hours=24) == []
+    assert watch.see(FAILED, hours=49) == [News.REMINDER] * 3
+
+
+@pytest.mark.parametrize(("step", "reminders"), [(YEAR, 1), (-YEAR, 0)])
+def test_a_clock_that_jumps_to_and_fro_does_not_flood(watch, step, reminders):
+    watch.see(FAILED)
+    news = []
+    for index in range(20):
+        watch.now += -step if index % 2 else step
+        news += watch.see(FAILED)
+    assert news == [News.REMINDER] * reminders
+
+
+def test_a_lesser_reason_is_no_news_to_a_graver_channel_and_delays_no_reminder():
+    days = [verdict(FAILED), verdict(FAILED, LINK), verdict(FAILED, LINK)]
+    assert heard_at(Level.WATCH, *days, step=DAY / 2) == [News.RAISED, News.NEW_REASON, News.REMINDER]
+    assert heard_at(Level.WARNING, *days, step=DAY / 2) == [News.RAISED, News.REMINDER]
+
+
+def test_a_lesser_reason_does_not_hide_doubled_damage():
+    heard = heard_at(Level.WARNING, verdict(TREND, damage=8), verdict(TREND, LINK, damage=16))
+    assert heard == [News.RAISED, News.DOUBLED]
+
+
+def test_a_channel_hears_of_a_recovery_only_if_it_heard_of_the_trouble():
+    assert heard_at(Level.WARNING, verdict(DAMAGE), OK) == []
+    assert heard_at(Level.WARNING, verdict(TREND), verdict(DAMAGE), OK) == [News.RAISED, News.RECOVERED]
+    assert heard_at(Level.CRITICAL, verdict(TREND), OK) == []
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sets(st.sampled_from([DAMAGE, LINK, TREND, HEAT, FAILED])),
+            st.integers(0, 50),
+            st.sampled_from([1, HOUR, DAY, YEAR, -HOUR, -YEAR]),
+            st.booleans(),
+        )
+    )
+)
+def test_people_never_believe_a_drive_better_than_it_is_and_news_is_not_repeated(steps):
+    told, now, believed = Told(), START, Level.OK
+    for reasons, damage, step, acked in steps:
+        now += step
+        present = verdict(*reasons, damage=damage)
+        told, news = review(told, present, now)
+        if news in (News.RAISED, News.RECOVERED):
+            believed = present.level
+        assert believed >= present.level
+        assert review(told, present, now)[1] in (None, News.REMINDER if news is News.NEW_REASON else None)
+        told = acknowledge(told, present) if acked else told

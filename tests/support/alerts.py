@@ -1,0 +1,60 @@
+"""Verdicts and alerts for the tests of notify/."""
+
+import time
+from dataclasses import replace
+
+from smartwatchd.drive import Address, Identity, Protocol, Sample, drive_id
+from smartwatchd.notify.policy import review
+from smartwatchd.state import Alert, Contact, DriveState, News, Told
+from smartwatchd.verdict import Cause, Level, Reason, Verdict
+
+DAMAGE = Reason(Cause.DAMAGE, Level.WATCH, "1 unreadable sector")
+LINK = Reason(Cause.LINK, Level.WATCH, "link errors 0 → 9 in 2 days")
+TREND = Reason(Cause.TREND, Level.WARNING, "unreadable sectors 0 → 24 in 3 days")
+HEAT = Reason(Cause.HEAT, Level.WARNING, "at 64°C for 2 hours")
+MISSING = Reason(Cause.MISSING, Level.WARNING, "it is gone")
+FAILED = Reason(Cause.FAILED, Level.CRITICAL, "it says that it is failing")
+
+TEST = Alert(1.8e9, News.TEST, Verdict(), Told())
+HOSTILE = (
+    "=cmd\r\nBcc: thief@example.org\n.\n~! \x1b[2J\0\u2028\udc80 =?utf-8?q?=0D=0AX-Forged:_1?= $(id) <b>"
+)
+
+
+def verdict(*reasons, damage=0):
+    return Verdict(reasons, damage=damage)
+
+
+def drive(name="sdb", model="ST4000DM000", serial="Z300ABCD", **changes):
+    state = DriveState(
+        drive_id(model, serial),
+        name,
+        Address("/dev/sdb", "sat"),
+        Contact.READ,
+        0,
+        Identity(Protocol.ATA, model, serial, firmware="CC54"),
+        mounts=("/srv/media",),
+        sample=Sample(0, {"pending": 24}),
+    )
+    return replace(state, **changes)
+
+
+def hostile_drive():
+    return drive(HOSTILE, HOSTILE, HOSTILE, mounts=(HOSTILE,), address=Address(HOSTILE, HOSTILE))
+
+
+def story(*verdicts, of=None, start=None, step=1):
+    """The alerts that these verdicts cause, `step` seconds apart."""
+    told, alerts = Told(), []
+    start = time.time() if start is None else start
+    for index, one in enumerate(verdicts):
+        now = start + index * step
+        before, (told, news) = told, review(told, one, now)
+        if news:
+            alerts.append(Alert(now, news, one, before, replace(of or drive(), verdict=one)))
+    return alerts
+
+
+def alert(*reasons, of=None):
+    """The first news of a drive: by default, a warning of growing damage."""
+    return story(verdict(*reasons or [TREND]), of=of)[0]
