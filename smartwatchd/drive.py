@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from smartwatchd.text import DAY
+
 
 class Protocol(StrEnum):
     ATA = "ata"
@@ -58,6 +60,11 @@ class Sample:
     time: float  # seconds since the epoch
     counters: Mapping[str, int]  # named in counters.py
     flags: Mapping[Flag, str] = field(default_factory=dict)  # each with its detail in plain words
+
+    @property
+    def day(self) -> int:
+        """Days since the epoch, in UTC."""
+        return int(self.time // DAY)
 
 
 def drive_id(model: str, serial: str) -> str:

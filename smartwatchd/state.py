@@ -19,16 +19,27 @@ class Contact(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class Heard:
+    """A reason that people know of."""
+
+    cause: Cause
+    level: Level
+    seen: float  # when it last held
+
+
+@dataclass(frozen=True, slots=True)
 class Told:
     """What people last heard about a drive, so that nothing is said twice."""
 
     level: Level = Level.OK
-    causes: tuple[Cause, ...] = ()
+    heard: tuple[Heard, ...] = ()
     damage: int = 0
     first: float = 0  # when the present trouble was first told
     last: float = 0
     times: int = 0
     acknowledged: bool = False
+    relapsed: bool = False  # the trouble came back soon after a recovery
+    rewound: float | None = None  # when the clock was first found behind `last`
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,9 +52,11 @@ class DriveState:
     identity: Identity | None = None  # None until the device has said what it is
     problem: str = ""  # why it was not read, with the cure
     failures: int = 0  # polls in a row that did not read it, sleep aside
+    other_slots: tuple[str, ...] = ()  # further paths to the same drive
     disk: str = ""  # the kernel's name for its block device, if it has one
     mounts: tuple[str, ...] = ()
     removable: bool = False
+    ignored: bool = False  # by the settings; it is followed only to know which device it is
     sample: Sample | None = None  # the last one read, however old
     verdict: Verdict = field(default_factory=Verdict)
     told: Told = field(default_factory=Told)

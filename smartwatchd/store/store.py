@@ -1,0 +1,140 @@
+"""Everything that the daemon keeps: drives, their samples and alerts, the outbox, and small notes."""
+
+import fcntl
+import logging
+import os
+import threading
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+
+from smartwatchd.drive import Identity, Sample
+from smartwatchd.errors import UserError
+from smartwatchd.state import Alert, DriveState, Parcel
+from smartwatchd.store import codec
+from smartwatchd.store.database import Database, Write
+from smartwatchd.store.samples import Samples
+
+log = logging.getLogger(__name__)
+FILE_NAME = "history.db"
+MAX_PARCELS = 1000  # a channel
+_ADD_ALERT = """INSERT INTO alerts VALUES (
+    :drive, 1 + COALESCE((SELECT MAX(number) FROM alerts WHERE drive = :drive), 0), :alert)"""
+_TABLES_BY_DRIVE = ("drives", "imported", "ring", "days", "firsts", "alerts")
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self._claim = _claim(folder)
+        self._database = Database(folder / FILE_NAME)
+        self.samples = Samples(self._database)
+        # The outbox is also held here, so that asking for it never waits for the disk.
+        self._outbox_lock = threading.Lock()
+        parcels = self._load(Parcel, "SELECT parcel FROM outbox ORDER BY rowid")
+        self._outbox = {parcel.id: parcel for parcel in parcels}
+
+    @property
+    def problem(self) -> str:
+        return self._database.problem
+
+    def close(self) -> None:
+        self._database.close()
+        if self._claim is not None:
+            os.close(self._claim)
+
+    def drives(self) -> list[DriveState]:
+        return self._load(DriveState, "SELECT state FROM drives ORDER BY drive")
+
+    def imported(self) -> dict[str, Identity]:
+        """The drives whose past was imported, whether or not this host has seen them."""
+        sql = "SELECT drive, identity FROM imported"
+        return dict(self._database.read(sql, (), lambda row: (row[0], codec.load(Identity, row[1]))))
+
+    def alerts(self, drive: str) -> list[Alert]:
+        return self._load(Alert, "SELECT alert FROM alerts WHERE drive = ? ORDER BY number", drive)
+
+    def note(self, name: str) -> str | None:
+        found = self._database.read("SELECT text FROM notes WHERE name = ?", (name,), lambda row: str(row[0]))
+        return found[0] if found else None
+
+    def put_note(self, name: str, text: str) -> None:
+        self._database.write([note_write(name, text)])
+
+    def save(
+        self,
+        drives: Iterable[DriveState] = (),
+        alerts: Iterable[Alert] = (),
+        parcels: Sequence[Parcel] = (),
+        also: Iterable[Write] = (),
+    ) -> None:
+        """One transaction: what was told is never stored without the parcel that tells it."""
+        writes = list(also)
+        for drive in drives:
+            sql = "INSERT INTO drives VALUES (?1, ?2) ON CONFLICT (drive) DO UPDATE SET state = ?2"
+            writes.append(Write(("drive", drive.id), sql, (drive.id, codec.dump(drive))))
+        for alert in alerts:
+            if alert.drive:
+                values = {"drive": alert.drive.id, "alert": codec.dump(alert)}
+                writes.append(Write(("alert", alert.drive.id, alert.time), _ADD_ALERT, values))
+        for parcel in parcels:
+            sql = "INSERT OR REPLACE INTO outbox VALUES (?, ?)"
+            writes.append(Write(("parcel", parcel.id), sql, (parcel.id, codec.dump(parcel))))
+        self._database.write(writes)
+        with self._outbox_lock:
+            self._outbox.update((parcel.id, parcel) for parcel in parcels)
+        for channel in {parcel.channel for parcel in parcels}:
+            for oldest in self.pending(channel)[:-MAX_PARCELS]:
+                self.delivered(oldest.id)
+
+    def add_past(self, drive: str, identity: Identity, rows: Sequence[Sample]) -> None:
+        sql = "INSERT OR IGNORE INTO imported VALUES (?, ?)"
+        remember = Write(("imported", drive), sql, (drive, codec.dump(identity)))
+        self._database.write([remember, *self.samples.add_past(drive, rows)])
+
+    def pending(self, channel: str) -> list[Parcel]:
+        with self._outbox_lock:
+            return [parcel for parcel in self._outbox.values() if parcel.channel == channel]
+
+    def delivered(self, parcel_id: str) -> None:
+        self._database.write([Write(("parcel", parcel_id), "DELETE FROM outbox WHERE id = ?", (parcel_id,))])
+        with self._outbox_lock:
+            self._outbox.pop(parcel_id, None)
+
+    def keep_channels(self, names: Collection[str]) -> None:
+        """Drops what waits for a channel that the settings no longer have."""
+        with self._outbox_lock:
+            orphans = [parcel for parcel in self._outbox.values() if parcel.channel not in names]
+        for parcel in orphans:
+            log.warning("dropping an undelivered alert: the channel %s was removed", parcel.channel)
+            self.delivered(parcel.id)
+
+    def _load(self, kind: type[codec.T], sql: str, *values: object) -> list[codec.T]:
+        return self._database.read(sql, values, lambda row: codec.load(kind, row[0]))
+
+
+def note_write(name: str, text: str) -> Write:
+    sql = "INSERT INTO notes VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET text = ?2"
+    return Write(("note", name), sql, (name, text))
+
+
+def forget_writes(drive: str) -> list[Write]:
+    return [
+        Write(("forget", table, drive), f"DELETE FROM {table} WHERE drive = ?", (drive,))
+        for table in _TABLES_BY_DRIVE
+    ]
+
+
+def _claim(folder: Path) -> int | None:
+    """Locks the folder itself, which works even when it is full or read-only."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    except OSError:
+        return None  # the database will say what is wrong
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(handle)
+        raise UserError(f"another smartwatchd is already using {folder}; ask it with smartwatchctl") from None
+    except OSError as error:
+        log.warning("cannot lock %s: %s", folder, error.strerror)
+    return handle
