@@ -12,19 +12,49 @@ MAX_BYTES = 1 << 20
 
 
 def read_table(given: str | None) -> tuple[str, dict[str, object]]:
-    """The file's name and contents. Only the default file may be absent."""
-    chosen = given or os.environ.get("SMARTWATCHD_CONFIG")
+    """The file's name and contents."""
+    name, text = _read(given)
+    return name, _parse(name, text)
+
+
+def socket_path(given: str | None) -> str:
+    """Only this key is parsed: the daemon may be running on older settings while the rest are broken."""
+    try:
+        name, text = _read(given)
+    except UserError:
+        if _chosen(given):
+            raise
+        return DEFAULT_SOCKET  # the file may be closed to ordinary users
+    for line in text.split("\n"):
+        if line.lstrip().startswith("["):
+            break
+        if line.partition("=")[0].strip(" \t\"'") == "socket":
+            return str(_parse(name, line)["socket"])
+    return DEFAULT_SOCKET
+
+
+def _chosen(given: str | None) -> str | None:
+    return given or os.environ.get("SMARTWATCHD_CONFIG")
+
+
+def _read(given: str | None) -> tuple[str, str]:
+    """Only the default file may be absent."""
+    chosen = _chosen(given)
     name = chosen or DEFAULT_FILE
     try:
         with open(name, "rb") as file:  # noqa: PTH123
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         if isinstance(error, FileNotFoundError) and not chosen:
-            return name, {}
+            return name, ""
         raise UserError(f"{name}: cannot read the settings: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise UserError(f"{name}: a settings file may hold 1 MiB at most")
+    return name, decode(data)
+
+
+def _parse(name: str, text: str) -> dict[str, object]:
     try:
-        return name, tomllib.loads(decode(data))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise UserError(f"{name}: not valid TOML: {error}") from error
