@@ -6,6 +6,7 @@ imported, which keeps `status` quick. Its docstring is its help.
 
 import argparse
 import importlib
+import json
 import os
 import sys
 
@@ -30,6 +31,7 @@ COMMANDS = {
     "evaluate": "measure failures caught and false alarms on a fleet's history",
     "features": "rank a fleet's attributes by how well they foretell failure",
 }
+_MODULES = {"test-alert": "test_alert", "import": "import_"}
 _EXTRAS = {"duckdb", "matplotlib", "pyarrow", "sklearn", "tqdm"}
 
 
@@ -42,7 +44,7 @@ def build_parser(loaded: list[str]) -> Parser:
     for name in COMMANDS:
         command = commands.add_parser(name, help=COMMANDS[name], add_help=name in loaded)
         if name in loaded:
-            module = importlib.import_module(f"smartwatchd.ctl.{name.replace('-', '_')}")
+            module = importlib.import_module(f"smartwatchd.ctl.{_MODULES.get(name, name)}")
             command.description = module.__doc__
             add_config_option(command, default=argparse.SUPPRESS)
             module.configure(command)
@@ -72,5 +74,7 @@ def main(arguments: list[str] | None = None) -> int:
         return UNKNOWN
     except KeyboardInterrupt:
         return UNKNOWN
+    if "--json" in arguments:
+        print(json.dumps({"error": complaint}))
     print(f"smartwatchctl: {printable(complaint)}", file=sys.stderr)
     return UNKNOWN

@@ -20,8 +20,11 @@ def shared(relative):
 
 
 def program(name):
-    """An installed program's path. CI installs them all, so there an absent one is a failure."""
+    """An installed program's path."""
     found = shutil.which(name) or shutil.which(name, path="/usr/sbin:/sbin")
-    if not found:
-        (pytest.fail if os.environ.get("SMARTWATCHD_TEST_ALL") else pytest.skip)(f"needs {name}")
-    return found
+    return found or absent(name)
+
+
+def absent(name):
+    """CI installs everything, so there an absence is a failure."""
+    (pytest.fail if os.environ.get("SMARTWATCHD_TEST_ALL") else pytest.skip)(f"needs {name}")

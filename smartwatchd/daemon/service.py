@@ -1,0 +1,117 @@
+"""Runs the monitor as a service: its schedule, its two sockets, its signals and the watchdog."""
+
+import logging
+import queue
+import signal
+import threading
+from dataclasses import replace
+from functools import partial
+
+from smartwatchd.collect.collector import Collector
+from smartwatchd.config.load import load_settings
+from smartwatchd.config.schema import Settings
+from smartwatchd.daemon.arrays import SAMPLE_SECONDS
+from smartwatchd.daemon.control import ControlServer
+from smartwatchd.daemon.monitor import Monitor
+from smartwatchd.daemon.requests import answer
+from smartwatchd.daemon.schedule import Schedule
+from smartwatchd.daemon.systemd import Systemd, summary
+from smartwatchd.errors import UserError
+from smartwatchd.web.server import WebServer
+
+log = logging.getLogger(__name__)
+_STOP_SECONDS = 3
+
+
+class Service:
+    def __init__(self, settings: Settings, settings_file: str | None) -> None:
+        self._settings_file = settings_file
+        # A SimpleQueue, because its put is safe inside a signal handler. None only wakes the loop.
+        self._events: queue.SimpleQueue[int | None] = queue.SimpleQueue()
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, lambda caught, _: self._events.put(caught))
+        self._systemd = Systemd()
+        self._monitor = Monitor(settings, Collector(settings.poll, settings.drive))
+        self._web = WebServer(settings.metrics, self._monitor)
+        self._web_open = False
+        self._control = ControlServer(settings.socket, partial(answer, self._monitor))
+        self._schedule = Schedule()
+        self._summary = ""
+
+    def run(self) -> None:
+        self._control.start()
+        self._open_web()
+        self._start_jobs()
+        self._systemd.tell("READY=1")
+        event = None
+        while event not in (signal.SIGTERM, signal.SIGINT):
+            if event == signal.SIGHUP:
+                self._reload()
+            self._tick()
+            try:
+                event = self._events.get(timeout=self._systemd.tick)
+            except queue.Empty:
+                event = None
+        self._stop()
+
+    def _start_jobs(self) -> None:
+        self._schedule.every(self._monitor.settings.poll.interval, self._poll)
+        self._schedule.every(SAMPLE_SECONDS, self._monitor.sample_arrays)
+
+    def _poll(self) -> None:
+        self._monitor.poll()
+        self._events.put(None)
+
+    def _tick(self) -> None:
+        self._schedule.follow_clock()
+        self._open_web()
+        if not self._monitor.overdue:
+            self._systemd.tell("WATCHDOG=1")
+        if (line := summary(self._monitor.snapshot())) != self._summary:
+            self._summary = line
+            self._systemd.tell(f"STATUS={line}")
+
+    def _open_web(self) -> None:
+        """A taken port costs the metrics, not the monitor; it is tried again on every tick."""
+        listen = self._monitor.settings.metrics.listen
+        if self._web_open or listen is None:
+            return
+        try:
+            self._web.start()
+        except OSError as error:
+            problem = f"cannot serve metrics on {listen.host}:{listen.port}: {error.strerror or error}"
+            self._monitor.set_trouble("web", f"{problem}; free the port, or change metrics.listen")
+        else:
+            self._web_open = True
+            self._monitor.set_trouble("web", "")
+
+    def _reload(self) -> None:
+        self._systemd.tell("RELOADING=1")
+        old = self._monitor.settings
+        try:
+            new = load_settings(self._settings_file)
+            web = WebServer(new.metrics, self._monitor)
+            self._monitor.configure(replace(new, state_dir=old.state_dir, socket=old.socket))
+        except UserError as error:
+            self._monitor.set_trouble("settings", f"the old settings are still in use: {error}")
+        else:
+            if (new.state_dir, new.socket) != (old.state_dir, old.socket):
+                log.warning("state_dir and socket change only at a restart")
+            if self._web_open:
+                self._web.stop()
+            self._web, self._web_open = web, False
+            self._monitor.set_trouble("settings", "")
+            self._monitor.set_trouble("web", "")
+            self._open_web()
+            self._start_jobs()
+            log.info("reloaded the settings")
+        self._systemd.tell("READY=1")
+
+    def _stop(self) -> None:
+        """A dying disk can hold a write for minutes. SQLite is safe at any moment, so do not wait for it."""
+        self._systemd.tell("STOPPING=1")
+        self._schedule.stop()
+        self._control.stop()
+        closing = threading.Thread(target=self._monitor.stop, daemon=True)
+        closing.start()
+        closing.join(_STOP_SECONDS)

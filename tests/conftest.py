@@ -1,0 +1,43 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def daemon():
+    from tests.support.daemon import Daemon
+
+    with Daemon() as made:
+        yield made
+
+
+@pytest.fixture
+def rig(tmp_path):
+    from tests.support.rig import Rig
+
+    with Rig(tmp_path) as made:
+        yield made
+
+
+@pytest.fixture
+def mail(daemon, tmp_path):
+    """A real mail server, to which `daemon` sends its alerts."""
+    from tests.support.servers import MailServer
+
+    with MailServer(tmp_path) as server:
+        daemon.configure(email={"to": ["ops@example.org"], "host": server.host, "port": server.port})
+        yield server
+
+
+@pytest.fixture
+def syslog(daemon, tmp_path):
+    """A real syslog daemon, to which `daemon` sends its alerts."""
+    from tests.support.servers import Rsyslog
+
+    with Rsyslog(tmp_path) as server:
+        daemon.configure(syslog={"enabled": True, "socket": server.socket})
+        yield server

@@ -1,0 +1,105 @@
+import time
+from datetime import datetime
+
+import pytest
+
+from simulator import reports
+from simulator.reports import ata
+from smartwatchd.config import values
+from smartwatchd.config.schema import Selftest
+from smartwatchd.daemon.selftests import last_due
+from smartwatchd.text import DAY
+from smartwatchd.verdict import Level
+from tests.support.rig import Rig
+from tests.support.servers import wait_for
+
+
+@pytest.fixture
+def scheduled(tmp_path):
+    schedule = Selftest(short=values.schedule("daily 02:00"), long=values.schedule("15 03:00"))
+    with Rig(tmp_path, selftest=schedule) as rig:
+        rig.now = datetime(2026, 1, 1, 12).timestamp()
+        rig.drives |= {"/dev/sda": ata("A1"), "/dev/sdb": ata("B2")}
+        rig.poll()
+        yield rig
+
+
+@pytest.mark.parametrize(
+    ("schedule", "due"),
+    [
+        ("daily 12:00", (3, 4, 12)),
+        ("daily 13:00", (3, 3, 13)),
+        ("sun 02:00", (3, 1, 2)),
+        ("15 03:00", (2, 15, 3)),
+    ],
+)
+def test_the_schedule_is_in_local_time(schedule, due):
+    wednesday_noon = datetime(2026, 3, 4, 12).timestamp()
+    assert last_due(values.schedule(schedule), wednesday_noon) == datetime(2026, *due).timestamp()
+
+
+def test_none_run_by_default(rig):
+    rig.drives["/dev/sda"] = ata("A1")
+    for _ in range(40):
+        rig.poll()
+        rig.now += DAY
+    assert rig.bay.selftests == []
+
+
+def test_each_drive_is_tested_once_at_its_time_and_a_restart_repeats_none(scheduled):
+    scheduled.poll(27)
+    assert scheduled.bay.selftests == []
+    scheduled.poll()
+    assert scheduled.bay.selftests == [("sda", "short")]
+    scheduled.restart()
+    scheduled.poll(10)
+    assert scheduled.bay.selftests == [("sda", "short"), ("sdb", "short")]
+
+
+def test_none_starts_while_any_drive_is_running_one(scheduled):
+    scheduled.drives["/dev/sdb"] = reports.testing(ata("B2"))
+    scheduled.poll(40)
+    assert scheduled.bay.selftests == []
+    scheduled.drives["/dev/sdb"] = ata("B2")
+    scheduled.poll(2)
+    assert len(scheduled.bay.selftests) == 2
+
+
+def test_missed_tests_are_made_up_once_and_a_long_one_covers_the_short(scheduled):
+    scheduled.now += 20 * DAY
+    scheduled.restart()
+    scheduled.poll(10)
+    assert scheduled.bay.selftests == [("sda", "long"), ("sdb", "long")]
+
+
+def test_a_sleeping_drive_is_tested_when_it_wakes(scheduled):
+    scheduled.bay.asleep.add("/dev/sda")
+    scheduled.poll(40)
+    scheduled.bay.asleep.clear()
+    scheduled.poll()
+    assert scheduled.bay.selftests == [("sdb", "short"), ("sda", "short")]
+
+
+def test_a_failed_test_is_a_warning_until_a_later_one_clears_it(rig):
+    rig.drives["/dev/sda"] = ata("A1", selftests=[("long", "failed")])
+    rig.poll()
+    assert rig.drive("A1").level is Level.WARNING
+    rig.drives["/dev/sda"] = ata("A1", selftests=[("long", "passed"), ("long", "failed")])
+    rig.poll(3)
+    assert rig.drive("A1").level is Level.OK
+
+
+def test_the_running_daemon_starts_one_through_smartctl(daemon):
+    for name in "ab":
+        daemon.host.plug(f"/dev/sim{name}", ata(name * 3 + "1"))
+    daemon.configure(selftest={"short": "daily 02:00"})
+    with Rig(daemon.state, selftest=Selftest(short=values.schedule("daily 02:00"))) as last_week:
+        last_week.now = time.time() - 7 * DAY
+        last_week.drives |= {f"/dev/sim{name}": ata(name * 3 + "1") for name in "ab"}
+        last_week.poll()
+    daemon.start()
+    wait_for(lambda: daemon.host.is_testing("/dev/sima"))
+    daemon.polls("simb")
+    assert not daemon.host.is_testing("/dev/simb")
+    daemon.host.finish_selftest("/dev/sima")
+    wait_for(lambda: daemon.host.is_testing("/dev/simb"))

@@ -1,0 +1,103 @@
+"""The daemon's real monitor, store and alert policy, on a simulated clock and drives: weeks in a second."""
+
+import json
+from dataclasses import replace
+
+from smartwatchd.collect.collector import Discovery
+from smartwatchd.collect.reading import NoReading, Reading
+from smartwatchd.collect.report import read_report
+from smartwatchd.config.schema import Arrays, Poll, Settings, Syslog
+from smartwatchd.daemon.monitor import Monitor
+from smartwatchd.drive import Address
+from smartwatchd.state import Contact
+
+START = 1_767_225_600  # 2026-01-01, midnight UTC
+
+
+class Bay:
+    """Takes the collector's place. A drive is a report from the simulator, a Reading, or a NoReading."""
+
+    def __init__(self):
+        self.drives = {}
+        self.asleep = set()
+        self.scan_works = True
+        self.selftests = []
+
+    def discover(self):
+        if not self.scan_works:
+            return Discovery((), "the scan failed", False)
+        return Discovery(tuple(map(_address, self.drives)), "", True)
+
+    def read(self, address, time, wake=False):
+        key = (address.path, address.type) if address.type else address.path
+        if wake:
+            self.asleep.discard(key)
+        if key not in self.drives:
+            return NoReading(Contact.MISSING, "no such device", None)
+        if key in self.asleep:
+            return NoReading(Contact.ASLEEP, "", None)
+        drive = self.drives[key]
+        if isinstance(drive, dict):
+            return read_report(json.dumps(drive).encode(), time)
+        return (
+            replace(drive, sample=replace(drive.sample, time=time)) if isinstance(drive, Reading) else drive
+        )
+
+    def details(self, addresses):
+        return {}
+
+    def start_selftest(self, address, kind):
+        self.selftests.append((address.slot, kind))
+        return ""
+
+    def configure(self, poll, entries):
+        pass
+
+    def stop(self):
+        pass
+
+
+def _address(key):
+    return Address(key) if isinstance(key, str) else Address(*key)
+
+
+class Rig:
+    """`rig.drives[path] = report` plugs a drive in; `rig.now` is the clock, and may be set."""
+
+    def __init__(self, folder, interval=1800, **settings):
+        quiet = {
+            "syslog": Syslog(enabled=False),
+            "arrays": Arrays(enabled=False),
+            "poll": Poll(interval=interval),
+        }
+        self.settings = Settings(state_dir=folder, socket=folder / "unused.sock", **(quiet | settings))
+        self.now = START
+        self.bay = Bay()
+        self.drives = self.bay.drives
+        self.monitor = Monitor(self.settings, self.bay, lambda: self.now)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.monitor.stop()
+
+    def poll(self, times=1):
+        """Polls at the present moment, then lets one interval pass."""
+        for _ in range(times):
+            self.monitor.poll(patient=True)
+            self.now += self.settings.poll.interval
+
+    def restart(self):
+        self.monitor.stop()
+        self.monitor = Monitor(self.settings, self.bay, lambda: self.now)
+
+    def states(self):
+        return self.monitor.snapshot().drives
+
+    def drive(self, serial):
+        (found,) = (drive for drive in self.states() if drive.serial == serial)
+        return found
+
+    def news(self, serial):
+        return [(alert.news, alert.verdict.level) for alert in self.monitor.alerts(self.drive(serial).id)]
