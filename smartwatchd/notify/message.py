@@ -40,7 +40,7 @@ def log_line(alert: Alert, host: str) -> str:
     said = [f"{label}: {text}" for label, text in [*_place(alert), *_outlook(alert)]]
     commands = [f"{label}: {command}" for label, command in _commands(alert)]
     parts = [clip(headline(alert, host), 1000), _advice(alert), *said, *commands]
-    return ". ".join(part.removesuffix(".") for part in parts if part)
+    return " | ".join(filter(None, parts))
 
 
 def subject(alerts: Sequence[Alert], host: str) -> str:

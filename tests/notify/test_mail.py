@@ -129,7 +129,7 @@ def test_a_wrong_password_is_named_but_never_quoted(tmp_path, login):
 
 
 def test_a_half_configured_channel_is_refused_at_once(server, tmp_path, monkeypatch):
-    monkeypatch.delenv("CREDENTIALS_DIRECTORY", raising=False)
+    monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
     (tmp_path / "junk").write_text("junk")
     for settings, words in [
         ({"username": "nas"}, "needs password_file"),
