@@ -115,9 +115,10 @@ def exporter_series(snapshot: Snapshot, documents: Mapping[str, Mapping[str, Any
 
 
 def _device_label(address: Address) -> str:
-    """Such as "sda", or "bus_0_megaraid_3" behind a controller."""
-    name = re.sub(r"^/dev/(disk/by-(id|path)/)?", "", address.path).replace("/", "_")
-    return f"{name}_{address.type.replace(',', '_')}" if "," in address.type else name
+    """Such as "sda", or "bus_0_megaraid_3" behind a controller, whatever type has been learnt since."""
+    name = address.path.removeprefix("/dev/")
+    port = re.sub(r"[:,]", "_", address.slot.removeprefix(name))
+    return re.sub(r"^disk/by-(id|path)/", "", name).replace("/", "_") + port
 
 
 def _make(report: object) -> Iterator[Row]:

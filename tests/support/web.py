@@ -36,6 +36,29 @@ FLASH = {
     "temperature_limit": 80,
     "power_on_hours": 9_000,
 }
+SMALL_REPORT = {
+    "json_format_version": [1, 0],
+    "smartctl": {"version": [7, 3], "svn_revision": "1", "build_info": "(test)", "exit_status": 0},
+    "device": {"type": "sat", "protocol": "ATA"},
+    "model_name": "Example HD4000",
+    "serial_number": "SN-SDA",
+    "user_capacity": {"blocks": 8 * 10**9, "bytes": 4096 * 10**9},
+    "logical_block_size": 512,
+    "rotation_rate": 7200,
+    "interface_speed": {"max": {"units_per_second": 60, "bits_per_unit": 10**8}},
+    "smart_status": {"passed": True},
+    "power_on_time": {"hours": 21_000, "minutes": 30},
+    "power_cycle_count": 41,
+    "temperature": {"current": 34},
+    "ata_smart_attributes": {
+        "table": [
+            {"id": 5, "name": "Reallocated_Sector_Ct", "value": 100, "worst": 99, "thresh": 10}
+            | {"flags": {"string": "P----K ", "prefailure": True, "auto_keep": True}, "raw": {"value": 0}}
+        ]
+    },
+    "ata_smart_error_log": {"summary": {"count": 2}},
+    "ata_smart_self_test_log": {"standard": {"count": 3, "error_count_total": 1}},
+}
 QUIET = Verdict(statistics=(Statistic("trend", 0.0, 3.5, 5.0), Statistic("outlier", 0.25, 8.0, None)))
 FAILING = Verdict(
     reasons=(

@@ -1,0 +1,120 @@
+"""The pages in Chromium."""
+
+from dataclasses import replace
+from urllib.parse import quote
+
+import pytest
+from selenium.webdriver.common.by import By
+
+from smartwatchd.drive import Address
+from smartwatchd.state import ChannelState
+from smartwatchd.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
+from tests.support import web
+from tests.support.browser import chromium, visit
+
+# The lowest contrast, by WCAG's formula, between any text and what lies behind it.
+LOWEST_CONTRAST = """
+const light = colour => colour.match(/[\\d.]+/g).slice(0, 3).map(part => part / 255)
+  .map(part => part <= 0.04045 ? part / 12.92 : ((part + 0.055) / 1.055) ** 2.4)
+  .reduce((sum, part, index) => sum + part * [0.2126, 0.7152, 0.0722][index], 0.05);
+const behind = node => {
+  const colour = getComputedStyle(node).backgroundColor;
+  return colour == 'rgba(0, 0, 0, 0)' ? behind(node.parentElement) : colour;
+};
+return Math.min(...[...document.querySelectorAll('body *')].filter(node => node.textContent).map(node => {
+  const ink = getComputedStyle(node)[node.tagName == 'text' ? 'fill' : 'color'];
+  const ratio = light(ink) / light(behind(node));
+  return Math.max(ratio, 1 / ratio);
+}));
+"""
+
+
+def hostile_drive():
+    text = web.HOSTILE + "W" * 80
+    verdict = Verdict(
+        (Reason(Cause.TREND, Level.WARNING, text),),
+        (Statistic("a_test_with_a_long_name", 1e38, 1, None),),
+        outlook=Outlook(text, text, text, 0.5),
+    )
+    counters = {"pending": 2**128 - 1, "temperature": -40}
+    drive = web.drive(text, model=text, serial=text, counters=counters, verdict=verdict, mounts=(text,))
+    return replace(drive, id='../"><b>&#?+ %', address=Address(text, text))
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with chromium(tmp_path_factory.mktemp("chromium")) as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def site():
+    channel = ChannelState("email", web.HOSTILE, Level.WARNING, True, 1, web.HOSTILE)
+    snapshot = web.snapshot(*web.every_kind(), hostile_drive(), problems=(web.HOSTILE,), channels=(channel,))
+    with web.serving(web.Source(replace(snapshot, host=web.HOSTILE))) as server:
+        yield f"http://127.0.0.1:{server.port}/"
+
+
+@pytest.fixture(
+    params=["", *(f"drive?id={quote(drive.id)}" for drive in (web.every_kind()[1], hostile_drive()))],
+    ids=["overview", "failing", "hostile"],
+)
+def url(site, request):
+    return site + request.param
+
+
+def test_a_drive_is_one_click_away_with_scripts_off(browser, site):
+    browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
+    try:
+        visit(browser, site)
+        browser.find_element(By.LINK_TEXT, "sdb").click()
+        assert "Back up sdb (/srv/media) now." in browser.find_element(By.TAG_NAME, "main").text
+        lines = browser.find_elements(By.CSS_SELECTOR, "figure path")
+        assert len(lines) == 9
+        assert all(line.rect["width"] > 200 and line.rect["height"] > 10 for line in lines)
+        browser.find_element(By.PARTIAL_LINK_TEXT, "All drives").click()
+        browser.find_element(By.TAG_NAME, "tbody").find_element(By.PARTIAL_LINK_TEXT, "=1+1").click()
+        assert f"{2**128 - 1:,}" in browser.find_element(By.TAG_NAME, "main").text
+    finally:
+        browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
+
+
+def test_it_loads_nothing_else_and_hostile_text_stays_text(browser, url):
+    browser.get_log("browser")
+    visit(browser, url)
+    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+    assert browser.get_log("browser") == []
+    assert browser.find_elements(By.TAG_NAME, "script") == []
+    assert "<script>alert(1)</script>" in browser.find_element(By.TAG_NAME, "main").text
+
+
+def test_the_policy_would_stop_a_script_that_got_in(browser, site):
+    visit(browser, site)
+    browser.execute_script("document.body.innerHTML = '<p onclick=\"document.title = 1\">bait</p>'")
+    browser.find_element(By.TAG_NAME, "p").click()
+    assert "smartwatchd" in browser.title
+
+
+@pytest.mark.parametrize("width", [320, 800, 1200])
+def test_nothing_needs_scrolling_sideways(browser, url, width):
+    visit(browser, url, width)
+    assert browser.execute_script("return document.documentElement.scrollWidth") == width
+
+
+def test_text_is_legible_in_light_and_in_dark(browser, url):
+    backgrounds = set()
+    for scheme in ("light", "dark"):
+        visit(browser, url, scheme=scheme)
+        assert browser.execute_script(LOWEST_CONTRAST) >= 4.5
+        backgrounds.add(browser.find_element(By.TAG_NAME, "body").value_of_css_property("background-color"))
+    assert len(backgrounds) == 2
+
+
+def test_each_level_has_a_word_and_a_shape_of_its_own(browser, site):
+    visit(browser, site)
+    shapes = {
+        badge.text.lower(): badge.find_element(By.TAG_NAME, "path").get_attribute("d")
+        for badge in browser.find_elements(By.CLASS_NAME, "badge")
+    }
+    assert set(shapes) == {"ok", "watch", "warning", "critical", "unknown", "unrated"}
+    assert len(set(shapes.values())) == len(shapes)
