@@ -43,7 +43,7 @@ def main() -> None:
     stay = parser.parse_args().stay
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     with tempfile.TemporaryDirectory(prefix="smartwatchd-demo-") as name:
-        folder, port = Path(name), _free_port()
+        folder, port = Path(name), free_port()
         settings = folder / "settings.toml"
         settings.write_text(SETTINGS.format(folder=folder, port=port))
         (folder / "keep-alert").write_text(KEEP_ALERT)
@@ -122,7 +122,7 @@ def _heading(text: str) -> None:
     print(f"\n=== {text}\n")
 
 
-def _free_port() -> int:
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return int(listener.getsockname()[1])
 

@@ -10,14 +10,10 @@ import tempfile
 import urllib.request
 from pathlib import Path
 
+from simulator.demo import free_port
 from simulator.host import Host
 from tests.support.needs import BIN
 from tests.support.servers import wait_for
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 class Daemon:
