@@ -163,8 +163,9 @@ def _logs(report: object) -> Iterator[Row]:
 def _attributes(report: object) -> Iterator[Row]:
     table = _at(report, "ata_smart_attributes.table")
     for row in table if isinstance(table, list) else ():
-        flags = ",".join(flag for flag in _ATTRIBUTE_FLAGS if _at(row, f"flags.{flag}"))
-        labels = (_text(row, "name"), _text(row, "flags.string"), flags, _text(row, "id"))
+        flags = _at(row, "flags")
+        spelt = ",".join(filter(flags.get, _ATTRIBUTE_FLAGS)) if isinstance(flags, dict) else ""
+        labels = (_text(row, "name"), _text(flags, "string"), spelt, _text(row, "id"))
         for kind, path in _ATTRIBUTE_VALUES.items():
             yield _ATTRIBUTE, _number(row, path), *labels, kind
 
@@ -183,7 +184,7 @@ def _keys(node: object, path: str) -> list[str]:
 
 def _text(node: object, path: str) -> str:
     found = _at(node, path)
-    return str(found).strip() if isinstance(found, str | int) else ""
+    return str(found).strip() if isinstance(found, (str, int)) else ""
 
 
 def _dotted(node: object, path: str) -> str:
@@ -194,7 +195,7 @@ def _dotted(node: object, path: str) -> str:
 def _number(node: object, path: str, unit: float = 1) -> float | None:
     found = _at(node, path)
     try:
-        value = float(found) * unit if isinstance(found, int | float | str) else math.nan
+        value = float(found) * unit if isinstance(found, (int, float, str)) else math.nan
     except (ValueError, OverflowError):
         return None
     return value if math.isfinite(value) else None

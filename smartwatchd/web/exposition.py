@@ -1,6 +1,7 @@
 """Turns series into Prometheus's text format."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,24 +29,38 @@ class Series(NamedTuple):
     labels: tuple[str, ...] = ()
 
 
-def to_text(series: Iterable[Series]) -> bytes:
-    """Families come out by name. Of two series with the same labels, the first is kept."""
-    families: dict[Family, dict[tuple[str, ...], float]] = {}
-    for family, value, labels in series:
-        families.setdefault(family, {}).setdefault(tuple(map(printable, labels)), value)
-    by_name = sorted(families, key=lambda family: family.name)
-    return b"".join(part for family in by_name for part in _parts(family, list(families[family].items())))
+class Exposition:
+    """Keeps the lines of its last text: a poll changes few of them, and the library is slow to make one."""
+
+    def __init__(self) -> None:
+        self._lines: dict[Series, bytes] = {}
+
+    def text(self, series: Iterable[Series]) -> bytes:
+        """Families come out by name. Of two series with the same labels, the first is kept."""
+        families: defaultdict[Family, dict[tuple[str, ...], Series]] = defaultdict(dict)
+        for one in series:
+            families[one.family].setdefault(one.labels, one)
+        before, self._lines = self._lines, {}
+        parts = []
+        for family in sorted(families, key=lambda family: family.name):
+            lines = {one: before.pop(one, b"") for one in families.pop(family).values()}
+            new = [one for one, line in lines.items() if not line]
+            for start in range(0, len(new), _SERIES_AT_ONCE):
+                some = new[start : start + _SERIES_AT_ONCE]
+                lines.update(zip(some, _render(family, some)[-len(some) :], strict=True))
+            self._lines.update(lines)
+            parts += _render(family, ())  # HELP and TYPE
+            parts += lines.values()
+        return b"".join(parts)
 
 
-def _parts(family: Family, rows: list[tuple[tuple[str, ...], float]]) -> Iterator[bytes]:
-    for start in range(0, len(rows), _SERIES_AT_ONCE):
-        # The library puts a counter's suffix back.
-        metric = Metric(family.name.removesuffix("_total"), family.about, family.kind)
-        for labels, value in rows[start : start + _SERIES_AT_ONCE]:
-            metric.add_sample(family.name, dict(zip(family.labels, labels, strict=True)), value)
-        collector: Any = _Collector(metric)
-        text = generate_latest(collector)
-        yield text.split(b"\n", 2)[2] if start else text  # HELP and TYPE stand once
+def _render(family: Family, series: Iterable[Series]) -> list[bytes]:
+    # The library puts a counter's suffix back.
+    metric = Metric(family.name.removesuffix("_total"), family.about, family.kind)
+    for _, value, labels in series:
+        metric.add_sample(family.name, dict(zip(family.labels, map(printable, labels), strict=True)), value)
+    collector: Any = _Collector(metric)
+    return generate_latest(collector).splitlines(keepends=True)
 
 
 @dataclass(frozen=True)

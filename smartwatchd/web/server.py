@@ -5,6 +5,7 @@ import threading
 import time
 from functools import partial
 from http import HTTPStatus
+from itertools import chain
 
 from smartwatchd.config.schema import Metrics
 from smartwatchd.state import Snapshot
@@ -33,6 +34,7 @@ class WebServer:
         self._tls = tls_context(cert, key) if cert and key else None
         self._login = Login(metrics.username, password_file) if password_file else None
         self._listener: Listener | None = None
+        self._exposition = exposition.Exposition()
         self._scraping = threading.Lock()
         self._scraped: tuple[Snapshot, bytes] | None = None
         self._page_places = threading.Semaphore(MAX_PAGES)
@@ -96,8 +98,8 @@ class WebServer:
         with self._scraping:
             snapshot = self._source.snapshot()
             if self._scraped is None or self._scraped[0] is not snapshot:
-                text = exposition.to_text(own_series(snapshot))
+                series = own_series(snapshot)
                 if self._settings.smartctl_exporter:
-                    text += exposition.to_text(exporter_series(snapshot, self._source.documents()))
-                self._scraped = snapshot, text
+                    series = chain(series, exporter_series(snapshot, self._source.documents()))
+                self._scraped = snapshot, self._exposition.text(series)
             return self._scraped[1]

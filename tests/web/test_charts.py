@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from smartwatchd.drive import Sample
@@ -46,7 +46,6 @@ def test_a_step_of_the_clock_moves_the_past_but_keeps_its_order():
     assert times(0, 10, -NOW, 30, 40) == [0, 10, 20, 30, 40]
 
 
-@settings(derandomize=True, deadline=None, database=None)
 @given(st.lists(st.tuples(st.integers(0, 2**32), st.integers(-50, 2**128)), min_size=1, max_size=8))
 def test_any_history_stays_inside_its_chart(history):
     samples = in_order([Sample(time, {"x": value}) for time, value in history])

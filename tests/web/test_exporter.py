@@ -4,14 +4,14 @@ import json
 import subprocess
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from simulator import reports
 from smartwatchd.drive import Address
 from smartwatchd.state import Contact
 from smartwatchd.web.exporter import exporter_series
-from smartwatchd.web.exposition import to_text
+from smartwatchd.web.exposition import Exposition
 from tests.support import needs, web
 
 JUNK = st.recursive(
@@ -27,7 +27,7 @@ JUNK = st.recursive(
 
 def scrape(report, *, stale=False, **changes):
     drive = web.drive(**changes)
-    return to_text(exporter_series(web.snapshot(drive, stale=stale), {drive.id: report})).decode()
+    return Exposition().text(exporter_series(web.snapshot(drive, stale=stale), {drive.id: report})).decode()
 
 
 def value(text, name, /, **labels):
@@ -91,7 +91,6 @@ def test_an_old_report_is_not_served(old):
     assert [one.name for one in web.series(scrape(reports.ata(), **old))] == ["smartctl_devices"]
 
 
-@settings(derandomize=True, deadline=None, max_examples=100, database=None)
 @given(st.data(), st.sampled_from([reports.ata, reports.nvme, reports.scsi]), JUNK)
 def test_junk_in_one_part_of_a_report_leaves_the_scrape_readable(data, make, junk):
     node = report = make()
@@ -112,7 +111,7 @@ def test_real_reports_pass_promtool():
         except ValueError:
             continue
     drives = [web.drive(name, id=name) for name in documents]
-    text = to_text(exporter_series(web.snapshot(*drives), documents))
+    text = Exposition().text(exporter_series(web.snapshot(*drives), documents))
     assert text.count(b"\nsmartctl_device_smart_status{") > len(drives) / 2
     command = [needs.program("promtool"), "check", "metrics"]
     checked = subprocess.run(command, input=text, capture_output=True, check=False)

@@ -105,12 +105,13 @@ def test_a_family_of_thousands_is_whole_and_has_one_heading():
     assert text.count("# TYPE smartwatchd_drive_errors ") == 1
 
 
-def test_the_next_scrape_shows_a_new_snapshot():
-    source = web.Source(web.snapshot(web.drive()))
+def test_a_scrape_owes_nothing_to_the_ones_before_it():
+    source = web.Source(web.snapshot(*web.every_kind()))
+    hotter = web.drive(counters=web.HARD_DRIVE | {"temperature": 50})
     with web.serving(source) as server:
-        assert "smartwatchd_polls_total 12.0" in web.get(server.port).text
-        source.now = replace(source.now, polls=13)
-        assert "smartwatchd_polls_total 13.0" in web.get(server.port).text
+        for snapshot in (source.now, web.snapshot(hotter), replace(source.now, stale=True), source.now):
+            source.now = snapshot
+            assert web.get(server.port).text == web.fetch(source)
 
 
 def test_the_docs_list_every_metric_with_its_labels():
