@@ -10,7 +10,7 @@ from smartwatchd.text import DAY, HOUR
 
 RECENT_SECONDS = 6 * HOUR
 RECENT_AT_LEAST = 5
-DAYS_NEEDED = 64
+DAYS_NEEDED = 70  # a level is held 30 days, for growth over 30 days, above the peak of the 10 before
 
 # A reading waits for the next poll to confirm it only where polls come this close together.
 _CONFIRM_SECONDS = 6 * HOUR
@@ -33,10 +33,6 @@ def first_sight(identity: Identity, sample: Sample) -> History:
     return History(identity, (sample,), (sample,), DAY)
 
 
-def day_of(sample: Sample) -> int:
-    return int(sample.time // DAY)
-
-
 def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float) -> Sample:
     """Today's row after the newest poll, given the newest stored row (today's, or an older one).
 
@@ -56,7 +52,7 @@ def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float
     counters.update(_medians(recent[-_VOTES:], previous))
     # The stored row counts towards the peak only if today's own polls had settled it.
     settled = len(recent) > _VOTES and _is_confirmable(recent[-_VOTES:-1], interval)
-    if settled and day_of(recent[-_VOTES]) == day_of(previous) == day_of(newest):
+    if settled and recent[-_VOTES].day == previous.day == newest.day:
         for name in previous.counters.keys() & DAMAGE:
             counters[name] = max(counters[name], previous.counters[name])
     return Sample(newest.time, counters, newest.flags)

@@ -23,6 +23,7 @@ from smartwatchd.study.records import Ints, Roster, Rows, read_rows
 from smartwatchd.study.tables import tables_in
 
 _BATCH_VALUES = 1 << 22
+_APART_DAYS = 365
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,6 @@ class Drives:
     failed: NDArray[np.bool_]
     first: Ints  # its first day
     last: Ints  # the day it failed, or else its last day
-    source: Ints  # which of the paths first held it
 
 
 class Fleet:
@@ -49,7 +49,7 @@ class Fleet:
         self._runs: list[range] = []
         self._roster = Roster()
         self._first, self._last, self._rows = (np.zeros(0, dtype=np.int64) for _ in range(3))
-        met = self._read(paths)
+        self._read(paths)
         if not self._runs:
             raise UserError(f"{', '.join(map(str, paths))}: no rows of drive history")
         roster = self._roster
@@ -65,7 +65,6 @@ class Fleet:
             failed=failed[order],
             first=self._first[order],
             last=self._last[order],
-            source=np.searchsorted(met, order, side="right"),
         )
 
     def batches(self, doing: str) -> Iterator[Rows]:
@@ -84,23 +83,18 @@ class Fleet:
                 yield self._expand(spans)
                 progress.update(int(spans["days"].sum()))
 
-    def _read(self, paths: Sequence[str | Path]) -> list[int]:
-        """Returns how many drives had been met by the end of each path."""
+    def _read(self, paths: Sequence[str | Path]) -> None:
         waiting: list[Rows] = []
-        met = []
         with _progress("reading") as progress:
-            for path in paths:
-                for table in tables_in([path]):
-                    for rows in read_rows(table, self.counters, self._roster):
-                        waiting.append(rows)
-                        progress.update(len(rows))
-                        if sum(map(len, waiting)) >= self._batch_rows:
-                            self._write_run(waiting)
-                            waiting = []
-                met.append(len(self._roster.serial))
+            for table in tables_in(paths):
+                for rows in read_rows(table, self.counters, self._roster):
+                    waiting.append(rows)
+                    progress.update(len(rows))
+                    if sum(map(len, waiting)) >= self._batch_rows:
+                        self._write_run(waiting)
+                        waiting = []
         if any(map(len, waiting)):
             self._write_run(waiting)
-        return met
 
     def _write_run(self, parts: Sequence[Rows]) -> None:
         rows = Rows(
@@ -165,6 +159,29 @@ def read_fleet(paths: Sequence[str | Path], counters: Sequence[str]) -> Iterator
     """Reads every file once. `counters` are names such as "pending" or "smart_188_raw"."""
     with tempfile.TemporaryFile() as spill:
         yield Fleet(paths, counters, spill)
+
+
+def periods(paths: Sequence[str | Path]) -> list[list[str | Path]]:
+    """The paths in groups that lie over a year apart, oldest first. Each is a fleet of its own.
+
+    Read as one, a drive seen in both would count the years between as years of healthy running.
+    """
+    if len(paths) == 1:
+        return [list(paths)]
+    spans = []
+    for path in paths:
+        parts = (rows.day for table in tables_in([path]) for rows in read_rows(table, [""], Roster()))
+        ends = [int(end) for day in parts if len(day) for end in (day.min(), day.max())]
+        if ends:
+            spans.append((min(ends), max(ends), path))
+    groups: list[list[str | Path]] = []
+    reached = -np.inf
+    for first, last, path in sorted(spans, key=lambda span: span[:2]):
+        if first > reached + _APART_DAYS:
+            groups.append([])
+        groups[-1].append(path)
+        reached = max(reached, last)
+    return groups or [list(paths)]
 
 
 def attributes_in(paths: Sequence[str | Path]) -> list[int]:

@@ -40,6 +40,19 @@ class Rows:
         """Where each drive's rows begin, once they are sorted."""
         return np.flatnonzero(np.diff(self.drive, prepend=-1))
 
+    def filled(self) -> "Rows":
+        """With each drive's last reported value wherever it reported none."""
+        reported = ~np.isnan(self.values)
+        reported[self.starts] = True
+        source = np.maximum.accumulate(reported * np.arange(len(self))[:, None])
+        return Rows(self.drive, self.day, np.take_along_axis(self.values, source, axis=0))
+
+    def of_drives_with(self, marked: NDArray[np.bool_]) -> Iterator[slice]:
+        """The rows of each drive that has a marked row."""
+        bounds = np.append(self.starts, len(self))
+        for number in np.unique(np.searchsorted(bounds, np.flatnonzero(marked), side="right")):
+            yield slice(bounds[number - 1], bounds[number])
+
 
 @dataclass
 class Roster:
@@ -62,7 +75,8 @@ def read_rows(table: Table, counters: Sequence[str], roster: Roster) -> Iterator
     """The table's rows as they come. Its drives and their failures go into `roster`."""
     for needed in ("date", "serial_number"):
         if needed not in table.columns:
-            raise UserError(f"{table.name}: not a drive history: it has no {needed} column")
+            hint = "; the UCSD set is for evaluate --method" if "class" in table.columns else ""
+            raise UserError(f"{table.name}: not a drive history: it has no {needed} column{hint}")
     sources = [column_for(counter, table) for counter in counters]
     facts = ["date", "serial_number", "drive_id", "model", "flash", "failure", "format_version"]
     wanted = [name for name in dict.fromkeys([*facts, *sources]) if name and name in table.columns]
@@ -83,12 +97,12 @@ def _rows(batch: Columns, sources: Sequence[str | None], calendar: Calendar, ros
         batch, day = _without_blank_rows(batch, day == _NO_DAY), day[day != _NO_DAY]
     if len(day) and not 0 <= day.min() <= day.max() <= _LAST_DAY:
         raise ValueError(f"date: {np.datetime64(int(day[np.abs(day).argmax()]), 'D')} is out of range")
-    if (_counts(batch, "format_version") > _EXPORT_VERSION).any():
+    if (counts_in(batch, "format_version") > _EXPORT_VERSION).any():
         raise ValueError("was exported by a newer smartwatchd; upgrade this one")
     drive = _drives(batch, roster)
-    for row in np.flatnonzero(_counts(batch, "failure") > 0):
+    for row in np.flatnonzero(counts_in(batch, "failure") > 0):
         roster.failures[int(drive[row])] = min(int(day[row]), roster.failures.get(int(drive[row]), _LAST_DAY))
-    return Rows(drive, day, np.stack([_counts(batch, source) for source in sources], axis=1))
+    return Rows(drive, day, np.stack([counts_in(batch, source) for source in sources], axis=1))
 
 
 def _without_blank_rows(batch: Columns, undated: NDArray[np.bool_]) -> Columns:
@@ -105,7 +119,7 @@ def _drives(batch: Columns, roster: Roster) -> Ints:
     names, codes = _coded(batch["drive_id" if "drive_id" in batch else "serial_number"])
     serials, serial_codes = _coded(batch["serial_number"]) if "drive_id" in batch else (names, codes)
     models, model_codes = _coded(batch.get("model", pa.nulls(len(codes))))
-    flash = _counts(batch, "flash") > 0
+    flash = counts_in(batch, "flash") > 0
     a_row = np.full(len(names), -1)
     a_row[codes] = np.arange(len(codes))
     numbers = np.zeros(len(names), dtype=np.int64)
@@ -135,7 +149,7 @@ def _text(cell: object) -> str:
     text = (decode(cell) if isinstance(cell, bytes) else "" if cell is None else str(cell)).strip()
     # A delimiter followed by a space leaves the quotes on; an export guards formulas with an apostrophe.
     text = text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == '"' else text
-    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@", "''")) else text
 
 
 def _parsed(name: str, column: Any, parse: Callable[[str], float]) -> Floats:
@@ -160,7 +174,7 @@ def _days(column: Any, calendar: Calendar) -> Ints:
     return _parsed("date", column, parse).astype(np.int64)
 
 
-def _counts(batch: Columns, name: str | None) -> Floats:
+def counts_in(batch: Columns, name: str | None) -> Floats:
     if name is None or name not in batch:
         return np.full(len(batch["date"]), np.nan)
     column = batch[name]

@@ -72,7 +72,7 @@ class Score:
 
 def healthy_days(drives: Drives) -> Ints:
     """A drive's last 30 days are left out, since it may have been about to fail."""
-    return np.maximum(drives.last - drives.first + 1 - HORIZON_DAYS, 0) * ~drives.failed
+    return np.where(drives.failed, 0, np.maximum(drives.last - drives.first + 1 - HORIZON_DAYS, 0))
 
 
 def is_healthy(rows: Rows, drives: Drives) -> Mask:

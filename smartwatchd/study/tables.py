@@ -140,7 +140,9 @@ def _csv(name: str, opener: Callable[[], Any], head: bytes) -> Table:
                     column_names=headings,
                     encoding="utf8" if encoding.startswith("utf-8") else encoding,
                 ),
-                pa.csv.ParseOptions(delimiter, newlines_in_values=True, invalid_row_handler=_odd_row),
+                pa.csv.ParseOptions(
+                    delimiter=delimiter, newlines_in_values=True, invalid_row_handler=_odd_row
+                ),
                 pa.csv.ConvertOptions(
                     include_columns=columns,
                     column_types=dict.fromkeys(columns, pa.dictionary(pa.int32(), pa.binary())),
@@ -153,14 +155,15 @@ def _csv(name: str, opener: Callable[[], Any], head: bytes) -> Table:
 
 
 def _header(name: str, lines: Sequence[str]) -> tuple[int, str, list[str]]:
-    """How many lines come before the header, its delimiter, and its headings. A title may stand above it."""
+    """The lines before the first row, the delimiter, and the headings. A title may stand on top."""
     for number, line in enumerate(lines[:20]):
         for delimiter in ",;\t|":
             headings = [
                 _plain(cell) for cell in next(csv.reader([line.replace("\0", "")], delimiter=delimiter))
             ]
-            if "date" in headings and len(headings) > 1:
-                return number, delimiter, headings
+            # The UCSD set, which `evaluate --method` reads, has no dates.
+            if ("date" in headings and len(headings) > 1) or {"serial", "class"} <= set(headings):
+                return number + 1, delimiter, headings
     raise UserError(
         f"{name}: not a drive history: expected a header with date, serial_number and smart_N_raw"
     )

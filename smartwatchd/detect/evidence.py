@@ -1,0 +1,81 @@
+"""The tests' statistics for each day of a drive's course, and the levels that they reach.
+
+The daemon takes the last day of a short course, and `replay` every day of a long one.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smartwatchd.counters import DAMAGE
+from smartwatchd.detect import mahalanobis, ranksum
+from smartwatchd.detect.baseline import REFERENCE_SIZE, TESTS, Baseline
+from smartwatchd.detect.course import GROWTH_DAYS, Course, trailing_max, windows
+from smartwatchd.detect.mahalanobis import Floats, Space
+from smartwatchd.verdict import Level
+
+HOLD_DAYS = 30
+_ESTIMATOR_DAYS = 5
+# Rises are ranked in classes cut at these places of the reference, which keeps the exact test cheap.
+_CUTS = [REFERENCE_SIZE // 2, REFERENCE_SIZE * 9 // 10, REFERENCE_SIZE - 1]
+
+
+def statistics(course: Course, baseline: Baseline) -> Floats:
+    """Each of TESTS, at its highest of HOLD_DAYS, on each day seen. The course is of `baseline.watched`."""
+    tested = len(baseline.counters)
+    point = features(course, tested)
+    damage = _deviations(baseline.damage_space, point[:, :tested])
+    # Damage met at first sight is taken to have been there before.
+    estimates = mahalanobis.estimators(windows(damage, _ESTIMATOR_DAYS, before=damage[0]))
+    # A drive on the mend is not judged by the days before, nor by the spread that its recovery makes.
+    estimates[damage < estimates[:, 0] - 1e-9] = 0
+    trend = _trend(course.rise[:, :tested], baseline.reference)
+    return _held(course, np.column_stack([trend, damage, _deviations(baseline.space, point), estimates]))
+
+
+def flash_statistics(course: Course) -> Floats:
+    """The rank-sum test alone, against counters that do not rise: the baseline knows only hard drives."""
+    daily = np.zeros((len(course.rise), len(TESTS)))
+    daily[:, 0] = _trend(course.rise, np.zeros((course.rise.shape[1], REFERENCE_SIZE)))
+    return _held(course, daily)
+
+
+def features(course: Course, counters: int) -> Floats:
+    """Counters are heavy-tailed, so distances are taken between logarithms."""
+    return np.log1p(np.hstack([course.count[:, :counters], course.growth[:, :counters]]))
+
+
+def levels_by_test(held: Floats, baseline: Baseline) -> NDArray[np.int64]:
+    reached = np.where(held > baseline.warning, Level.WARNING, Level.OK)
+    return np.where(held > baseline.critical, Level.CRITICAL, reached)
+
+
+def is_damaged(course: Course, baseline: Baseline) -> NDArray[np.bool_]:
+    """On each day seen: whether a damage counter was above 0 within HOLD_DAYS."""
+    harm = course.count[:, [name in DAMAGE for name in baseline.watched]].max(axis=1)
+    return _held(course, harm) > 0
+
+
+def _held(course: Course, daily: Floats) -> Floats:
+    observed = np.zeros_like(daily)
+    observed[course.seen] = daily[course.seen]
+    return trailing_max(observed, HOLD_DAYS)[course.seen]
+
+
+def _deviations(space: Space, points: Floats) -> Floats:
+    """The Mahalanobis distance in standard deviations. Less than a healthy drive has is no fault."""
+    return np.sqrt(len(space.mean) * space.distance(np.maximum(points, space.mean)))
+
+
+def _trend(rises: Floats, references: Floats) -> Floats:
+    """−log10 of the exact chance of a month's rises, for the counter with the least: Hughes's OR rule.
+
+    It is taken on days with a rise alone, so that its hold ends a month after the growth does.
+    """
+    chance = np.ones(len(rises))
+    for counter in np.flatnonzero(rises.any(axis=0)):
+        rise, cuts = rises[:, counter], references[counter, _CUTS]
+        days = np.flatnonzero(rise)
+        months = windows(cuts.searchsorted(rise).astype(np.float64), GROWTH_DAYS)[days]
+        healthy = cuts.searchsorted(references[counter]).astype(np.float64)
+        chance[days] = np.minimum(chance[days], ranksum.p_value(months, healthy))
+    return np.abs(np.log10(chance))

@@ -1,0 +1,42 @@
+"""Says what happened to a drive's counters, in plain words and numbers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from smartwatchd.counters import words
+from smartwatchd.detect.course import GROWTH_DAYS, Course
+from smartwatchd.detect.evidence import HOLD_DAYS
+from smartwatchd.drive import Sample
+from smartwatchd.text import DAY, span
+
+
+def story(rows: Sequence[Sample], course: Course, counters: Sequence[str]) -> str:
+    """For example "unreadable sectors 0 → 24 in 3 days, reallocated sectors: 8". Growth comes first."""
+    parts = []
+    for column, counter in enumerate(counters):
+        counts = course.count[:, column]
+        # Many drives keep these two equal; once is enough.
+        twin = counter == "offline_uncorrectable" and "pending" in counters
+        if counts[-HOLD_DAYS:].any() and not (
+            twin and (counts == course.count[:, counters.index("pending")]).all()
+        ):
+            parts.append((not course.growth[-1, column], words(counter) + _change(rows, course, column)))
+    return ", ".join(text for _, text in sorted(parts, key=lambda part: part[0]))
+
+
+def _change(rows: Sequence[Sample], course: Course, column: int) -> str:
+    age = course.seen[-1] - course.seen
+    counts, rises = course.count[course.seen, column], course.rise[course.seen, column]
+    held = np.where(age < HOLD_DAYS, counts, 0)
+    peak = len(held) - 1 - int(held[::-1].argmax())
+    if counts[-1] < counts[peak]:
+        return f" reached {counts[peak]:,.0f} ({span(age[peak] * DAY)} ago; now {counts[-1]:,.0f})"
+    risen = np.flatnonzero((rises > 0) & (age < HOLD_DAYS + GROWTH_DAYS))
+    if not len(risen) or counts[risen[0] - 1] >= counts[-1]:
+        return f": {counts[-1]:,.0f}"
+    start = int(risen[0]) - 1
+    seconds = rows[-1].time - rows[start].time
+    if seconds <= 0 or abs(seconds - age[start] * DAY) > DAY:  # the clock stepped
+        seconds = age[start] * DAY
+    return f" {counts[start]:,.0f} → {counts[-1]:,.0f} in {span(max(seconds, 1))}"
