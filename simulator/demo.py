@@ -33,7 +33,7 @@ enabled = false
 run = ["{folder}/keep-alert"]
 """
 KEEP_ALERT = """#!/bin/sh
-printf '%s\\n\\n%s\\n' "$SMARTD_SUBJECT" "$SMARTD_FULLMESSAGE" >"$0.new" && mv "$0.new" "$0.txt"
+printf '%s\\n' "$SMARTD_FULLMESSAGE" >"$0.new" && mv "$0.new" "$0.txt"
 """
 
 

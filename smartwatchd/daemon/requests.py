@@ -38,6 +38,7 @@ def _show(monitor: Monitor, request: Request) -> dict[str, Any]:
 
 
 def _poll(monitor: Monitor, request: Request) -> dict[str, Any]:
+    monitor.ledger.courier.wake()  # whoever asks has often just repaired something
     monitor.poll(patient=True)
     return _status(monitor, request)
 

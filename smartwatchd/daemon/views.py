@@ -28,7 +28,7 @@ def drive_view(drive: DriveState, now: float) -> dict[str, Any]:
         "id": drive.id,
         "name": drive.name,
         "device": drive.address.path,
-        "type": drive.address.type,
+        "slot": drive.address.slot,
         "protocol": drive.identity.protocol if drive.identity else None,
         "model": drive.model,
         "serial": drive.serial,
