@@ -115,6 +115,7 @@ if [ -e "$drive/asleep" ]; then
 fi
 
 if [ "$action" = test ]; then
+    [ "$real" = nvme ] && [ "${version%.*}${version#*.}" -lt 74 ] && banner && exit 0
     [ -e "$drive/testing" ] && say 4 "Can't start self-test without aborting current test (90% remaining)"
     : >"$drive/testing"
     banner && printf 'Testing has begun.\n'

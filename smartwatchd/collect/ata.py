@@ -20,14 +20,26 @@ _NAMES = {
 }
 _SPARE = re.compile(r"Available_Reservd_Space|Unused_Rsvd_Blk_Cnt_Tot")
 _SPINNING = {3, 7, 10}  # spin-up time, seek errors, spin retries
-_AIRFLOW = 190
+_AIRFLOW, _REALLOCATION_EVENTS = 190, 196
+_ERROR_RATE = 0x08
+_SECTORS_IN_MIB = 2048
 _FAILED_TESTS = range(3, 9)
 
 
 def read(document: Document) -> Health:
     table = attributes_of(document)
     flash = _is_flash(document, table)
-    counters = {name: _count(table.get(ATA_IDS[name]), fits) for name, fits in _NAMES.items()}
+    named = {
+        name: row
+        for name, fits in _NAMES.items()
+        if (row := table.get(ATA_IDS[name])) and fits.match(row.name)
+    }
+    counters = {name: _decoded(row, table, flash) for name, row in named.items()}
+    printed = {
+        name: row.count
+        for name, row in named.items()
+        if row.count is not None and row.count != counters[name]
+    }
     counters["temperature_limit"] = number_at(document, "temperature", "op_limit_max")
     if flash:
         counters["wear"] = wear_of(document, table)
@@ -36,11 +48,23 @@ def read(document: Document) -> Health:
     status = number_at(document, "ata_smart_data", "self_test", "status", "value") or 0
     flags = _declared(has_passed(document), table, flash)
     flags |= selftest_flag(_selftests(document, status), number_at(document, "power_on_time", "hours"))
-    return Health(counters, flags, flash, testing=status >> 4 == RUNNING)
+    return Health(counters, flags, flash, testing=status >> 4 == RUNNING, printed=printed)
 
 
-def _count(attribute: Attribute | None, fits: re.Pattern[str]) -> int | None:
-    return attribute.count if attribute and fits.match(attribute.name) else None
+def _decoded(row: Attribute, table: Mapping[int, Attribute], flash: bool) -> int | None:
+    """The count in a field that smartctl may print whole."""
+    if row.count is None:
+        return None
+    if not flash:  # several makers keep other numbers above the low 16 bits of 187
+        return row.count % 2**16 if row.id == ATA_IDS["reported_uncorrectable"] else row.count
+    uncorrectable = row.id in (ATA_IDS["reported_uncorrectable"], ATA_IDS["offline_uncorrectable"])
+    # SandForce keeps the sectors read here, and a rate from 100 to 120 while none was uncorrectable.
+    if uncorrectable and row.value in range(100 if row.flags & _ERROR_RATE else 101, 121):
+        return 0
+    events = table.get(_REALLOCATION_EVENTS)
+    if row.id == ATA_IDS["reallocated"] and events and row.raw and row.raw % _SECTORS_IN_MIB == 0:
+        return events.count  # older Microns count every sector of a retired block
+    return row.count
 
 
 def _is_flash(document: Document, table: Mapping[int, Attribute]) -> bool:

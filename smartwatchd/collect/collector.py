@@ -9,11 +9,12 @@ from time import monotonic
 from typing import Literal
 
 from smartwatchd.collect.children import Answer, Children, RunError
-from smartwatchd.collect.document import Document, ReportError, text_at
+from smartwatchd.collect.document import Document, ReportError
 from smartwatchd.collect.entries import entry_for, with_entries
 from smartwatchd.collect.reading import NoReading, Reading
-from smartwatchd.collect.refusal import DEEP_SLEEP, NO_PERMISSION, NO_SMART, PERMISSION_CURE
+from smartwatchd.collect.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_CURE
 from smartwatchd.collect.report import parse, read_document
+from smartwatchd.collect.routes import Routes, contact_of
 from smartwatchd.collect.scan import read_scan
 from smartwatchd.collect.sysfs import Details, Sysfs
 from smartwatchd.config.schema import Drive, Poll
@@ -42,7 +43,7 @@ class Collector:
     def __init__(self, poll: Poll, entries: Sequence[Drive], root: Path = Path("/")) -> None:
         self._children = Children()
         self._sysfs = Sysfs(root)
-        self._routes: dict[Address, Address] = {}  # the path and type that worked for an address
+        self._routes = Routes(self._sysfs)
         self._has_scanned_drives = False
         self._asking_version = threading.Lock()
         self.configure(poll, entries)
@@ -64,24 +65,23 @@ class Collector:
             problem = f"only {MAX_DRIVES:,} of {len(addresses):,} drives are watched; ignore some by device"
             return Discovery(tuple(addresses[:MAX_DRIVES]), problem, complete=False)
         if complete:
-            for gone in self._routes.copy().keys() - set(addresses):
-                self._routes.pop(gone, None)
+            self._routes.keep_only(addresses)
         return Discovery(tuple(addresses), problem, complete)
 
     def read(self, address: Address, time: float, wake: bool = False) -> Reading | NoReading:
         deadline = monotonic() + self._poll.timeout
-        known = self._routes.get(address)
-        route = known or self._first_route(address)
+        vague = self._is_vague(address)
+        route = self._routes.best(address, vague)
         try:
             outcome, document = self._ask(address, route, time, wake, deadline)
-            if detour := self._detour(address, route, outcome):
+            if detour := self._routes.detour(address, vague, route, outcome):
                 second, document = self._ask(address, detour, time, wake, deadline)
                 # A guessed namespace that does not exist says nothing of its controller.
-                if not (detour.path != address.path and _contact(second) is Contact.MISSING):
+                if detour.path == address.path or contact_of(second) is not Contact.MISSING:
                     route, outcome = detour, second
         except (RunError, ReportError) as error:
             return NoReading(Contact.UNREADABLE, str(error))
-        self._learn(address, route, outcome, document)
+        self._routes.learn(address, vague, route, outcome, document)
         return self._with_host_knowledge(address, outcome)
 
     def details(self, addresses: Iterable[Address]) -> Mapping[Address, Details]:
@@ -89,9 +89,9 @@ class Collector:
 
     def start_selftest(self, address: Address, kind: Literal["short", "long"]) -> str:
         """Empty if it started, or else why not."""
-        route = self._routes.get(address) or self._first_route(address)
+        route = self._routes.best(address, self._is_vague(address))
         try:
-            answer = self._run(address.slot, ["-t", kind, *_target(route)], monotonic() + self._poll.timeout)
+            answer = self._run(address.slot, _on(route, [], ["-t", kind]), monotonic() + self._poll.timeout)
         except RunError as error:
             return str(error)
         if b"has begun" in answer.output:
@@ -110,10 +110,8 @@ class Collector:
         """A program that does not say is taken to speak JSON."""
         with self._asking_version:
             if self._version is None:
-                said = re.search(
-                    rb"smartctl (?:pre-)?(\d\d?)\.(\d\d?)",
-                    self._run("--version", ["--version"], deadline).output,
-                )
+                banner = self._run("--version", ["--version"], deadline).output
+                said = re.search(rb"smartctl (?:pre-)?(\d\d?)\.(\d\d?)", banner)
                 self._version = (int(said[1]), int(said[2])) if said else _JSON_SINCE
             return self._version
 
@@ -125,9 +123,8 @@ class Collector:
         except RunError as error:
             return [], str(error)
         try:
-            answer = self._run(
-                "--scan", ["--scan", *(["--json"] if version >= _JSON_SINCE else [])], deadline
-            )
+            as_json = ["--json"] if version >= _JSON_SINCE else []
+            answer = self._run("--scan", ["--scan", *as_json], deadline)
             if answer.status:
                 raise RunError(f"smartctl says: {_gist(answer)}")
             found = read_scan(answer.output)
@@ -141,104 +138,47 @@ class Collector:
         self, address: Address, route: Address, time: float, wake: bool, deadline: float
     ) -> tuple[Reading | NoReading, Document]:
         modern = self._smartctl_version(deadline) >= _JSON_SINCE
-        standby = [] if wake else ["-n", "standby,3" if modern else "standby"]
-        *type, path = _target(route)
-        answer = self._run(
-            address.slot, [*(["--json=o"] if modern else []), *standby, *type, *_QUESTIONS, path], deadline
-        )
+        options = ["--json=o"] if modern else []
+        if not wake:
+            options += ["-n", "standby,3" if modern else "standby"]
+        answer = self._run(address.slot, _on(route, options, _QUESTIONS), deadline)
         if not answer.output.strip():
             raise RunError(f"smartctl printed no report: {_gist(answer)}")
         document = parse(answer.output)
         return read_document(document, time), document
 
     def _is_vague(self, address: Address) -> bool:
-        """A scan calls SATA disks "scsi" too. Read as such, they show no SMART data."""
-        return address.type == "" or (address.type == "scsi" and not self._is_configured_scsi(address))
-
-    def _is_configured_scsi(self, address: Address) -> bool:
+        """Whether its type is still to be learnt. A scan calls SATA disks "scsi", which hides their data."""
+        if address.type != "scsi":
+            return not address.type
         entry = entry_for(self._entries, address, "")
-        return entry is not None and entry.type == "scsi"
-
-    def _first_route(self, address: Address) -> Address:
-        """With no type smartctl finds one itself, which may wake the drive; the kernel can spare it that."""
-        if not self._is_vague(address):
-            return address
-        return Address(address.path, "sat" if self._sysfs.is_ata(address) else "")
-
-    def _detour(self, address: Address, route: Address, outcome: Reading | NoReading) -> Address | None:
-        """Another way to a drive that gave no data."""
-        if _contact(outcome) is Contact.ASLEEP or (
-            isinstance(outcome, Reading) and not _is_disguised(outcome)
-        ):
-            return None
-        if route.path != address.path:  # the namespace may be gone, or renumbered
-            return address if _contact(outcome) is Contact.MISSING else None
-        denied = isinstance(outcome, NoReading) and outcome.problem.startswith(NO_PERMISSION)
-        if denied and re.fullmatch(r"/dev/nvme[0-9]+", address.path):
-            # The controller's node is root's alone, but its namespaces belong to group disk.
-            disks = self._sysfs.disks(address)
-            return Address(f"/dev/{disks[0]}" if disks else f"{address.path}n1", "nvme")
-        # Another kind of drive may have taken the slot.
-        retype = (
-            route.type and self._is_vague(address) and not denied and _contact(outcome) is not Contact.MISSING
-        )
-        return Address(address.path) if retype else None
-
-    def _learn(
-        self, address: Address, route: Address, outcome: Reading | NoReading, document: Document
-    ) -> None:
-        if not self._is_vague(address):
-            self._routes[address] = route
-            return
-        if isinstance(outcome, Reading):
-            sure = not _is_disguised(outcome)
-        else:  # a wrong type, too, passes for SLEEP mode
-            sure = outcome.contact is Contact.ASLEEP and outcome.problem != DEEP_SLEEP
-        self._routes[address] = Address(
-            route.path, (route.type or _type_in(document, address)) if sure else ""
-        )
+        return entry is None or not entry.type
 
     def _with_host_knowledge(self, address: Address, outcome: Reading | NoReading) -> Reading | NoReading:
         if isinstance(outcome, Reading):
-            # Some controllers answer "OK" for a volume, whatever the state of its disks.
-            hollow = not outcome.sample.counters and not outcome.sample.flags
-            if (
-                hollow
-                and outcome.identity.protocol is Protocol.SCSI
-                and _VOLUME.search(outcome.identity.model)
-            ):
-                return NoReading(Contact.UNSUPPORTED, NO_SMART, outcome.identity)
-            return outcome
-        refused = (
-            outcome.contact in (Contact.UNREADABLE, Contact.UNSUPPORTED) or outcome.problem == DEEP_SLEEP
-        )
-        if refused and self._sysfs.is_ata(address) and self._sysfs.lacks_raw_io():
-            return NoReading(
-                Contact.UNREADABLE, f"reading an ATA drive needs CAP_SYS_RAWIO; {PERMISSION_CURE}"
+            return (
+                NoReading(Contact.UNSUPPORTED, NO_SMART, outcome.identity) if _is_volume(outcome) else outcome
             )
+        no_data = outcome.contact in (Contact.UNREADABLE, Contact.UNSUPPORTED)
+        # Without this capability smartctl finds no SMART on an ATA drive, or takes it to be asleep.
+        if (
+            (no_data or outcome.problem == DEEP_SLEEP)
+            and self._sysfs.is_ata(address)
+            and self._sysfs.lacks_raw_io()
+        ):
+            return NoReading(Contact.UNREADABLE, f"ATA drives need CAP_SYS_RAWIO; {PERMISSION_CURE}")
         return outcome
 
 
-def _contact(outcome: Reading | NoReading) -> Contact:
-    return Contact.READ if isinstance(outcome, Reading) else outcome.contact
+def _is_volume(reading: Reading) -> bool:
+    """Some controllers answer "OK" for a volume, whatever the state of its disks."""
+    if reading.sample.counters or reading.sample.flags or reading.identity.protocol is not Protocol.SCSI:
+        return False
+    return _VOLUME.search(reading.identity.model) is not None
 
 
-def _is_disguised(reading: Reading) -> bool:
-    """An ATA drive seen through SCSI translation, which hides its attributes."""
-    return reading.identity.protocol is Protocol.SCSI and reading.identity.model.startswith("ATA ")
-
-
-def _type_in(document: Document, address: Address) -> str:
-    """The type that smartctl settled on. Text reports name only the protocol."""
-    named = text_at(document, "device", "type")
-    if re.fullmatch(r"[\w,+]+", named) and Address(address.path, named).slot == address.slot:
-        return named
-    protocol = text_at(document, "device", "protocol")
-    return {"ATA": "sat", "SCSI": "scsi"}.get(protocol, "") if address.type == "scsi" else ""
-
-
-def _target(route: Address) -> list[str]:
-    return ["-d", route.type, route.path] if route.type else [route.path]
+def _on(route: Address, options: Sequence[str], actions: Sequence[str]) -> list[str]:
+    return [*options, *(["-d", route.type] if route.type else []), *actions, route.path]
 
 
 def _gist(answer: Answer) -> str:

@@ -1,7 +1,7 @@
 """What each protocol's reader finds in a report, and the self-test rule that they share."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from smartwatchd.drive import Flag
 from smartwatchd.text import HOUR, span
@@ -19,6 +19,7 @@ class Health:
     flags: Mapping[Flag, str]
     flash: bool
     testing: bool
+    printed: Mapping[str, int] = field(default_factory=dict)  # as in Reading
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,8 @@ class Reading:
     sample: Sample
     testing: bool = False  # a self-test is running
     document: Mapping[str, Any] = field(default_factory=dict)  # smartctl's JSON, less its text output
+    # Counters as smartctl prints them, where it leaves a packed field undecoded and the sample does not.
+    printed: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

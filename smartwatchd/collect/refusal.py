@@ -37,7 +37,7 @@ _SIGNS = (
     (
         r"Probable ATA device behind a SAT layer",
         Contact.UNREADABLE,
-        f"its ATA commands were refused; {PERMISSION_CURE}",
+        f"ATA commands fail: it is dying, or smartctl lacks CAP_SYS_RAWIO; {PERMISSION_CURE}",
     ),
 )
 _BANNER = re.compile(r"smartctl (pre-)?[0-9]|Copyright \(C\)")

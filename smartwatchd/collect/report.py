@@ -1,5 +1,6 @@
 """Reads one smartctl report, JSON or text, however it was saved."""
 
+import contextlib
 import json
 import re
 from typing import Any
@@ -28,11 +29,14 @@ TOO_LARGE = f"over {MAX_REPORT_BYTES >> 20} MiB, the limit for a report"
 _READERS = {Protocol.ATA: ata.read, Protocol.NVME: nvme.read, Protocol.SCSI: scsi.read}
 _OBJECT = re.compile(r'\{[\s>]{0,200}("|$)')
 _TEXT_REPORT = re.compile(r"=== START OF |Device Model:|Model Number:")
-_DECODER = json.JSONDecoder(strict=False, parse_constant=lambda _: None)
+# Any number of 50 digits is too wide to be a counter, and Python refuses to convert one of thousands.
+_DECODER = json.JSONDecoder(
+    strict=False, parse_constant=lambda _: None, parse_int=lambda digits: int(digits[:50])
+)
 _PLAUSIBLE = {
     "temperature": range(-60, 126),
     "temperature_limit": range(50, 126),
-    "power_on_hours": range(2**24),
+    "power_on_hours": range(30 * 365 * 24),
 }
 _UNNAMED = "[No Information Found]"
 
@@ -51,17 +55,16 @@ def parse(data: bytes) -> dict[str, Any]:
     text = decode(data)
     if not text.strip():
         raise ReportError("the report is empty")
-    start = _OBJECT.search(text)  # a prompt, or a stray line from smartctl itself, can come first
-    if start is None or _TEXT_REPORT.search(text, 0, start.start()):
-        return text_report.document_of(text)
+    with contextlib.suppress(json.JSONDecodeError):
+        if (document := _json_in(text)) is not None:
+            return document
+    lines = unpaste(text)
     try:
-        document, end = _DECODER.raw_decode(text, start.start())
-    except (ValueError, RecursionError):
-        text = unpaste(text[start.start() :])
-        document, end = _decode_pasted(text)
-    if _OBJECT.search(text, end):
-        raise ReportError("this holds several reports; give one to a file")
-    return dict(document)
+        document = _json_in(lines)
+    except json.JSONDecodeError:
+        cut = text.count("{") > text.count("}")
+        raise ReportError("the JSON is cut off" if cut else "the JSON is broken") from None
+    return text_report.document_of(lines) if document is None else document
 
 
 def read_document(document: Document, time: float) -> Reading | NoReading:
@@ -75,19 +78,20 @@ def read_document(document: Document, time: float) -> Reading | NoReading:
     about = document.get("smartctl")
     about = {key: value for key, value in about.items() if key != "output"} if isinstance(about, dict) else {}
     sample = Sample(time, _counters(document, health), health.flags)
-    return Reading(identity, sample, health.testing, {**document, "smartctl": about})
+    return Reading(identity, sample, health.testing, {**document, "smartctl": about}, health.printed)
 
 
-def _decode_pasted(text: str) -> tuple[Any, int]:
+def _json_in(text: str) -> dict[str, Any] | None:
+    start = _OBJECT.search(text)  # a prompt, or a stray line from smartctl itself, can come first
+    if start is None or _TEXT_REPORT.search(text, 0, start.start()):
+        return None
     try:
-        return _DECODER.raw_decode(text)
-    except json.JSONDecodeError as error:
-        cut = text.count("{") > text.count("}")
-        raise ReportError(
-            "the JSON is cut off" if cut else f"the JSON is broken: {error.msg.lower()}"
-        ) from None
-    except (ValueError, RecursionError):
-        raise ReportError("the JSON is too deep, or a number in it too long, to be smartctl's") from None
+        document, end = _DECODER.raw_decode(text, start.start())
+    except RecursionError:
+        raise ReportError("the JSON is nested too deeply to be smartctl's") from None
+    if _OBJECT.search(text, end):
+        raise ReportError("this holds several reports; give one to a file")
+    return dict(document)
 
 
 def _protocol(document: Document) -> Protocol | None:

@@ -6,7 +6,7 @@ from typing import Any
 from smartwatchd.collect import text_tables
 from smartwatchd.collect.document import ReportError
 from smartwatchd.collect.nvme import LOG
-from smartwatchd.collect.paste import squeeze, unpaste
+from smartwatchd.collect.paste import squeeze
 from smartwatchd.collect.selftest_text import ata_selftests, nvme_selftests
 from smartwatchd.text import count
 
@@ -17,8 +17,7 @@ _PROTOCOLS = {
 }
 
 
-def document_of(pasted: str) -> dict[str, Any]:
-    spaced = unpaste(pasted)
+def document_of(spaced: str) -> dict[str, Any]:
     text = squeeze(spaced)
     _refuse_several(text)
     document: dict[str, Any] = {"smartctl": {"output": text.split("\n")}}

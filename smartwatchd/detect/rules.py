@@ -27,7 +27,7 @@ _COOLED_BY = 3
 _LINK_SECONDS = 14 * DAY
 _DAMAGE_SECONDS = 30 * DAY
 # Flash retires blocks as it ages, losing nothing; an error is data that it could not return.
-MANY_ERRORS, GROWING_ERRORS = 100, 5
+MANY_ERRORS, GROWING_ERRORS = 50, 5
 MANY_BLOCKS, GROWING_BLOCKS = 500, 20
 
 

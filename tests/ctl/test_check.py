@@ -1,0 +1,109 @@
+import json
+import subprocess
+
+import pytest
+
+from simulator import reports
+from smartwatchd.ctl.main import main
+from tests.support import needs, text_reports
+
+FILES = {
+    "ok": json.dumps(reports.ata(link_errors=900)),
+    "watch": json.dumps(reports.nvme(wear=95)),
+    "warning": json.dumps(reports.nvme(critical_warning=4, wear=120)),
+    "critical": json.dumps(reports.scsi(passed=False)),
+    "error": json.dumps(reports.virtual_disk()),
+}
+
+
+@pytest.fixture
+def check(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+
+    def run(*arguments):
+        status = main(["check", *arguments])
+        return status, capsys.readouterr().out.splitlines()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("files", "status"),
+    [
+        (["ok", "watch"], 0),
+        (["ok", "warning"], 1),
+        (["critical", "warning"], 2),
+        (["ok", "error"], 3),
+        (["error", "warning"], 1),
+        (["absent", "critical"], 2),
+    ],
+)
+def test_it_exits_as_status_does(check, files, status):
+    assert check(*files)[0] == status
+
+
+def test_json_is_one_line_a_file(check):
+    warning, error = map(json.loads, check("--json", "warning", "error")[1])
+    assert warning == {
+        "file": "warning",
+        "protocol": "nvme",
+        "model": "SIMULATED NVME 1TB",
+        "level": "warning",
+        "reasons": ["worn out: 120% of its rated life is used"],
+        "advice": "Back up this drive now and plan its replacement: its rated life is spent.",
+        "counters": {
+            "media_errors": 0, "critical_warning": 4, "wear": 120, "spare": 100,
+            "temperature": 41, "power_on_hours": 6000,
+        },
+        "failure_type": None,
+        "outlook": None,
+    }
+    assert error.keys() == {"file", "error"}
+
+
+def test_a_passing_drive_with_many_unreadable_sectors_is_not_left_at_ok(check, tmp_path):
+    (tmp_path / "sick").write_text(json.dumps(reports.ata(pending=1500, offline_uncorrectable=1500)))
+    status, [line] = check("--json", "sick")
+    result = json.loads(line)
+    assert status in (1, 2)
+    assert result["counters"]["pending"] == 1500
+    assert result["failure_type"]
+    assert "30 days" in result["outlook"]
+
+
+def test_a_packed_field_is_shown_as_smartctl_prints_it_and_judged_by_its_count(check, tmp_path):
+    (tmp_path / "packed").write_text(json.dumps(reports.ata(reported_uncorrectable=0x31_0012_0000)))
+    result = json.loads(check("--json", "packed")[1][0])
+    assert (result["level"], result["counters"]["reported_uncorrectable"]) == ("ok", 0x31_0012_0000)
+
+
+def test_people_get_the_level_the_reasons_and_the_advice(check):
+    assert check("ok", "critical")[1] == [
+        "ok: ok  SIMULATED HDD 4TB",
+        "critical: CRITICAL  SIMULATED SAS-8TB",
+        "  the drive reports that it is failing",
+        "  Back up this drive now and replace it.",
+    ]
+
+
+def test_a_file_that_cannot_be_read_gets_one_line_and_the_rest_go_on(check):
+    assert check("absent", ".", "/dev/zero", "ok")[1] == [
+        "absent: cannot read it: No such file or directory",
+        ".: cannot read it: Is a directory",
+        "/dev/zero: it is over 2 MiB, the limit for a report",
+        "ok: ok  SIMULATED HDD 4TB",
+    ]
+
+
+def test_a_hostile_model_or_file_name_cannot_drive_the_terminal(check, tmp_path):
+    (tmp_path / "a\nb").write_text(json.dumps(reports.ata(model="X\x1b[2J\nforged: ok")))
+    assert check("a\nb")[1] == [r"a\nb: ok  X\x1b[2J\nforged: ok"]
+
+
+def test_a_dash_reads_standard_input():
+    command = [needs.BIN / "smartwatchctl", "check", "--json", "-"]
+    done = subprocess.run(command, input=text_reports.NVME.encode("utf-16"), capture_output=True)
+    assert (done.returncode, done.stderr) == (1, b"")
+    assert json.loads(done.stdout)["counters"]["media_errors"] == 1203

@@ -1,0 +1,176 @@
+import pytest
+
+from smartwatchd.config.schema import Drive
+from smartwatchd.detect.history import RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row, first_sight
+from smartwatchd.detect.rules import plain_reasons
+from smartwatchd.drive import Flag, Identity, Protocol, Sample
+from smartwatchd.text import DAY, HOUR, MINUTE
+from smartwatchd.verdict import Cause, Level, Reason
+
+DISK = Identity(Protocol.ATA)
+SSD = Identity(Protocol.ATA, flash=True)
+NVME = Identity(Protocol.NVME, flash=True)
+OK, WATCH, WARNING, CRITICAL = Level
+
+
+def reasons_by_poll(identity, counter, polls, interval, entry=None):
+    """The reasons after each of the (time, value) polls, with the history kept as the daemon keeps it."""
+    ring, daily, found, first = [], [], [], None
+    for time, value in polls:
+        sample = Sample(time, {} if value is None else {counter: value})
+        first = first or sample
+        ring = [*ring[-299:], sample]
+        fresh = sum(abs(time - one.time) <= RECENT_SECONDS for one in ring)
+        recent = ring[-max(fresh, RECENT_AT_LEAST) :]
+        row = daily_row(recent, daily[-1] if daily else None, interval)
+        daily = [*(daily[:-1] if daily and daily[-1].day == row.day else daily), row]
+        found.append(plain_reasons(History(identity, recent, daily, interval, first), entry))
+    return found
+
+
+def level(reasons):
+    return max((reason.level for reason in reasons), default=OK)
+
+
+def levels(identity, counter, values, interval=30 * MINUTE, entry=None):
+    polls = [(number * interval, value) for number, value in enumerate(values)]
+    return [level(reasons) for reasons in reasons_by_poll(identity, counter, polls, interval, entry)]
+
+
+def at_first_sight(identity, entry=None, flags=None, **counters):
+    return plain_reasons(first_sight(identity, Sample(0, counters, flags or {})), entry)
+
+
+@pytest.mark.parametrize(
+    ("flag", "cause", "wanted"),
+    [
+        (Flag.FAILED, Cause.FAILED, CRITICAL),
+        (Flag.PREFAIL, Cause.PREFAIL, CRITICAL),
+        (Flag.SELFTEST_FAILED, Cause.SELFTEST, WARNING),
+        (Flag.WORN_OUT, Cause.WEAR, WARNING),
+        (Flag.HOT, Cause.HEAT, WARNING),
+    ],
+)
+def test_what_a_drive_declares_counts_at_once_whatever_is_accepted(flag, cause, wanted):
+    entry = Drive(serial="S", accept_damage=10**9, max_temperature=150)
+    assert at_first_sight(SSD, entry, {flag: "its words"}) == [Reason(cause, wanted, "its words")]
+
+
+@pytest.mark.parametrize(
+    ("wear", "wanted"), [(89, OK), (90, WATCH), (99, WATCH), (100, WARNING), (255, WARNING)]
+)
+def test_wear(wear, wanted):
+    assert level(at_first_sight(NVME, wear=wear)) is wanted
+
+
+@pytest.mark.parametrize(
+    ("identity", "own", "setting", "limit"),
+    [
+        (DISK, None, None, 60),
+        (DISK, 55, None, 55),
+        (DISK, 85, None, 60),
+        (SSD, None, None, 70),
+        (NVME, None, None, 80),
+        (NVME, 84, None, 84),
+        (NVME, 84, 50, 50),
+        (DISK, 55, 65, 65),
+    ],
+)
+def test_the_temperature_limit_fits_the_drive(identity, own, setting, limit):
+    entry, stated = Drive(serial="S", max_temperature=setting), {"temperature_limit": own} if own else {}
+    found = [level(at_first_sight(identity, entry, temperature=limit + over, **stated)) for over in (0, 1)]
+    assert found == [OK, WATCH]
+
+
+@pytest.mark.parametrize(("interval", "polls"), [(1, 240), (10 * MINUTE, 7), (30 * MINUTE, 3), (DAY, 2)])
+def test_heat_warns_once_it_has_lasted_an_hour(interval, polls):
+    found = levels(DISK, "temperature", [40] + [65] * polls, interval)
+    assert found.index(WARNING) == polls
+
+
+@pytest.mark.parametrize("interval", [10 * MINUTE, DAY])
+def test_one_hot_poll_is_nothing(interval):
+    assert set(levels(DISK, "temperature", [40, 40, 90, 40, 90, 40], interval)) == {OK}
+
+
+@pytest.mark.parametrize("step", [400 * DAY, -400 * DAY])
+def test_a_gap_or_a_clock_step_is_not_lasting_heat(step):
+    polls = [(500 * DAY, 40), (500 * DAY + 600, 65), (500 * DAY + step, 65)]
+    assert level(reasons_by_poll(DISK, "temperature", polls, 600)[-1]) is WATCH
+
+
+def test_heat_at_the_limit_does_not_flap_and_ends_with_cooling():
+    assert levels(DISK, "temperature", [62, 62, 62, 60, 61, 59, None, 62, 50])[2:] == [WARNING] * 6 + [OK]
+
+
+def test_old_link_errors_are_nothing_and_new_ones_are_never_more_than_watch():
+    assert set(levels(DISK, "link_errors", [5000] * 40, DAY)) == {OK}
+    assert (
+        levels(DISK, "link_errors", [5000, 5000, 90000] + [90000] * 15, DAY)
+        == [OK] * 2 + [WATCH] * 14 + [OK] * 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("counters", "wanted"),
+    [
+        ({"media_errors": 0}, OK),
+        ({"media_errors": 3}, WATCH),
+        ({"media_errors": 50}, WARNING),
+        ({"reported_uncorrectable": 50}, WARNING),
+        ({"reallocated": 499}, WATCH),
+        ({"reallocated": 500}, WARNING),
+        ({"pending": 1}, OK),
+        ({"pending": 2}, WATCH),
+        ({"media_errors": 2**96}, OK),
+        ({"media_errors": 2**96 + 70}, WARNING),
+    ],
+)
+def test_damage_on_flash_is_watched_while_few_and_warns_when_many(counters, wanted):
+    assert level(at_first_sight(SSD, **counters)) is wanted
+
+
+def test_damage_on_a_hard_drive_is_left_to_the_tests():
+    assert at_first_sight(DISK, reallocated=5000) == []
+
+
+def test_accepted_damage_is_quiet_until_it_is_passed():
+    entry = Drive(serial="S", accept_damage=200)
+    assert [level(at_first_sight(NVME, entry, media_errors=count)) for count in (200, 201)] == [OK, WARNING]
+
+
+@pytest.mark.parametrize("interval", [HOUR, 6 * HOUR, DAY])
+def test_growth_warns_for_at_most_30_days_however_often_it_is_polled(interval):
+    polls = [(time, 2 if time < 5 * DAY else 12) for time in range(0, 40 * DAY, interval)]
+    by_day = {
+        time // DAY: reasons
+        for (time, _), reasons in zip(
+            polls, reasons_by_poll(NVME, "media_errors", polls, interval), strict=True
+        )
+    }
+    assert [level(by_day[day]) for day in range(40)] == [WATCH] * 5 + [WARNING] * 30 + [WATCH] * 5
+    assert by_day[7][0].text == "media errors 2 → 12 in 3 days"
+
+
+def test_growth_on_the_first_day_is_seen():
+    assert levels(NVME, "media_errors", [0, 0, 0, 20, 20])[-1] is WARNING
+
+
+def test_a_one_poll_blip_is_not_growth():
+    assert set(levels(NVME, "media_errors", [0, 0, 0, 9000, 0, 0, 0])) == {OK}
+
+
+@pytest.mark.parametrize("lapse", [0, None])
+def test_a_days_reset_or_silence_is_not_growth(lapse):
+    assert WARNING not in levels(NVME, "media_errors", [20] * 3 + [lapse] + [20] * 40, DAY)
+
+
+def test_what_came_during_a_long_absence_is_not_fast_growth():
+    polls = [(0, 2), (DAY, 2), (300 * DAY, 12), (301 * DAY, 12)]
+    assert level(reasons_by_poll(NVME, "media_errors", polls, DAY)[-1]) is WATCH
+
+
+def test_a_clock_set_back_does_not_hold_a_level_for_ever():
+    polls = [(900 * DAY, 2), (901 * DAY, 12), *((day * DAY, 12) for day in range(30))]
+    found = [level(reasons) for reasons in reasons_by_poll(NVME, "media_errors", polls, DAY)]
+    assert (found[2], found[-1]) == (WARNING, WATCH)
