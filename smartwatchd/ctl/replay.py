@@ -43,7 +43,5 @@ def run(args: Namespace) -> int:
         print(json.dumps({"drives": len(serials), "changes": len(changes.day), "reached": reached}))
     else:
         summary = ", ".join(f"{drives:,} {label}" for label, drives in reached.items())
-        print(
-            f"{count(len(serials), 'drive')}, {count(len(changes.day), 'change')} of level. Reached: {summary}."
-        )
+        print(f"Of {count(len(serials), 'drive')}, these reached each level: {summary}.")
     return 0

@@ -9,7 +9,7 @@ from smartwatchd.detect.history import DAYS_NEEDED
 from smartwatchd.detect.mahalanobis import Floats
 
 GROWTH_DAYS = 30
-# A counter rises only above its peak of these days, so one that flickers, or resets and returns, has not grown.
+# A counter rises only above its peak of these days: one that flickers, or resets and returns, has not grown.
 # Nobody knows when a counter rose in a gap longer than this, so that is no growth either.
 PEAK_DAYS = 10
 
@@ -41,7 +41,7 @@ def course_of(days: NDArray[np.int64], values: Floats) -> Course:
 
 
 def windows(rows: Floats, days: int, before: Floats | float = 0) -> Floats:
-    """A view of the `days` up to each day, along a new last axis. `before` stands for those before the first."""
+    """A view of the `days` up to each day, along a new last axis. Days before the first hold `before`."""
     padded = np.empty((days - 1 + len(rows), *rows.shape[1:]))
     padded[: days - 1], padded[days - 1 :] = before, rows
     return np.ndarray((*rows.shape, days), padded.dtype, padded, strides=(*padded.strides, padded.strides[0]))

@@ -17,13 +17,13 @@ from smartwatchd.study.records import Floats
 from smartwatchd.study.replay import courses
 from smartwatchd.study.scoring import YEAR_DAYS, Mask, healthy_days, is_healthy
 
-# The least standard deviation of a counter's logarithm, and of its growth's. A floor keeps a counter that never
-# moved in sight; a higher one gives the counter less weight.
+# The least standard deviation of a counter's logarithm, and of its growth's. A floor keeps in sight a counter
+# that never moved; a higher one gives the counter less weight.
 FLOORS = {
-    "reallocated": (0.41, 0.21),
-    "pending": (0.2, 0.2),
-    "offline_uncorrectable": (0.2, 0.22),
-    "reported_uncorrectable": (0.23, 0.06),
+    "reallocated": (0.41, 0.29),
+    "pending": (0.197, 0.27),
+    "offline_uncorrectable": (0.198, 0.235),
+    "reported_uncorrectable": (0.258, 0.076),
 }
 _OTHER_FLOORS = (0.25, 0.2)
 
@@ -53,8 +53,9 @@ def calibrate(parts: Sequence[Part], counters: Sequence[str], false_alarms: floa
     needed = ceil(_ALARMS_NEEDED * 100 / false_alarms)
     if years < needed:
         raise UserError(
-            f"a rate of {false_alarms:g}% a year needs {needed:,} drive-years of healthy hard drives, and this "
-            f"history has {int(years):,} (a drive's last 30 days do not count); add history, or allow a higher rate"
+            f"a rate of {false_alarms:g}% a year needs {needed:,} drive-years of healthy hard drives, "
+            f"and this history has {int(years):,} (a drive's last 30 days do not count); "
+            "add history, or allow a higher rate"
         )
     space, reference = _describe(parts, counters)
     drives = sum(int(among.sum()) for _, among in parts)
@@ -71,14 +72,14 @@ def calibrate(parts: Sequence[Part], counters: Sequence[str], false_alarms: floa
 
 
 def thresholds(peaks: Floats, shares: Floats, allowed: float, least: Floats | float) -> Floats:
-    """The lowest that leave at most `allowed` drives over any one. `peaks` has each drive's highest values."""
+    """The lowest that at most `allowed` drives pass. `peaks` has each drive's highest statistics."""
     highest_first = -np.sort(-np.vstack([peaks, np.zeros(len(shares))]), axis=0)
 
     def admitting(drives: int) -> Floats:
         places = np.minimum(drives * shares / shares.max(), len(peaks)).astype(int)
         limits = highest_first[places, np.arange(len(shares))]
         # Rounded up, and clear of the drives that tie there, whatever a machine's last digits.
-        return np.maximum(np.ceil(limits.round(_DECIMALS) * 100 + 0.01) / 100, least)
+        return np.asarray(np.maximum(np.ceil(limits.round(_DECIMALS) * 100 + 0.01) / 100, least))
 
     low, high = 0, len(peaks)
     while low < high:
@@ -90,7 +91,7 @@ def thresholds(peaks: Floats, shares: Floats, allowed: float, least: Floats | fl
 
 
 def _describe(parts: Sequence[Part], counters: Sequence[str]) -> tuple[Space, Floats]:
-    """The healthy days' space and rises. Fleets weigh the same in the space, so that no one period rules it."""
+    """The healthy days' space and rises. Fleets weigh the same in the space, so that no period rules it."""
     size = len(counters)
     rises: list[Counter[float]] = [Counter() for _ in counters]
     reported = np.zeros(size, dtype=bool)

@@ -23,7 +23,7 @@ from smartwatchd.study.records import Ints, Roster, Rows, read_rows
 from smartwatchd.study.tables import tables_in
 
 _BATCH_VALUES = 1 << 22
-_APART_DAYS = 365
+_APART_DAYS = 183
 
 
 @dataclass(frozen=True)
@@ -162,9 +162,9 @@ def read_fleet(paths: Sequence[str | Path], counters: Sequence[str]) -> Iterator
 
 
 def periods(paths: Sequence[str | Path]) -> list[list[str | Path]]:
-    """The paths in groups that lie over a year apart, oldest first. Each is a fleet of its own.
+    """The paths in groups that lie over half a year apart, oldest first. Each is a fleet of its own.
 
-    Read as one, a drive seen in both would count the years between as years of healthy running.
+    Read as one, a drive seen in both would count the time between as healthy running.
     """
     if len(paths) == 1:
         return [list(paths)]

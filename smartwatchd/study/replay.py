@@ -1,18 +1,19 @@
 """Runs the daemon's verdicts over a fleet's history."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from smartwatchd.detect import evidence
-from smartwatchd.detect.baseline import Baseline
+from smartwatchd.detect.baseline import TESTS, Baseline
 from smartwatchd.detect.course import Course, course_of
 from smartwatchd.detect.history import DAYS_NEEDED, History, daily_row
 from smartwatchd.detect.judge import judge
 from smartwatchd.drive import Identity, Protocol, Sample
 from smartwatchd.errors import UserError
 from smartwatchd.study.fleet import Fleet
-from smartwatchd.study.records import Ints, Rows
+from smartwatchd.study.records import Floats, Ints, Rows
 from smartwatchd.study.scoring import Changes, Mask
 from smartwatchd.text import DAY
 from smartwatchd.verdict import Level
@@ -23,25 +24,35 @@ def counters_for(baseline: Baseline) -> tuple[str, ...]:
     return baseline.watched
 
 
+@dataclass(frozen=True)
+class Judged:
+    """The rows of those drives in a batch that ever had a counter above 0. The others stay `ok`."""
+
+    rows: Rows
+    levels: Ints
+    statistics: Floats  # one column for each of TESTS; zeros for flash
+
+
 def replay(fleet: Fleet, baseline: Baseline) -> Changes:
-    return Changes.join([Changes.of(rows, levels) for rows, levels, _ in judged(fleet, baseline)])
+    return Changes.join([Changes.of(batch.rows, batch.levels) for batch in judged(fleet, baseline)])
 
 
-def judged(fleet: Fleet, baseline: Baseline) -> Iterator[tuple[Rows, Ints, Ints]]:
-    """Each batch, the level on each of its rows, and the level that each test reaches there alone."""
+def judged(fleet: Fleet, baseline: Baseline, among: Mask | None = None) -> Iterator[Judged]:
     reported = False
-    for rows in fleet.batches("judging"):
-        reported = reported or not np.isnan(rows.values).all()
-        levels = np.zeros(len(rows), dtype=np.int8)
-        by_test = np.zeros((len(rows), len(baseline.warning)), dtype=np.int8)
+    for batch in fleet.batches("judging"):
+        reported = reported or not np.isnan(batch.values).all()
+        marked = np.zeros(len(fleet.drives.flash), dtype=bool)
+        marked[batch.drive[(batch.values > 0).any(axis=1)]] = True
+        rows = batch[(marked if among is None else marked & among)[batch.drive]]
+        levels, statistics = np.zeros(len(rows), dtype=np.int64), np.zeros((len(rows), len(TESTS)))
         flash = fleet.drives.flash[rows.drive]
         for span, course in courses(rows, ~flash):
-            by_test[span] = evidence.levels_by_test(evidence.statistics(course, baseline), baseline)
-            watch = evidence.is_damaged(course, baseline) * Level.WATCH
-            levels[span] = np.maximum(by_test[span].max(axis=1), watch)
-        for span in rows.of_drives_with(flash & (rows.values > 0).any(axis=1)):
+            statistics[span] = evidence.statistics(course, baseline)
+            levels[span] = evidence.is_damaged(course, baseline) * Level.WATCH
+        levels = np.maximum(levels, evidence.levels_by_test(statistics, baseline).max(axis=1))
+        for span in rows.of_drives_with(flash):
             levels[span] = list(_flash_levels(rows[span], baseline))
-        yield rows, levels, by_test
+        yield Judged(rows, levels, statistics)
     if not reported:
         raise UserError("the history has no value of any counter that is tested, such as smart_5_raw")
 
