@@ -44,10 +44,10 @@ def drive_page(drive: DriveState, snapshot: Snapshot, source: Source, now: float
             "div",
             _section(f"Counters{when}", _counters(drive.sample, recent, daily)),
             _section(f"Tests{when}", _tests(drive)),
-            _section("Drive", _facts(drive, now)),
             class_="columns",
         ),
         _section("Past alerts", _alerts(source.alerts(drive.id))),
+        _section("Drive", _facts(drive, now)),
     )
 
 
@@ -78,7 +78,7 @@ def _outlook(outlook: Outlook) -> Html:
         {
             "Likely type": f"{outlook.failure_type}. {outlook.advice}",
             "Outlook": outlook.text,
-            "Stage": "" if outlook.stage is None else f"{outlook.stage:.2f}",
+            "Stage": "" if outlook.stage is None else f"{outlook.stage:.2f}, from 1 (sound) to -1 (failed)",
         }
     )
 
@@ -98,7 +98,7 @@ def _history(counter: str, recent: Sequence[Sample], daily: Sequence[Sample]) ->
 def _windows(polls: list[Point], days: list[Point]) -> Iterator[tuple[list[Point], str]]:
     if polls:
         yield polls, "every poll"
-    if days and days[-1].time - days[0].time > 2 * _SEASON:
+    if days and days[-1].time - days[0].time > 3 * _SEASON:
         yield [day for day in days if day.time >= days[-1].time - _SEASON], "daily"
     if len(days) > 1 or not polls:
         yield days, "daily"
@@ -134,21 +134,28 @@ def _counters(sample: Sample | None, recent: Sequence[Sample], daily: Sequence[S
 
 def _tests(drive: DriveState) -> Html | None:
     rows = [
-        [test.test.replace("_", " ")]
-        + [
-            "–" if number is None else f"{number:,.2f}"
-            for number in (test.value, test.warning, test.critical)
-        ]
+        (
+            test.test.replace("_", " "),
+            f"{test.value:,.2f}",
+            *(_threshold(limit, test.value) for limit in (test.warning, test.critical)),
+        )
         for test in drive.verdict.statistics
     ]
-    return table(("Test", "Statistic", "Warning above", "Critical above"), rows, "numbers") if rows else None
+    header = ("Test", "Statistic", "Warning above", "Critical above")
+    return table(header, rows, "numbers tests") if rows else None
+
+
+def _threshold(limit: float | None, statistic: float) -> Content:
+    if limit is None:
+        return "–"
+    return f"{limit:,.2f}", tag("small", tag("strong", "crossed")) if statistic > limit else None
 
 
 def _facts(drive: DriveState, now: float) -> Html:
     identity, address = drive.identity, drive.address
     return _terms(
         {
-            "Device": f"{address.path} ({address.type})" if address.type else address.path,
+            "Device": f"{address.path} ({address.type})" if "," in address.type else address.path,
             "Also seen as": ", ".join(drive.other_slots),
             "Mounts": ", ".join(drive.mounts),
             "Capacity": _capacity(identity.capacity) if identity and identity.capacity else "",

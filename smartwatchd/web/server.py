@@ -56,6 +56,11 @@ class WebServer:
             self._listener.stop()
             self._listener = None
 
+    def prepare(self) -> None:
+        """Makes the metrics' text now, as after a poll, so that the next scrape need not wait for it."""
+        if self._listener:
+            self._scrape()
+
     def _answer(self, request: Request) -> Response:
         if self._login and not self._login.admits(request.authorization):
             challenge = {"WWW-Authenticate": 'Basic realm="smartwatchd", charset="UTF-8"'}

@@ -6,6 +6,7 @@ from urllib.parse import quote
 import pytest
 from selenium.webdriver.common.by import By
 
+from smartwatchd.detect.baseline import TESTS
 from smartwatchd.drive import Address
 from smartwatchd.state import ChannelState
 from smartwatchd.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
@@ -33,7 +34,7 @@ def hostile_drive():
     text = web.HOSTILE + "W" * 80
     verdict = Verdict(
         (Reason(Cause.TREND, Level.WARNING, text),),
-        (Statistic("a_test_with_a_long_name", 1e38, 1, None),),
+        tuple(Statistic(test, 1e38, 10, 100) for test in TESTS),
         outlook=Outlook(text, text, text, 0.5),
     )
     counters = {"pending": 2**128 - 1, "temperature": -40}

@@ -114,6 +114,13 @@ def test_a_scrape_owes_nothing_to_the_ones_before_it():
             assert web.get(server.port).text == web.fetch(source)
 
 
+def test_a_prepared_scrape_is_served_without_more_work(monkeypatch):
+    with web.serving(web.Source(web.snapshot(web.drive()))) as server:
+        server.prepare()
+        monkeypatch.delattr(exposition.Exposition, "text")
+        assert web.series(web.get(server.port).text, "smartwatchd_drive_level")
+
+
 def test_the_docs_list_every_metric_with_its_labels():
     page = (needs.ROOT / "docs/metrics.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `(smartwatchd_\w+)` \|([^|]*)\|", page, re.MULTILINE)

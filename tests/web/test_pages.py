@@ -85,7 +85,7 @@ def test_a_failing_drives_page_gives_advice_reasons_outlook_and_tests():
     for part in ("Back up sdb (/srv/media) now.", *web.FAILING.texts, outlook.advice, outlook.text):
         assert part in text
     assert "Likely type bad sectors" in text
-    assert "trend 4.25 3.50 5.00" in text
+    assert "trend 4.25 3.50 crossed 5.00 outlier 6.50 8.00 –" in text
     assert f"smartwatchctl ack {drive.id}" in text
     assert "smartwatchctl ack" not in details(replace(drive, told=Told(acknowledged=True)))
 
