@@ -1,0 +1,52 @@
+"""What `doctor` checks, one module a subject."""
+
+import sys
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+_DROP_INS = "etc/systemd/system/smartwatchd.service.d"
+
+
+class Result(StrEnum):
+    OK = "ok"
+    NOTE = "note"
+    PROBLEM = "problem"  # a failing drive could go unseen or untold
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    result: Result
+    text: str
+    cure: str = ""
+
+    @classmethod
+    def from_problem(cls, check: str, problem: str, cure: str, result: Result = Result.PROBLEM) -> "Finding":
+        """From a line in the form "cause; cure". `cure` serves where the line has none."""
+        text, _, own_cure = problem.partition("; ")
+        return cls(check, result, text, own_cure or cure)
+
+
+def read_text(path: Path) -> str:
+    """Empty for a file that is absent, closed to this user, or of a process that has just ended."""
+    try:
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""
+
+
+def unit_has(setting: str, root: Path) -> bool:
+    """Whether a drop-in sets this, whatever the administrator named it."""
+    lines = (line for path in root.glob(f"{_DROP_INS}/*.conf") for line in read_text(path).splitlines())
+    return any(setting in line and not line.lstrip().startswith(("#", ";")) for line in lines)
+
+
+def drop_in_cure(name: str) -> str:
+    """The command that installs one of the shipped drop-ins."""
+    installed = Path(sys.prefix, "share/smartwatchd", name)
+    source = installed if installed.exists() else f"systemd/{name}"
+    return (
+        f"install -Dm644 {source} /{_DROP_INS}/{name} "
+        "&& systemctl daemon-reload && systemctl restart smartwatchd"
+    )

@@ -1,0 +1,92 @@
+"""Whether "back up now" can reach a person. Nothing is sent: that is for test-alert."""
+
+import os
+import shutil
+import socket
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from smartwatchd.config.schema import Command, Email, Settings
+from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, unit_has
+from smartwatchd.errors import UserError
+from smartwatchd.notify.channels import open_channels
+from smartwatchd.overview import View
+from smartwatchd.text import count
+
+_CONNECT_SECONDS = 5
+_RELOAD = "systemctl reload smartwatchd && smartwatchctl test-alert"
+_NEED_SETUID = {"mail", "mailx", "s-nail", "sendmail", "smartd-runner", "sudo"}
+_HIDDEN = ("/home/", "/root/", "/run/user/", "/tmp/", "/var/tmp/")
+
+
+def check_alerts(settings: Settings | None, status: View | None, root: Path) -> Iterator[Finding]:
+    if status:
+        yield from _check_channels(status["channels"])
+    elif settings:
+        yield from _check_settings(settings)
+    if not settings:
+        return
+    if settings.email.to:
+        if status and not any(channel["name"] == "email" for channel in status["channels"]):
+            yield Finding("alerts", Result.PROBLEM, "the daemon has not loaded the [email] settings", _RELOAD)
+        yield _check_mail_server(settings.email)
+    for command in settings.command:
+        yield from _check_command(command, root)
+
+
+def _check_settings(settings: Settings) -> Iterator[Finding]:
+    try:
+        channels = open_channels(settings, "")
+    except UserError as error:
+        cure = "correct the settings" if os.geteuid() == 0 else "if it is about a file, run doctor as root"
+        yield Finding.from_problem("alerts", str(error), cure)
+    else:
+        yield from _check_channels(
+            [
+                {"target": one.target, "level": one.level.label, "reaches_person": one.reaches_person}
+                for one in channels
+            ]
+        )
+
+
+def _check_channels(channels: Sequence[View]) -> Iterator[Finding]:
+    people = [channel for channel in channels if channel["reaches_person"]]
+    warned = [channel["target"] for channel in people if channel["level"] != "critical"]
+    if warned:
+        yield Finding("alerts", Result.OK, f"warnings go to {', '.join(warned)}")
+    elif people:
+        text = 'people hear only of critical drives, so "back up now" reaches nobody'
+        yield Finding("alerts", Result.PROBLEM, text, f'set a channel\'s level = "warning", then: {_RELOAD}')
+    else:
+        text = "no alert reaches a person" + (": they go only to syslog" if channels else "")
+        cure = f'set to = ["you@example.org"] under [email] in the settings, then: {_RELOAD}'
+        yield Finding("alerts", Result.PROBLEM, text, cure)
+    for channel in channels:
+        if channel.get("error"):
+            text = f"{count(channel['undelivered'], 'alert')} not delivered to {channel['target']}"
+            cure = f"mend that channel, then: {_RELOAD}"
+            yield Finding("alerts", Result.PROBLEM, f"{text}: {channel['error']}", cure)
+
+
+def _check_mail_server(email: Email) -> Finding:
+    server = f"the mail server {email.host}:{email.port}"
+    try:
+        socket.create_connection((email.host, email.port), _CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        text = f"cannot reach {server}: {getattr(error, 'strerror', None) or error}"
+        return Finding("alerts", Result.PROBLEM, text, "start one there, or set host and port under [email]")
+    return Finding("alerts", Result.OK, f"{server} listens; smartwatchctl test-alert sends it a mail")
+
+
+def _check_command(command: Command, root: Path) -> Iterator[Finding]:
+    name = command.run[0]
+    program = shutil.which(name) or shutil.which(name, path="/usr/local/sbin:/usr/sbin:/sbin")
+    if not program:
+        cure = "give the full path of a program that every user may run"
+        yield Finding("alerts", Result.PROBLEM, f"the command {name} is absent or not executable", cure)
+    elif (command.to or Path(program).name in _NEED_SETUID) and not unit_has("NoNewPrivileges=no", root):
+        text = f"the service's sandbox forbids setuid and setgid, which {name} probably needs"
+        yield Finding("alerts", Result.NOTE, text, f"use [email], or: {drop_in_cure('sendmail.conf')}")
+    elif program.startswith(_HIDDEN):
+        text = f"the service's sandbox hides the folder of {program}"
+        yield Finding("alerts", Result.NOTE, text, "move it to /usr/local/bin")

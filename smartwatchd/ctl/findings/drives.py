@@ -1,0 +1,124 @@
+"""Whether smartctl works, and whether it reaches every drive."""
+
+import re
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from smartwatchd.collect.children import Children, RunError
+from smartwatchd.collect.collector import Collector
+from smartwatchd.collect.entries import entry_for
+from smartwatchd.collect.reading import Reading
+from smartwatchd.config.schema import Settings
+from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, read_text, unit_has
+from smartwatchd.drive import Address
+from smartwatchd.overview import View
+from smartwatchd.state import Contact
+
+# By the kernel's driver: smartctl's type for the first disk behind such a controller.
+_RAID_TYPES = {
+    "3w-9xxx": "3ware,0",
+    "3w-sas": "3ware,0",
+    "3w-xxxx": "3ware,0",
+    "aacraid": "aacraid,0,0,0",
+    "arcmsr": "areca,1",
+    "hpsa": "cciss,0",
+    "megaraid": "megaraid,0",
+    "megaraid_sas": "megaraid,0",
+    "smartpqi": "cciss,0",
+}
+_PORT = re.compile(r":(3ware|aacraid|areca|cciss|hpt|megaraid|sssraid),")
+_IGNORE = "give it a [[drive]] entry with ignore = true"
+_SEEN = (Contact.READ, Contact.ASLEEP)
+
+
+def check_smartctl(settings: Settings, status: View | None) -> Finding:
+    program = settings.poll.smartctl
+    try:
+        answer = Children().run("", [program, "--version"], time.monotonic() + settings.poll.timeout)
+    except RunError as error:
+        works_for_daemon = status and any(drive["contact"] in _SEEN for drive in status["drives"])
+        result = Result.NOTE if works_for_daemon else Result.PROBLEM
+        return Finding.from_problem("smartctl", str(error), "reinstall smartmontools", result)
+    said = re.search(rb"smartctl (?:pre-)?(\d\d?)\.(\d\d?)", answer.output)
+    if not said:
+        return Finding("smartctl", Result.NOTE, f"{program} does not say its version", "check poll.smartctl")
+    version = int(said[1]), int(said[2])
+    text = f"version {version[0]}.{version[1]}"
+    if version < (7, 0):
+        text += " has no JSON, and its text reports say less"
+        return Finding("smartctl", Result.NOTE, text, "upgrade smartmontools to 7.0 or later")
+    if version < (7, 4) and (settings.selftest.short or settings.selftest.long):
+        text += " cannot start self-tests on NVMe drives"
+        return Finding("smartctl", Result.NOTE, text, "for those, upgrade smartmontools to 7.4 or later")
+    return Finding("smartctl", Result.OK, text)
+
+
+def read_all(settings: Settings, root: Path) -> tuple[list[View], str]:
+    """With this user's rights: the drives, in the keys of `status --json`, and the scan's problem."""
+    collector = Collector(settings.poll, settings.drive, root)
+
+    def read(address: Address) -> View | None:
+        outcome = collector.read(address, time.time())
+        identity = outcome.identity
+        entry = entry_for(settings.drive, address, identity.serial if identity else "")
+        if entry and entry.ignore:
+            return None
+        return {
+            "name": (entry.name if entry else "") or address.slot,
+            "device": address.path,
+            "slot": address.slot,
+            "model": identity.model if identity else "",
+            "contact": Contact.READ if isinstance(outcome, Reading) else outcome.contact,
+            "problem": "" if isinstance(outcome, Reading) else outcome.problem,
+        }
+
+    with ThreadPoolExecutor(settings.poll.concurrency) as pool:
+        try:
+            found = collector.discover()
+            return list(filter(None, pool.map(read, found.addresses))), found.problem
+        finally:
+            collector.stop()
+
+
+def check_drive(drive: View) -> Finding:
+    label = drive["name"] + (f" ({drive['model']})" if drive["model"] else "")
+    match drive["contact"]:
+        case Contact.READ:
+            return Finding("drives", Result.OK, f"{label} is read")
+        case Contact.ASLEEP | Contact.UNPLUGGED:
+            return Finding("drives", Result.OK, f"{label} is {drive['contact']}, and is read when it is back")
+        case Contact.UNSUPPORTED:
+            text = f"{label} is not watched: {drive['problem']}"
+            return Finding.from_problem("drives", text, f"if that is as it should be, {_IGNORE}", Result.NOTE)
+        case Contact.MISSING:
+            gone = (
+                f"run: smartwatchctl forget {drive['id']}" if "id" in drive else "remove its [[drive]] entry"
+            )
+            cure = f"check its cables and power; if it is gone for good, {gone}"
+            return Finding("drives", Result.PROBLEM, f"{label} is missing", cure)
+    text = f"{label} cannot be read: {drive['problem']}"
+    return Finding.from_problem("drives", text, f"see the kernel's log, and smartctl -a {drive['device']}")
+
+
+def check_raid(drives: Sequence[View], root: Path) -> Iterator[Finding]:
+    drivers = {read_text(path).strip() for path in root.glob("sys/class/scsi_host/*/proc_name")}
+    controllers = sorted(drivers & _RAID_TYPES.keys())
+    behind = [drive for drive in drives if _PORT.search(drive["slot"])]
+    if not controllers and not behind:
+        return
+    found = f"a RAID controller ({', '.join(controllers)})" if controllers else "a RAID controller"
+    # Only the daemon's drives have ids, and only its success shows that the sandbox lets them through.
+    if behind and all(drive["contact"] in _SEEN and "id" in drive for drive in behind):
+        yield Finding("raid", Result.OK, f"the daemon reads the drives behind {found}")
+    elif not unit_has("CAP_MKNOD", root):
+        # A controller that passes its disks straight through hides nothing.
+        hides = behind or not drives or any(drive["contact"] not in _SEEN for drive in drives)
+        text = f"the sandbox can hide the drives behind {found}; the drop-in for it is untested on hardware"
+        yield Finding("raid", Result.PROBLEM if hides else Result.NOTE, text, drop_in_cure("raid.conf"))
+    elif behind:
+        yield Finding("raid", Result.OK, f"the drop-in for {found} is installed")
+    else:
+        cure = f'if it has any, give each a [[drive]] entry, as with type = "{_RAID_TYPES[controllers[0]]}"'
+        yield Finding("raid", Result.NOTE, f"no drive is seen behind {found}", cure)
