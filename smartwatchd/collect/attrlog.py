@@ -7,7 +7,7 @@ from datetime import datetime
 from smartwatchd.counters import ATA_IDS, raw_name
 from smartwatchd.drive import Identity, Protocol, Sample
 
-_NAME = re.compile(r"(?:(\w+)-)?(\w*)-(\w+?)(?:-n\d+)?\.(ata|scsi|nvme)\.csv$", re.ASCII)
+_NAME = re.compile(r"(?:(\w+)-)?(\w*)-(\w+)\.(ata|scsi|nvme)\.csv$", re.ASCII)
 _SPINNING = (raw_name(3), raw_name(10))  # spin-up time and spin retries
 # smartd logs the whole 48-bit field; these counters are only its low bits.
 _BITS = {"reallocated": 16, "reported_uncorrectable": 16, "power_on_hours": 24, "temperature": 8}
@@ -23,7 +23,7 @@ _NAMED = {
 
 def identity_of(file_name: str) -> Identity | None:
     """From a log's name, the only place where smartd says whose log it is."""
-    match = _NAME.search(file_name)
+    match = _NAME.search(re.sub(r"-n\d+(?=\.nvme\.csv$)", "", file_name))  # less an NVMe namespace
     if not match:
         return None
     vendor, model, serial, protocol = match.groups()

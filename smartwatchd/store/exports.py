@@ -40,11 +40,11 @@ def to_row(drive_id: str, identity: Identity, sample: Sample) -> dict[str, objec
     }
     return {
         "date": datetime.fromtimestamp(sample.time, UTC).date(),
-        "serial_number": _defused(identity.serial),
-        "model": _defused(identity.model),
+        "serial_number": defused(identity.serial),
+        "model": defused(identity.model),
         "failure": 0,
         "format_version": VERSION,
-        "drive_id": _defused(drive_id),
+        "drive_id": defused(drive_id),
         "protocol": identity.protocol,
         "flash": int(identity.flash),
         "time": int(sample.time),
@@ -99,6 +99,6 @@ def _whole(row: Mapping[str, str], column: str) -> int:
     return int(re.sub(r"[,.'\s]", "", match[1]))
 
 
-def _defused(text: str) -> str:
+def defused(text: str) -> str:
     """So that a spreadsheet does not run it as a formula."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text

@@ -101,7 +101,7 @@ def test_forget_will_not_guess_between_a_slots_old_drive_and_its_new_one(daemon)
 
 
 def test_test_alert_says_what_each_channel_answered(daemon, mail):
-    assert "250" in daemon.start().ctl("test-alert").stdout
+    assert "accepted the mail" in daemon.start().ctl("test-alert").stdout
     mail.stop()
     done = daemon.ctl("test-alert", "--json")
     assert (done.returncode, json.loads(done.stdout)["channels"][0]["delivered"]) == (3, False)

@@ -6,14 +6,12 @@ import signal
 import socket
 import sqlite3
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from simulator.reports import ata
 from smartwatchd.store.store import FILE_NAME
 from tests.support.daemon import Daemon
-from tests.support.needs import absent
 from tests.support.servers import wait_for
 
 
@@ -40,27 +38,18 @@ def undelivered(daemon):
     return {channel["name"]: channel["undelivered"] for channel in daemon.ask("status")["channels"]}
 
 
-@pytest.mark.parametrize("fault", ["hang", "crash", "endless", "cut", "dead", "garbage"])
+@pytest.mark.parametrize("fault", ["hang", "crash", "endless", "cut", "dead", "noise"])
 def test_a_broken_smartctl_costs_only_its_drive_and_is_told(daemon, mail, fault):
     daemon.configure(poll={"timeout": "2s"})
     daemon.start()
     before = ring(daemon, "bad")
-    if fault == "garbage":
-        daemon.host.serve("/dev/bad", b"\xff\xfe\x80{ noise \xc3")
-    else:
-        daemon.host.fault("/dev/bad", fault)
+    daemon.host.fault("/dev/bad", fault)
     daemon.wait("bad", level="warning", causes=["unreadable"])
     assert "BAD1" in mail.wait(1)[0].text
     daemon.polls("good")
     daemon.host.fault("/dev/bad", None)
-    daemon.host.plug("/dev/bad", ata("BAD1"))
     daemon.wait("bad", level="ok")
     assert ring(daemon, "bad")[: len(before)] == before
-
-
-def test_noise_around_a_report_is_no_fault(daemon):
-    daemon.host.fault("/dev/bad", "noise")
-    assert daemon.start().drives()["bad"]["level"] == "ok"
 
 
 @pytest.mark.parametrize(("fault", "timeout"), [("stuck", "2s"), ("hang", "1h")])
@@ -219,23 +208,25 @@ def test_a_second_daemon_is_refused_and_leaves_the_first_alone(daemon, shared, c
     daemon.polls("good")
 
 
-@pytest.mark.parametrize("step", ["+2d", "-400d"])
-def test_a_suspend_or_a_clock_step_brings_a_poll_and_no_alarm(daemon, mail, step):
+STEPPED_CLOCK = """
+import datetime, pathlib, time
+real = time.time
+time.time = lambda: real() + float(pathlib.Path(__file__).with_name("step").read_text())
+class Stepped(datetime.datetime):
+    now = classmethod(lambda cls, tz=None: cls.fromtimestamp(time.time(), tz))
+datetime.datetime = Stepped
+"""
+
+
+@pytest.mark.parametrize("days", [2, -400])
+def test_a_suspend_or_a_clock_step_brings_a_poll_and_no_alarm(daemon, mail, days):
     """To a process, a suspend is the wall clock leaping while the monotonic clock stands still."""
-    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
-    if library is None:
-        absent("libfaketime")
-    clock = daemon.folder / "clock"
-    clock.write_text("+0")
+    (daemon.folder / "sitecustomize.py").write_text(STEPPED_CLOCK)
+    (daemon.folder / "step").write_text("0")
     daemon.configure(poll={"interval": "1h"})
-    faked = {
-        "FAKETIME_TIMESTAMP_FILE": str(clock),
-        "FAKETIME_NO_CACHE": "1",
-        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-    }
-    daemon.start(env={"LD_PRELOAD": str(library), **faked})
-    clock.with_suffix(".new").write_text(step)
-    clock.with_suffix(".new").replace(clock)
+    daemon.start(env={"PYTHONPATH": str(daemon.folder)})
+    (daemon.folder / "new").write_text(str(days * 86400))
+    (daemon.folder / "new").replace(daemon.folder / "step")
     wait_for(lambda: len(ring(daemon)) > 1)
     assert (daemon.ctl("status").returncode, mail.mails) == (0, [])
     assert len(daemon.ask("show", drive="good")["daily"]) == 2

@@ -38,7 +38,7 @@ def test_two_paths_are_one_drive_and_losing_one_is_no_loss(rig):
 
 
 def test_a_controllers_view_with_a_shortened_model_is_the_same_drive(rig):
-    rig.drives["/dev/sda"] = scsi("Z300", "ATA ST4000DM000-1F21")
+    rig.drives["/dev/sda"] = scsi("Z300", "ATA ST4000DM000-1F21", power_on_hours=12000)
     rig.drives["/dev/bus/0", "sat+megaraid,3"] = ata("Z300", "ST4000DM000-1F2168")
     rig.poll(2)
     assert polls_by_slot(rig) == {"bus/0:megaraid,3": 2}

@@ -1,0 +1,123 @@
+"""Sets the stage: simulated drives, a database full of their past, and the real daemon on top."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from simulator import reports
+from simulator.demo import free_port
+from simulator.host import Host
+from smartwatchd.collect.reading import Reading
+from smartwatchd.collect.report import read_report
+from smartwatchd.ctl.client import ask
+from smartwatchd.drive import drive_id
+from smartwatchd.errors import UserError
+from smartwatchd.store.schema import DAYS_KEPT, RING_SAMPLES
+from smartwatchd.store.store import Store
+from smartwatchd.text import DAY
+
+BIN = Path(sys.executable).parent
+_MORE_ATTRIBUTES = (3, 4, 7, 10, 183, 184, 189, 191, 192, 193, 240, 241, 242, 195)
+_SETTINGS = """
+state_dir = "{folder}/state"
+socket = "{folder}/control.sock"
+poll = {{ interval = "30m", smartctl = "{folder}/json/smartctl" }}
+metrics = {{ listen = "127.0.0.1:{port}" }}
+syslog = {{ enabled = false }}
+"""
+
+
+@dataclass(frozen=True)
+class Stage:
+    folder: Path
+    host: Host
+    paths: list[str]
+    port: int
+    pid: int
+
+    @property
+    def settings(self) -> str:
+        return str(self.folder / "settings.toml")
+
+    def poll(self) -> None:
+        drives = ask(self.settings, "poll")["drives"]
+        if [drive["contact"] for drive in drives] != ["read"] * len(self.paths):
+            raise RuntimeError("the daemon did not read every drive")
+
+    def cpu_seconds(self) -> float:
+        """Of all the daemon's threads, and not of smartctl."""
+        return time.clock_gettime((~self.pid << 3) | 2)
+
+    def kernel_figure(self, file: str, name: str) -> int:
+        lines = Path(f"/proc/{self.pid}/{file}").read_text().splitlines()
+        return next(int(line.split()[1]) for line in lines if line.startswith(f"{name}:"))
+
+
+@contextmanager
+def staged(folder: Path, drives: int, delay: float) -> Iterator[Stage]:
+    """The peer gets the same stand-in and delay, in the folder `text`, since it reads no JSON."""
+    host, text_host = Host(folder / "json"), Host(folder / "text")
+    paths = [f"/dev/sim{number}" for number in range(drives)]
+    with closing(Store(folder / "state")) as store:
+        for number, path in enumerate(paths):
+            report = _report(number)
+            data = json.dumps(report, indent=2).encode()
+            host.serve(path, data)
+            text_host.serve(path, "\n".join(report["smartctl"]["output"]).encode())
+            host.delay(path, delay)
+            text_host.delay(path, delay)
+            _fill(store, data)
+    port = free_port()
+    (folder / "settings.toml").write_text(_SETTINGS.format(folder=folder, port=port))
+    command = [str(BIN / "smartwatchd"), "--config", str(folder / "settings.toml")]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as daemon:
+        try:
+            stage = Stage(folder, host, paths, port, daemon.pid)
+            while daemon.poll() is None and not _has_polled(stage):
+                time.sleep(0.2)
+            yield stage
+        finally:
+            daemon.terminate()
+
+
+def _has_polled(stage: Stage) -> bool:
+    try:
+        return not ask(stage.settings, "status")["stale"]
+    except UserError:
+        return False
+
+
+def _report(number: int) -> reports.Report:
+    """As large as a real one, with 24 attributes and the text report inside. One in ten is damaged."""
+    more = [reports.attribute(id, f"Attribute_{id}", 7 ** (id % 13)) for id in _MORE_ATTRIBUTES]
+    report = reports.ata(f"BENCH{number:04}", reallocated=0 if number % 10 else 8, attributes=more)
+    table = [
+        f"{row['id']:3} {row['name']:24}0x0032 100 100 000 Old_age Always - {row['raw']['value']}"
+        for row in report["ata_smart_attributes"]["table"]
+    ]
+    report["smartctl"]["output"] = [
+        *["A line of the usual report that no reader needs: it is here for its weight alone."] * 60,
+        f"Device Model:     {report['model_name']}",
+        "SMART support is: Available - device has SMART capability.",
+        "SMART support is: Enabled",
+        "SMART overall-health self-assessment test result: PASSED",
+        *table,
+    ]
+    return report
+
+
+def _fill(store: Store, data: bytes) -> None:
+    now = time.time()
+    reading = read_report(data, now)
+    assert isinstance(reading, Reading)
+    drive = drive_id(reading.identity.model, reading.identity.serial)
+    days = [replace(reading.sample, time=now - age * DAY) for age in range(DAYS_KEPT, 0, -1)]
+    writes = store.samples.add_past(drive, days)
+    for age in range(RING_SAMPLES, 0, -1):
+        writes += store.samples.add(drive, replace(reading.sample, time=now - age * 1800), days[-1], days[-1])
+    store.save(also=writes)
