@@ -40,7 +40,7 @@ class Command:
 class _StandIns(MetaPathFinder, Loader):
     """Debian lacks some of the study extra. Its commands' parsers need only the imports to succeed."""
 
-    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:  # type: ignore[override]
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
         return ModuleSpec(name, self, is_package=True) if name.partition(".")[0] in ctl._EXTRAS else None
 
     def create_module(self, spec: ModuleSpec) -> MagicMock:

@@ -100,7 +100,7 @@ def test_a_missing_drive_is_named_by_the_id_that_forgets_it(daemon, examine):
     daemon.host.plug("/dev/sdb", reports.ata(serial="B2"))
     daemon.start()
     daemon.host.unplug("/dev/sda")
-    drive = daemon.wait_for("sda", contact="missing")
+    drive = daemon.wait("sda", contact="missing")
     assert f"smartwatchctl forget {drive['id']}" in examine("drives")
 
 
