@@ -40,6 +40,7 @@ class Children:
         self._running: dict[str, _Child | None] = {}
         self._killed: dict[str, _Child] = {}
         self._stopped = False
+        self._environment = {**os.environb, b"LC_ALL": b"C"}
 
     def run(self, key: str, command: Sequence[str], deadline: float) -> Answer:
         """`deadline` is on the monotonic clock. Raises RunError."""
@@ -52,7 +53,7 @@ class Children:
             if killed and not _bury(killed, _DYING_SECONDS):
                 raise RunError("an earlier smartctl is stuck in the kernel; see the kernel's log")
             killed = None
-            child = self._running[key] = _start(command)
+            child = self._running[key] = _start(command, self._environment)
             try:
                 return self._hear_out(child, deadline)
             except RunError:
@@ -110,7 +111,7 @@ class Children:
         return min(left, _STOP_CHECK_SECONDS)
 
 
-def _start(command: Sequence[str]) -> _Child:
+def _start(command: Sequence[str], environment: dict[bytes, bytes]) -> _Child:
     # An ordinary user's PATH lacks the sbin folders.
     program = shutil.which(command[0]) or shutil.which(command[0], path="/usr/local/sbin:/usr/sbin:/sbin")
     try:
@@ -120,7 +121,7 @@ def _start(command: Sequence[str]) -> _Child:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             bufsize=0,
-            env={**os.environ, "LC_ALL": "C"},
+            env=environment,
             start_new_session=True,
         )
     except FileNotFoundError:

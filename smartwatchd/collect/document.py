@@ -7,6 +7,7 @@ from typing import Any
 Document = Mapping[str, Any]
 
 _LONGEST_TEXT = 256
+_WIDEST_DOUBLE = 2**53
 _WIDEST_NUMBER = 2**128
 
 
@@ -21,9 +22,11 @@ def value_at(document: object, *path: str) -> object:
 
 
 def number_at(document: object, *path: str) -> int | None:
-    # smartctl repeats a number too wide for a double as a string, which survives tools such as jq.
-    exact = value_at(document, *path[:-1], f"{path[-1]}_s")
-    value = value_at(document, *path) if exact is None else exact
+    value = value_at(document, *path)
+    if type(value) is int and abs(value) < _WIDEST_DOUBLE:
+        return value
+    # smartctl repeats a wider number as a string, which survives tools such as jq.
+    value = value_at(document, *path[:-1], f"{path[-1]}_s") or value
     if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,39}", value):
         value = int(value)
     if isinstance(value, float) and value.is_integer():

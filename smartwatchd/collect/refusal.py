@@ -24,16 +24,17 @@ _SIGNS = (
         "there is no such device",
     ),
     (
-        r"Unknown USB bridge|Unsupported USB bridge",
+        r"(Unknown|Unsupported) USB bridge|Identity failed: scsi error unsupported",
         Contact.UNSUPPORTED,
-        'smartctl does not know its USB bridge; give it a [[drive]] entry with a type, such as "sat"',
+        'smartctl cannot get past its USB bridge; give it a [[drive]] entry with a type, such as "sat"',
     ),
     (
-        r"-d (megaraid|cciss|3ware|areca|aacraid|sssraid),",
+        r"'-d (megaraid|cciss|3ware|areca|aacraid|sssraid),",
         Contact.UNSUPPORTED,
         "it is a RAID volume; disks behind it that the scan misses need [[drive]] entries with a type",
     ),
     (r"(?i)no medium|medium not present", Contact.UNSUPPORTED, "it holds no medium"),
+    (r"device is NOT READY", Contact.UNREADABLE, "it is not ready: it is stopped, or cannot spin up"),
     (
         r"Probable ATA device behind a SAT layer",
         Contact.UNREADABLE,

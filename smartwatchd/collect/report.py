@@ -1,6 +1,5 @@
 """Reads one smartctl report, JSON or text, however it was saved."""
 
-import contextlib
 import json
 import re
 from typing import Any
@@ -55,15 +54,17 @@ def parse(data: bytes) -> dict[str, Any]:
     text = decode(data)
     if not text.strip():
         raise ReportError("the report is empty")
-    with contextlib.suppress(json.JSONDecodeError):
+    broken = "the JSON is broken"
+    try:
         if (document := _json_in(text)) is not None:
             return document
+    except json.JSONDecodeError as error:
+        broken += f" at line {error.lineno}"
     lines = unpaste(text)
     try:
         document = _json_in(lines)
     except json.JSONDecodeError:
-        cut = text.count("{") > text.count("}")
-        raise ReportError("the JSON is cut off" if cut else "the JSON is broken") from None
+        raise ReportError("the JSON is cut off" if text.count("{") > text.count("}") else broken) from None
     return text_report.document_of(lines) if document is None else document
 
 

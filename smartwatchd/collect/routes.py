@@ -77,8 +77,9 @@ def _is_sound(outcome: Reading | NoReading) -> bool:
 
 
 def _type_in(document: Document, address: Address) -> str:
-    """The type that smartctl settled on. A text report names only the protocol."""
+    """The type that smartctl settled on. Text names only a protocol, or none if an ATA drive sleeps."""
     named = text_at(document, "device", "type")
     if re.fullmatch(r"[\w,+]+", named) and Address(address.path, named).slot == address.slot:
         return named
-    return {"ATA": "sat", "SCSI": "scsi"}.get(text_at(document, "device", "protocol"), "")
+    protocol = text_at(document, "device", "protocol") or "ATA"
+    return {"ATA": "sat", "SCSI": "scsi"}.get(protocol, "")

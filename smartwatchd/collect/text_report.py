@@ -33,14 +33,10 @@ def document_of(spaced: str) -> dict[str, Any]:
 
 def _refuse_several(text: str) -> None:
     """Judging only the first would hide the others."""
-    signs = (
-        "Device Model|Model Number|Product",
-        "Serial [Nn]umber",
-        "Critical Warning",
-        "SMART overall-health.{0,30}",
-    )
-    found = (re.findall(rf"^(?:{label}):(.*)", text, re.MULTILINE) for label in signs)
-    if (reports := max(*map(len, found), text.count("ID# ATTRIBUTE_NAME"))) > 1:
+    names = ("Device Model|Model Number|Product", "Serial [Nn]umber")
+    drives = (len(set(re.findall(rf"^(?:{label}):(.*)", text, re.MULTILINE))) for label in names)
+    verdicts = text.count("SMART overall-health") + text.count("SMART Health Status:")
+    if (reports := max(*drives, verdicts, text.count("ID# ATTR"), text.count("Critical Warning:"))) > 1:
         raise ReportError(f"this holds {count(reports, 'report')}; give one to a file")
 
 

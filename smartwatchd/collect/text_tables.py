@@ -106,7 +106,7 @@ def scsi_counters(text: str) -> dict[str, Any]:
 
 def grouped_number(shown: str) -> int | None:
     """The number that starts `shown`, whatever the locale, or a wrong code page, put between its digits."""
-    match = re.match(r"-?[0-9]{1,39}(?:[^0-9A-Za-z\[(%]{1,4}[0-9]{2,3}(?![0-9])){0,13}", shown)
+    match = re.match(r"-?[0-9]{1,39}(?:[^0-9A-Za-z\[(%]{1,4}[0-9]{2,3}(?![0-9])){0,13}", shown.lstrip("~"))
     return int(re.sub(r"(?!^-)[^0-9]", "", match[0])) if match else None
 
 

@@ -5,18 +5,18 @@ import json
 import sys
 import time
 from pathlib import Path
-from typing import Any
 
 from smartwatchd.baselines import load_baseline
-from smartwatchd.collect.reading import NoReading
+from smartwatchd.collect.reading import NoReading, Reading
 from smartwatchd.collect.report import MAX_REPORT_BYTES, read_report
 from smartwatchd.counters import WORDS
-from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import first_sight
 from smartwatchd.detect.judge import judge
+from smartwatchd.state import Contact
 from smartwatchd.terminal import level_word, painted, say
 from smartwatchd.text import printable
 from smartwatchd.usage import exit_status
+from smartwatchd.verdict import Verdict
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,35 +30,26 @@ def run(args: argparse.Namespace) -> int:
     baseline = load_baseline(None)
     levels = []
     for file in args.files:
-        result = _check(file, baseline)
-        levels.append(result.get("level", "unknown"))
-        if args.json:
-            print(json.dumps(result))
-        else:
-            _show(result)
+        reading = _read(file)
+        if isinstance(reading, NoReading):
+            levels.append("unknown")
+            say(
+                json.dumps({"file": file, "error": reading.problem})
+                if args.json
+                else f"{file}: {reading.problem}"
+            )
+            continue
+        verdict = judge(first_sight(reading.identity, reading.sample), baseline)
+        levels.append(verdict.level.label)
+        (_print_json if args.json else _print_words)(file, reading, verdict)
     return exit_status(levels)
 
 
-def _check(file: str, baseline: Baseline) -> dict[str, Any]:
+def _read(file: str) -> Reading | NoReading:
     try:
-        reading = read_report(_contents(file), time.time())
+        return read_report(_contents(file), time.time())
     except OSError as error:
-        return {"file": file, "error": f"cannot read it: {error.strerror}"}
-    if isinstance(reading, NoReading):
-        return {"file": file, "error": reading.problem}
-    verdict = judge(first_sight(reading.identity, reading.sample), baseline)
-    counters = {**reading.sample.counters, **reading.printed}
-    return {
-        "file": file,
-        "protocol": reading.identity.protocol,
-        "model": reading.identity.model,
-        "level": verdict.level.label,
-        "reasons": verdict.texts,
-        "advice": verdict.advice("this drive"),
-        "counters": {name: counters[name] for name in WORDS if name in counters},
-        "failure_type": verdict.outlook.failure_type if verdict.outlook else None,
-        "outlook": verdict.outlook.text if verdict.outlook else None,
-    }
+        return NoReading(Contact.UNREADABLE, f"cannot read it: {error.strerror}")
 
 
 def _contents(file: str) -> bytes:
@@ -69,12 +60,24 @@ def _contents(file: str) -> bytes:
         return stream.read(MAX_REPORT_BYTES + 1)
 
 
-def _show(result: dict[str, Any]) -> None:
-    if "error" in result:
-        say(f"{result['file']}: {result['error']}")
-        return
-    level = painted(level_word(result["level"]))
-    print(f"{printable(result['file'])}: {level}  {printable(result['model'])}".rstrip())
-    for line in (*result["reasons"], result["outlook"], result["advice"]):
+def _print_json(file: str, reading: Reading, verdict: Verdict) -> None:
+    counters = {**reading.sample.counters, **reading.printed}
+    result = {
+        "file": file,
+        "protocol": reading.identity.protocol,
+        "model": reading.identity.model,
+        "level": verdict.level.label,
+        "reasons": verdict.texts,
+        "counters": {name: counters[name] for name in WORDS if name in counters},
+        "failure_type": verdict.outlook.failure_type if verdict.outlook else None,
+        "outlook": verdict.outlook.text if verdict.outlook else None,
+    }
+    print(json.dumps(result))
+
+
+def _print_words(file: str, reading: Reading, verdict: Verdict) -> None:
+    level = painted(level_word(verdict.level.label))
+    print(f"{printable(file)}: {level}  {printable(reading.identity.model)}".rstrip())
+    for line in (*verdict.texts, verdict.outlook and verdict.outlook.text, verdict.advice("this drive")):
         if line:
             say(f"  {line}")

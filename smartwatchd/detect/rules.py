@@ -26,13 +26,16 @@ _COOLED_BY = 3
 
 _LINK_SECONDS = 14 * DAY
 _DAMAGE_SECONDS = 30 * DAY
-# Flash retires blocks as it ages, losing nothing; an error is data that it could not return.
+# Flash finds and retires bad blocks as it ages; an error is data that it was asked for and could not return.
 MANY_ERRORS, GROWING_ERRORS = 50, 5
 MANY_BLOCKS, GROWING_BLOCKS = 500, 20
 
 
 def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
-    flags = history.recent[-1].flags
+    newest = history.recent[-1]
+    # A dying drive answers only some commands. What it declared before is not withdrawn by that.
+    fullest = max(reversed(history.recent), key=lambda sample: len(sample.counters))
+    flags = {**fullest.flags, **newest.flags}
     reasons = [Reason(*_DECLARED[flag], flags[flag]) for flag in _DECLARED if flag in flags]
     if Flag.WORN_OUT not in flags:
         reasons += _wear(history)
@@ -100,7 +103,7 @@ def _flash_damage(history: History, accepted: int) -> Iterator[Reason]:
     for name, (before, now, seconds) in changes.items():
         if now == 0 or (name == "pending" and now == 1):  # some healthy drives flip it between 0 and 1
             continue
-        blocks = name == "reallocated"
+        blocks = name in ("reallocated", "offline_uncorrectable")
         many, growing = (MANY_BLOCKS, GROWING_BLOCKS) if blocks else (MANY_ERRORS, GROWING_ERRORS)
         text = (
             f"{words(name)} {before:,} → {now:,} in {span(seconds)}"

@@ -121,6 +121,13 @@ def test_smartctl_before_7_is_polled_in_text(tmp_path, collect):
     assert ["--scan", "-d", "nvme"] in host.calls()
 
 
+def test_a_sleeper_that_names_no_type_is_not_detected_again(host, collect):
+    host.serve("/dev/sda", b"Device is in STANDBY mode, exit(2)", status=2)
+    collector = collect()
+    assert [poll(collector)["sda"].contact for _ in range(2)] == [Contact.ASLEEP] * 2
+    assert types_asked(host) == [None, "sat"]
+
+
 def test_a_volume_is_unsupported_even_if_its_controller_says_ok(host, collect):
     host.plug("/dev/sda", reports.virtual_disk())
     host.plug("/dev/sdb", reports.virtual_disk() | {"smart_status": {"passed": True}})

@@ -119,3 +119,17 @@ def test_a_dead_drive_passes_for_asleep_until_it_is_woken(replay):
     woken = replay(dead, wake=True)
     assert woken.contact is Contact.UNREADABLE
     assert "Read Device Identity failed" in woken.problem
+
+
+@pytest.mark.parametrize(
+    ("type", "contact", "words"),
+    [
+        ("sat", Contact.MISSING, "no such device"),
+        ("nvme", Contact.MISSING, "no such device"),
+        ("sata", Contact.UNREADABLE, "Unknown device type"),
+    ],
+)
+def test_a_wrong_entry_is_explained(collect, tmp_path, type, contact, words):
+    outcome = collect(smartctl=needs.program("smartctl")).read(Address(str(tmp_path / "absent"), type), 0)
+    assert outcome.contact is contact
+    assert words in outcome.problem

@@ -84,6 +84,12 @@ def test_the_attribute_table_alone_is_a_report():
     assert counters(table) == counters(text_reports.ATA)
 
 
+def test_a_drive_that_names_itself_twice_is_one_report():
+    assert counters(text_reports.ATA.partition("=== START OF READ")[0] + text_reports.ATA) == counters(
+        text_reports.ATA
+    )
+
+
 def prefixed(prefix):
     return lambda text: textwrap.indent(text, prefix, lambda line: True)
 
@@ -165,6 +171,16 @@ SILENT = {"smartctl": {"exit_status": 0}, "device": {"type": "scsi", "protocol":
         (reports.virtual_disk(), Contact.UNSUPPORTED, "virtual disk"),
         (without(reports.virtual_disk(), "smart_support"), Contact.UNSUPPORTED, "virtual disk"),
         (reports.virtual_disk() | {"scsi_model_name": "ATA ACME"}, Contact.UNREADABLE, '"sat"'),
+        (
+            says("Read Device Identity failed: scsi error unsupported scsi opcode"),
+            Contact.UNSUPPORTED,
+            "bridge",
+        ),
+        (
+            reports.virtual_disk() | says("device is NOT READY (e.g. spun down)"),
+            Contact.UNREADABLE,
+            "spin up",
+        ),
         (SILENT, Contact.UNREADABLE, "privileges"),
         (NAMED_ONLY, Contact.UNREADABLE, "no health data"),
         (NAMED_ONLY | {"smartctl": {"exit_status": 4}}, Contact.UNREADABLE, "no health data"),
@@ -174,7 +190,7 @@ SILENT = {"smartctl": {"exit_status": 0}, "device": {"type": "scsi", "protocol":
         ({"name": "a package"}, Contact.UNREADABLE, "not a smartctl report"),
         (bytes(range(256)), Contact.UNREADABLE, "not a smartctl report"),
         (REPORTS["json"][:900], Contact.UNREADABLE, "cut off"),
-        (REPORTS["json"].replace(",", "", 1), Contact.UNREADABLE, "broken"),
+        (REPORTS["json"].replace(",", "", 1), Contact.UNREADABLE, "broken at line 4"),
         ('{"a":' * 100_000, Contact.UNREADABLE, "nested"),
         (b" " * (MAX_REPORT_BYTES + 1), Contact.UNREADABLE, "2 MiB"),
         (REPORTS["json"] * 2, Contact.UNREADABLE, "several reports"),

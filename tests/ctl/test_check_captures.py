@@ -59,6 +59,7 @@ def test_the_population_is_read_rightly_and_alarms_only_with_cause(tmp_path, cap
             ), result
         if kind != "hdd":
             flash += 1
-            many += damage.pop("reallocated") >= MANY_BLOCKS or max(damage.values()) >= MANY_ERRORS
+            blocks = max(damage.pop("reallocated"), damage.pop("offline_uncorrectable"))
+            many += blocks >= MANY_BLOCKS or max(damage.values()) >= MANY_ERRORS
     assert many < 0.02 * flash, "what is called many must be rare"
     print(*sorted(levels.items()), f"many on flash: {many} of {flash}", sep="\n")

@@ -118,7 +118,7 @@ def test_old_link_errors_are_nothing_and_new_ones_are_never_more_than_watch():
         ({"media_errors": 3}, WATCH),
         ({"media_errors": 50}, WARNING),
         ({"reported_uncorrectable": 50}, WARNING),
-        ({"reallocated": 499}, WATCH),
+        ({"reallocated": 499, "offline_uncorrectable": 499}, WATCH),
         ({"reallocated": 500}, WARNING),
         ({"pending": 1}, OK),
         ({"pending": 2}, WATCH),
@@ -174,3 +174,9 @@ def test_a_clock_set_back_does_not_hold_a_level_for_ever():
     polls = [(900 * DAY, 2), (901 * DAY, 12), *((day * DAY, 12) for day in range(30))]
     found = [level(reasons) for reasons in reasons_by_poll(NVME, "media_errors", polls, DAY)]
     assert (found[2], found[-1]) == (WARNING, WATCH)
+
+
+@pytest.mark.parametrize(("next_poll", "wanted"), [({"reallocated": 0}, OK), ({}, CRITICAL)])
+def test_a_declared_failure_ends_with_a_whole_report_but_not_with_a_partial_one(next_poll, wanted):
+    polls = [Sample(0, {"reallocated": 0}, {Flag.FAILED: "failing"}), Sample(600, next_poll)]
+    assert level(plain_reasons(History(DISK, polls, polls[-1:], 600), None)) is wanted
