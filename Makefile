@@ -16,8 +16,11 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/mypy smartwatchd simulator bench
 	$(BIN)/lint-imports
 
-bench: $(VENV)/has-daemon
-	$(BIN)/python -m bench
+# A plain install of its own: an editable one slows `python -c pass`, which would flatter `status`.
+bench:
+	$(PYTHON) -m venv build/bench
+	build/bench/bin/pip install --quiet --disable-pip-version-check .
+	build/bench/bin/python -m bench $(ARGS)
 
 etc/smartwatchd.toml: smartwatchd/config/schema.py smartwatchd/config/example.py | $(VENV)/has-daemon
 	$(BIN)/python -m smartwatchd.config.example >$@

@@ -1,6 +1,7 @@
 """Turns bytes into text, and text and numbers into something safe and plain to read."""
 
 import codecs
+import re
 
 MINUTE = 60
 HOUR = 3600
@@ -29,14 +30,24 @@ def encoding_of(head: bytes) -> str:
     return "utf-8"
 
 
-def decode(data: bytes) -> str:
-    """A user's file as text with plain newlines, however it was saved."""
+def decode(data: bytes, legacy: str = "cp1252") -> str:
+    """A user's file as text with plain newlines, however it was saved. `legacy` is tried after UTF-8."""
     encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+        text = data.decode(legacy if encoding == "utf-8" else encoding, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def whole_number(text: str) -> int:
+    """Spreadsheets group digits and add empty decimals. A rounded 1.7E+09 has lost too much: ValueError."""
+    if text.isdecimal() and len(text) <= 40:
+        return int(text)
+    match = re.fullmatch(r"([-+]?(?:\d{1,40}|\d{1,3}(?:[,.'\s]\d{3})+))(?:[.,]00?)?", text)
+    if not match:
+        raise ValueError(f"expected a whole number, not {text!r:.40}")
+    return int(re.sub(r"[,.'\s]", "", match[1]))
 
 
 def printable(text: str) -> str:

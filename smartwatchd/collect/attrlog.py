@@ -6,6 +6,7 @@ from datetime import datetime
 
 from smartwatchd.counters import ATA_IDS, raw_name
 from smartwatchd.drive import Identity, Protocol, Sample
+from smartwatchd.text import whole_number
 
 _NAME = re.compile(r"(?:(\w+)-)?(\w*)-(\w+)\.(ata|scsi|nvme)\.csv$", re.ASCII)
 _SPINNING = (raw_name(3), raw_name(10))  # spin-up time and spin retries
@@ -38,13 +39,20 @@ def read_line(line: str, protocol: Protocol, reported: Collection[str] | None) -
     `reported` holds the counters that the drive reports today, if it is known. Flash drives give ids other
     meanings, so no others are taken; of an unknown drive they are taken only if it spins.
     """
-    stamp, *cells = (cell.strip() for cell in line.split(";"))
-    if len(cells) < 3 or cells.pop():
+    separator = next((mark for mark in ";," if mark in line), "\t")
+    stamp, *rest = (cell.strip(' \t\r\n"') for cell in line.split(separator))
+    cells = [cell for cell in rest if cell]
+    if len(cells) < 2 or rest[-1]:
         raise ValueError("the line is cut short")
-    time = datetime.fromisoformat(stamp).timestamp()  # local time, since smartd 7.1
+    if not re.match(r"\d{4}[-/]\d\d[-/]\d\d", stamp):
+        raise ValueError(f"expected a time with the year first, as in 2024-01-31 12:00:00, not {stamp!r:.40}")
+    time = datetime.fromisoformat(stamp.replace("/", "-")).timestamp()  # local time, since smartd 7.1
     if protocol is not Protocol.ATA:
         return Sample(time, _named(dict(zip(cells[::2], cells[1::2], strict=True))))
-    raw = {raw_name(int(number)): int(value) for number, value in zip(cells[::3], cells[2::3], strict=True)}
+    raw = {
+        raw_name(whole_number(number)): whole_number(value)
+        for number, value in zip(cells[::3], cells[2::3], strict=True)
+    }
     if reported is None:
         reported = ATA_IDS if all(name in raw for name in _SPINNING) else ()
     decoded = {
@@ -56,7 +64,9 @@ def read_line(line: str, protocol: Protocol, reported: Collection[str] | None) -
 
 
 def _named(values: Mapping[str, str]) -> dict[str, int]:
-    counters = {name: int(values[key]) for key, name in _NAMED.items() if key in values}
-    if uncorrected := [int(value) for key, value in values.items() if key.endswith("-total-unc-errors")]:
+    counters = {name: whole_number(values[key]) for key, name in _NAMED.items() if key in values}
+    if uncorrected := [
+        whole_number(value) for key, value in values.items() if key.endswith("-total-unc-errors")
+    ]:
         counters["reported_uncorrectable"] = sum(uncorrected)
     return counters

@@ -50,7 +50,8 @@ def _read(given: str | None) -> tuple[str, str]:
         raise UserError(f"{name}: cannot read the settings: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise UserError(f"{name}: a settings file may hold 1 MiB at most")
-    return name, decode(data)
+    # No code page is guessed: its bytes are harmless in a comment, and refused in a value.
+    return name, decode(data, legacy="utf-8").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _parse(name: str, text: str) -> dict[str, object]:

@@ -32,8 +32,10 @@ class Schedule:
 
 
 def text(value: object) -> str:
-    if not isinstance(value, str) or not value.isprintable():
+    if not isinstance(value, str) or re.search(r"[\x00-\x1f\x7f-\x9f]", value):
         raise ValueError("one line of text in quotes")
+    if "\N{REPLACEMENT CHARACTER}" in value:
+        raise ValueError("text saved as UTF-8")
     return value
 
 

@@ -100,10 +100,14 @@ def _owner(identity: Identity, known: Mapping[str, Any]) -> str:
 def _read_log(lines: Iterator[str], identity: Identity, reported: list[str] | None) -> Past:
     past, now = Past(identity), time.time()
     last_checks: dict[int, deque[Sample]] = defaultdict(lambda: deque(maxlen=3))
-    for line in filter(str.strip, lines):
+    complaint = "it holds no check from the past"
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
         try:
             sample = attrlog.read_line(line, identity.protocol, reported)
-        except ValueError:
+        except ValueError as error:
+            complaint = f"line {number}: {error}"
             past.skipped += 1
             continue
         if sample.time > now:
@@ -118,7 +122,7 @@ def _read_log(lines: Iterator[str], identity: Identity, reported: list[str] | No
         }
         past.days[day] = Sample(checks[-1].time, counters)
     if not past.days:
-        raise ValueError("no line is a past check of smartd's, such as '2024-01-31 12:00:00; 5;100;0;'")
+        raise ValueError(complaint)
     return past
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from smartwatchd.collect.reading import NoReading, Reading
 from smartwatchd.daemon.identify import Sighting
+from smartwatchd.drive import Address
 from smartwatchd.state import Contact, DriveState
 from smartwatchd.text import count
 from smartwatchd.verdict import Cause, Level, Reason
@@ -56,6 +57,12 @@ def must_wake(drive: DriveState, now: float, max_sleep: float) -> bool:
     last_heard = drive.sample.time if drive.sample else drive.first_seen
     overslept = drive.contact in (Contact.ASLEEP, Contact.UNREADABLE) and abs(now - last_heard) >= max_sleep
     return overslept or silence(drive) is not None
+
+
+def own_fault(address: Address, error: Exception) -> NoReading:
+    """A bug that one drive brings out makes that drive unreadable, and spares the others."""
+    log.error("a fault in smartwatchd, at %s", address.slot, exc_info=error)
+    return NoReading(Contact.UNREADABLE, f"a fault in smartwatchd ({type(error).__name__}); see its log")
 
 
 def log_change(before: DriveState | None, after: DriveState) -> None:

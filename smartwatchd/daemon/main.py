@@ -42,6 +42,7 @@ def main() -> NoReturn:
     prepare_output()
     args = build_parser().parse_args()
     start_logging()
+    sys.setswitchinterval(0.001)  # so that a scrape gets its turn in the midst of a poll
     status = 0
     try:
         settings = load_settings(args.config)

@@ -48,6 +48,7 @@ class Monitor:
         self.ledger = Ledger(self.store, Courier(channels, self.store), self.host)
         self.lock = threading.RLock()  # held to change the ledger, never while smartctl runs
         self._polling = threading.Lock()
+        self._troubling = threading.Lock()
         self._collector = collector
         self._reader = Reader(collector, clock)
         self._selftests = Selftests(collector, self.store)
@@ -57,8 +58,8 @@ class Monitor:
         self._testing: set[str] = set()
         self._documents: Mapping[str, Mapping[str, Any]] = {}
         self._stopping = False
-        self._snapshot = self._facts = Snapshot(self.host, settings.poll.interval)
-        self._snapshot_of: tuple[object, ...] = ()
+        self._facts = Snapshot(self.host, settings.poll.interval)
+        self._cached: tuple[object, Snapshot] = (None, self._facts)
         self.ledger.courier.start()
 
     def configure(self, settings: Settings) -> None:
@@ -118,7 +119,7 @@ class Monitor:
 
     def set_trouble(self, source: str, text: str, level: Level = Level.WATCH) -> None:
         """Notes a problem of the monitor itself, or its end if `text` is empty."""
-        with self.lock:
+        with self._troubling:
             before = self._troubles.get(source)
             troubles = {key: reason for key, reason in self._troubles.items() if key != source}
             if text:
@@ -148,17 +149,18 @@ class Monitor:
         facts, drives, troubles = self._facts, self.ledger.drives, self._troubles
         channels, stale = self.ledger.courier.states(), facts.last_poll is None or self.overdue
         parts = (facts, drives, troubles, channels, stale)
-        if parts != self._snapshot_of:
+        made_of, snapshot = self._cached
+        if parts != made_of:
             watched = (drive for drive in drives.values() if not drive.ignored)
-            self._snapshot = replace(
+            snapshot = replace(
                 facts,
                 drives=tuple(sorted(watched, key=lambda drive: (len(drive.name), drive.name, drive.id))),
                 channels=channels,
                 problems=tuple(reason.text for reason in troubles.values()),
                 stale=stale,
             )
-            self._snapshot_of = parts
-        return self._snapshot
+            self._cached = parts, snapshot
+        return snapshot
 
     def recent(self, drive_id: str) -> Sequence[Sample]:
         return self.store.samples.recent(drive_id)
@@ -182,7 +184,8 @@ class Monitor:
             addresses = {drive.address.slot: drive.address for drive in usual} | addresses
         self.set_trouble("scan", discovery.problem, Level.WATCH if addresses else Level.WARNING)
         wake = {drive.address.slot for drive in known if must_wake(drive, now, poll.max_sleep)}
-        patience = None if patient else poll.interval / 2
+        # The first poll waits longer, since until it ends nothing claims to be a whole picture.
+        patience = None if patient else max(poll.interval / 2, 0 if self._facts.polls else _SLACK_SECONDS)
         outcomes = self._reader.read(addresses.values(), wake, poll.concurrency, patience)
         unfinished = {address.slot for address in self._reader.unfinished}
         details = self._collector.details(list(outcomes))

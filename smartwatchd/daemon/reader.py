@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from smartwatchd.collect.collector import Collector
+from smartwatchd.daemon.contact import own_fault
 from smartwatchd.daemon.identify import Outcome
 from smartwatchd.drive import Address
 
@@ -46,7 +47,10 @@ class Reader:
         return {address: outcomes[address] for address in wanted if address in outcomes}
 
     def _read_one(self, address: Address, wake: bool) -> Outcome:
-        outcome = self._collector.read(address, self._clock(), wake=wake)
+        try:
+            outcome = self._collector.read(address, self._clock(), wake=wake)
+        except Exception as error:
+            outcome = own_fault(address, error)
         self.last_progress = time.monotonic()
         return outcome
 

@@ -2,6 +2,7 @@
 
 import os.path
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Any
 
@@ -19,7 +20,7 @@ CHANGES = frozenset({"poll", "ack", "forget", "test-alert", "import"})
 def answer(monitor: Monitor, request: Request) -> dict[str, Any]:
     command = request["command"]
     if command in transfer.HANDLERS:
-        with monitor.lock:
+        with monitor.lock if command in CHANGES else nullcontext():
             return transfer.HANDLERS[command](monitor.store, request)
     if command not in _HANDLERS:
         raise UserError(f"the running daemon does not know {command!r:.40}; restart it after an upgrade")

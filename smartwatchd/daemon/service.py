@@ -61,6 +61,7 @@ class Service:
     def _poll(self) -> None:
         self._monitor.poll()
         self._events.put(None)
+        self._web.prepare()
 
     def _tick(self) -> None:
         self._schedule.follow_clock()

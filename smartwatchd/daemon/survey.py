@@ -45,25 +45,44 @@ def survey(
     found = Survey()
     sightings = identify(known, result.outcomes)
     for drive_id, sighting in sightings.items():
-        drive = known.get(drive_id) or DriveState(drive_id, "", sighting.address, Contact.READ, result.time)
-        drive = _sighted(drive, sighting, result, settings)
-        reading = sighting.outcome
-        if isinstance(reading, Reading) and not drive.ignored:
-            interval = settings.poll.interval
-            history, writes = extend_history(samples, drive_id, reading.identity, reading.sample, interval)
-            entry = entry_for(settings.drive, drive.address, drive.serial)
-            drive = replace(drive, verdict=judge(history, baseline, entry))
-            found.writes += writes
-            if reading.testing:
-                found.testing.add(drive_id)
-            if settings.metrics.smartctl_exporter:
-                found.documents[drive_id] = reading.document
+        before = known.get(drive_id) or DriveState(drive_id, "", sighting.address, Contact.READ, result.time)
+        drive = _sighted(before, sighting, result, settings)
+        if isinstance(sighting.outcome, Reading) and not drive.ignored:
+            try:
+                drive = _judged(drive, sighting.outcome, settings, baseline, samples, found)
+            except Exception as error:
+                failed = replace(sighting, outcome=contact.own_fault(sighting.address, error))
+                drive = _sighted(
+                    replace(before, identity=drive.identity, sample=drive.sample), failed, result, settings
+                )
         found.drives.append(drive)
     found.drives += (_with_entry(drive, settings) for drive in _unsighted(known, sightings, result))
     for drive in found.drives:
         if not drive.ignored:
             contact.log_change(known.get(drive.id), drive)
     return found
+
+
+def _judged(
+    drive: DriveState,
+    reading: Reading,
+    settings: Settings,
+    baseline: Baseline,
+    samples: Samples,
+    found: Survey,
+) -> DriveState:
+    """The drive with its new verdict. What else the reading brings goes into `found`."""
+    history, writes = extend_history(
+        samples, drive.id, reading.identity, reading.sample, settings.poll.interval
+    )
+    found.writes += writes
+    if reading.testing:
+        found.testing.add(drive.id)
+    if settings.metrics.smartctl_exporter:
+        found.documents[drive.id] = reading.document
+    return replace(
+        drive, verdict=judge(history, baseline, entry_for(settings.drive, drive.address, drive.serial))
+    )
 
 
 def _unsighted(

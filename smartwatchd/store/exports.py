@@ -8,6 +8,7 @@ from itertools import chain, islice
 
 from smartwatchd.counters import ATA_IDS, WORDS, raw_name
 from smartwatchd.drive import Identity, Protocol, Sample
+from smartwatchd.text import whole_number
 
 VERSION = 1
 _FIXED = (
@@ -92,11 +93,10 @@ def _from_row(row: Mapping[str, str]) -> tuple[str, Identity, Sample]:
 
 
 def _whole(row: Mapping[str, str], column: str) -> int:
-    """Spreadsheets group digits and add empty decimals; a rounded 1.7E+09 has lost too much."""
-    match = re.fullmatch(r"([-+]?(?:\d{1,40}|\d{1,3}(?:[,.'\s]\d{3})+))(?:[.,]00?)?", row[column])
-    if not match:
-        raise ValueError(f"{column}: expected a whole number, not {row[column]!r:.40}")
-    return int(re.sub(r"[,.'\s]", "", match[1]))
+    try:
+        return whole_number(row[column])
+    except ValueError as error:
+        raise ValueError(f"{column}: {error}") from None
 
 
 def defused(text: str) -> str:

@@ -58,7 +58,7 @@ def test_the_defaults_keep_to_this_host():
     assert (settings.poll.interval, settings.email.to, settings.selftest.short) == (1800, (), None)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_it_does_not_matter_how_the_file_was_saved(load, encoding, newline):
     assert load(ORDINARY.replace("\n", newline).encode(encoding)) == load(ORDINARY)
@@ -93,6 +93,12 @@ def test_a_bad_setting_is_named_with_its_file_and_what_was_expected(load, conten
         load(contents)
 
 
+def test_a_legacy_code_page_is_harmless_in_a_comment_and_never_guessed_in_a_value(load):
+    assert load("# büro\nstate_dir = '/x'".encode("cp1252")).state_dir == Path("/x")
+    with pytest.raises(UserError, match="socket: expected text saved as UTF-8"):
+        load(ORDINARY.encode("cp1252"))
+
+
 def test_a_url_is_never_quoted_back(load):
     with pytest.raises(UserError) as refusal:
         load("[[apprise]]\nurl = ['slack://SECRET']")
@@ -120,7 +126,7 @@ def test_the_socket_is_found_even_in_a_broken_file(tmp_path):
 def test_a_password_comes_from_its_file_or_a_systemd_credential(tmp_path, monkeypatch):
     (tmp_path / "email-password").write_bytes(" pässword \r\n".encode("utf-8-sig"))
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
-    assert read_secret(Email(username="me").secret_file, "email") == " pässword "
+    assert read_secret(Email(username="me").secret_file, "email") == "pässword"
     assert Email(username="me", password_file=Path("/x")).secret_file == Path("/x")
 
 

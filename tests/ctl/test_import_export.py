@@ -7,6 +7,8 @@ from datetime import datetime, timedelta
 import pytest
 
 from simulator.reports import ata, nvme, scsi
+from smartwatchd.collect.attrlog import read_line
+from smartwatchd.drive import Protocol
 from smartwatchd.store.store import FILE_NAME
 from tests.support.daemon import Daemon
 
@@ -55,6 +57,19 @@ def test_blips_damaged_lines_and_future_dates_stay_out(daemon, tmp_path):
     done = daemon.ctl("import", write(tmp_path, LOG, "".join(lines)))
     assert "added 1 of 1 day; skipped 3 lines" in done.stdout
     assert [row["pending"] for row in exported(daemon)] == ["0"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(";", ","), (";", "\t"), ("-", "/"), ("\n", ";\r\n"), ("1200", "1,200")]
+)
+def test_a_log_that_went_through_a_spreadsheet_reads_the_same(old, new):
+    clean = line(3, 1200)
+    assert read_line(clean.replace(old, new), Protocol.ATA, None) == read_line(clean, Protocol.ATA, None)
+
+
+def test_a_date_that_could_be_read_two_ways_is_refused(daemon, tmp_path):
+    done = daemon.ctl("import", write(tmp_path, LOG, "01/02/2024 12:00:00;\t5;100;0;\n"))
+    assert (done.returncode, "line 1: expected a time with the year first" in done.stdout) == (3, True)
 
 
 def test_a_flash_drives_ids_are_not_taken_for_damage(daemon, tmp_path):

@@ -64,8 +64,8 @@ def test_features_names_the_attribute_that_foretells_failure_as_calibrate_takes_
         ("evaluate fleet.csv --method svm --attributes 188", "no smart_188_raw column"),
         ("evaluate ucsd.csv --method svm --attributes 5", "has no SMART ids"),
         ("evaluate ucsd.csv fleet.csv --method svm", "fleet.csv: not a history in the UCSD layout"),
-        ("evaluate ucsd.csv --method svm --figure out.csv", "must end in one of"),
-        ("evaluate ucsd.csv --method svm --figure nowhere/out.png", "cannot be written"),
+        ("evaluate ucsd.csv --method svm --figure out.csv", "must end in .png"),
+        ("evaluate ucsd.csv --method svm --figure nowhere/out.png", "cannot write"),
     ],
 )
 def test_bad_input_is_refused_with_the_cause(capsys, arguments, complaint):

@@ -7,6 +7,7 @@ import pytest
 from simulator.reports import ata, virtual_disk
 from smartwatchd.collect.reading import NoReading
 from smartwatchd.config.schema import Drive
+from smartwatchd.daemon import survey
 from smartwatchd.state import Contact, News
 from smartwatchd.text import DAY
 from smartwatchd.verdict import Cause, Level
@@ -57,6 +58,21 @@ def test_a_known_drive_that_stops_offering_smart_is_unreadable_not_unsupported(r
     rig.drives["/dev/sdb"] = virtual_disk()
     rig.poll(3)
     assert (rig.drive("B2").contact, rig.drive("B2").level) == (Contact.UNREADABLE, Level.WARNING)
+
+
+@pytest.mark.parametrize("step", ["reading", "judging"])
+def test_a_bug_that_one_drive_brings_out_is_told_and_spares_the_others(rig, monkeypatch, step):
+    def judge(history, *rest):
+        return real(history, *rest) if history.identity.serial == "A1" else 1 / 0
+
+    if step == "reading":
+        rig.drives["/dev/sdb"] = {"unwritable as JSON": object()}
+    else:
+        real = survey.judge
+        monkeypatch.setattr(survey, "judge", judge)
+    rig.poll(3)
+    assert (rig.drive("A1").level, rig.drive("B2").level) == (Level.OK, Level.WARNING)
+    assert "a fault in smartwatchd" in rig.drive("B2").problem
 
 
 def test_a_failed_scan_is_not_all_drives_vanishing(rig):
