@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 import time
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from smartwatchd.baselines import load_baseline
 from smartwatchd.collect.reading import NoReading, Reading
 from smartwatchd.collect.report import MAX_REPORT_BYTES, read_report
+from smartwatchd.config.load import load_settings
 from smartwatchd.counters import WORDS
 from smartwatchd.detect.history import first_sight
 from smartwatchd.detect.judge import judge
@@ -27,7 +29,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    baseline = load_baseline(None)
+    # It needs no daemon, and so no settings: the host's own file may be closed to this user.
+    named = args.config or os.environ.get("SMARTWATCHD_CONFIG")
+    baseline = load_baseline(load_settings(named).baseline if named else None)
     levels = []
     for file in args.files:
         reading = _read(file)
@@ -61,7 +65,7 @@ def _contents(file: str) -> bytes:
 
 
 def _print_json(file: str, reading: Reading, verdict: Verdict) -> None:
-    counters = {**reading.sample.counters, **reading.printed}
+    counters = reading.sample.counters
     result = {
         "file": file,
         "protocol": reading.identity.protocol,
@@ -69,6 +73,7 @@ def _print_json(file: str, reading: Reading, verdict: Verdict) -> None:
         "level": verdict.level.label,
         "reasons": verdict.texts,
         "counters": {name: counters[name] for name in WORDS if name in counters},
+        "packed": dict(reading.printed),
         "failure_type": verdict.outlook.failure_type if verdict.outlook else None,
         "outlook": verdict.outlook.text if verdict.outlook else None,
     }

@@ -60,6 +60,7 @@ def test_json_is_one_line_a_file(check):
             "temperature": 41,
             "power_on_hours": 6000,
         },
+        "packed": {},
         "failure_type": None,
         "outlook": None,
     }
@@ -76,10 +77,16 @@ def test_a_passing_drive_with_many_unreadable_sectors_is_not_left_at_ok(check, t
     assert "30 days" in result["outlook"]
 
 
-def test_a_packed_field_is_shown_as_smartctl_prints_it_and_judged_by_its_count(check, tmp_path):
+def test_a_packed_field_is_decoded_and_also_shown_as_smartctl_prints_it(check, tmp_path):
     (tmp_path / "packed").write_text(json.dumps(reports.ata(reported_uncorrectable=0x31_0012_0000)))
     result = json.loads(check("--json", "packed")[1][0])
-    assert (result["level"], result["counters"]["reported_uncorrectable"]) == ("ok", 0x31_0012_0000)
+    assert (result["level"], result["counters"]["reported_uncorrectable"]) == ("ok", 0)
+    assert result["packed"] == {"reported_uncorrectable": 0x31_0012_0000}
+
+
+def test_the_settings_baseline_is_used_when_they_are_named(check, tmp_path):
+    (tmp_path / "settings").write_text('baseline = "/absent.json"')
+    assert check("--config", "settings", "ok")[0] == 3
 
 
 def test_people_get_the_level_the_reasons_and_the_advice(check):

@@ -26,7 +26,8 @@ def assert_read_rightly(pairs):
         assert (result.get("protocol"), result.get("model")) == (row["protocol"], row["model"]), result
         for name in (*DAMAGE, "critical_warning"):
             if (row["protocol"], name) != ("scsi", "reported_uncorrectable"):  # the other reader skips it
-                assert str(result["counters"].get(name, "")) == row[name], result
+                # That reader takes a packed field as printed.
+                assert str((result["counters"] | result["packed"]).get(name, "")) == row[name], result
         assert row["passed"] != "false" or result["level"] in ALARMS, result
 
 
@@ -35,6 +36,7 @@ def test_every_json_and_text_capture_is_read_rightly(capsys):
     assert len(pairs) > 300
     assert_read_rightly(pairs)
     print(Counter((row["file"][:4], result.get("level", "refused")) for row, result in pairs))
+    print("packed:", [(row["file"], result["packed"]) for row, result in pairs if result.get("packed")])
 
 
 def test_the_population_is_read_rightly_and_alarms_only_with_cause(tmp_path, capsys):
@@ -62,4 +64,5 @@ def test_the_population_is_read_rightly_and_alarms_only_with_cause(tmp_path, cap
             blocks = max(damage.pop("reallocated"), damage.pop("offline_uncorrectable"))
             many += blocks >= MANY_BLOCKS or max(damage.values()) >= MANY_ERRORS
     assert many < 0.02 * flash, "what is called many must be rare"
+    print("packed:", Counter((result["model"], *result["packed"]) for _, result in pairs if result["packed"]))
     print(*sorted(levels.items()), f"many on flash: {many} of {flash}", sep="\n")
