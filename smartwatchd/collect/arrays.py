@@ -47,7 +47,7 @@ def find_arrays(root: Path, groups: Sequence[Sequence[str]]) -> Layout:
     found = [*_md(root), *_btrfs(root), *_zfs(root)]
     for number, group in enumerate(groups, 1):
         disks = {disk for name in group for disk in named[name]}
-        found.append(_Found(f"group {number}", f"group {number}", disks, set()))
+        found.append(_Found(" ".join(group), f"group {number}", disks, set()))
 
     # Arrays on partitions of the same disks are one case: the first names it.
     arrays: dict[tuple[str, ...], Array] = {}
@@ -93,7 +93,7 @@ def _md(root: Path) -> Iterator[_Found]:
                     working |= disks
                 if syncing or "write_mostly" in state:
                     excused |= disks
-        yield _Found(name, name, working, excused, hides_scrubs=False)
+        yield _Found(attribute(folder, "uuid") or name, name, working, excused, hides_scrubs=False)
 
 
 def _btrfs(root: Path) -> Iterator[_Found]:

@@ -59,7 +59,8 @@ class Member:
     def note(self, ratio: float, strike: bool, peers: int) -> None:
         self.ratios = [*self.ratios, round(ratio, 2)][-WINDOW:]
         self.strikes = [*self.strikes, strike][-WINDOW:]
-        self.peers, self.since_compared = peers, 0
+        self.peers = max(peers, self.peers) if any(self.strikes[:-1]) else peers
+        self.since_compared = 0
         if self.slow_for:
             recovered = sum(ratio < _RECOVERED_RATIO for ratio in self.ratios) >= _MOST
             self.slow_for = 0 if recovered else self.slow_for + 1

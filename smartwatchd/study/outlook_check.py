@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from smartwatchd.detect.outlook import COUNTERS, HORIZON_DAYS, Floats, band_of, is_damaged, one_in, stage_of
 from smartwatchd.detect.outlook_model import OutlookModel
 from smartwatchd.errors import UserError
-from smartwatchd.study.fleet import Fleet, read_fleet
+from smartwatchd.study.fleet import Fleet, periods, read_fleet
 from smartwatchd.study.outlook_days import FOLDS, Days, gather_days
 from smartwatchd.study.outlook_fit import LEAST_FAILURES, fit_days, rmse
 from smartwatchd.study.outlook_types import true_stages
@@ -40,15 +40,18 @@ class StageCheck:
 @dataclass(frozen=True)
 class OutlookCheck:
     model: OutlookModel  # fitted on all the drives
+    fleets: list[list[str]]  # the paths of each
     bands: list[BandCheck]
     stages: list[StageCheck]
 
-    def lines(self, paths: Sequence[str | Path]) -> Iterator[str]:
+    def lines(self) -> Iterator[str]:
         yield f"{'failure type':26}{'share':>6}{'clusters':>10}{'window':>10}{'order':>7}"
         for one in self.model.types:
             yield f"{one.type:26}{one.share:6.0%}{len(one.centres):10}{one.window:8} d{one.order:7}"
         for fleet in sorted({band.fleet for band in self.bands}):
-            yield f"\n{paths[fleet]}: failed within {HORIZON_DAYS} days, on drives left out of the fit"
+            first, *others = self.fleets[fleet]
+            name = f"{first} and {len(others)} more" if others else first
+            yield f"\n{name}: failed within {HORIZON_DAYS} days, on drives left out of the fit"
             yield f"{'band':16}{'drive-days':>12}{'stated':>13}{'observed':>13}{'ratio':>7}"
             for band in (band for band in self.bands if band.fleet == fleet):
                 observed = one_in(band.observed) if band.observed else "none"
@@ -60,8 +63,8 @@ class OutlookCheck:
 
 
 def check_outlook(paths: Sequence[str | Path]) -> OutlookCheck:
-    """Each path is one fleet."""
-    days = gather_days(_each_fleet(paths))
+    fleets = periods(paths)
+    days = gather_days(_read_each(fleets))
     model = _fit(days)
     tallies: dict[tuple[int, str], Floats] = defaultdict(lambda: np.zeros(3))
     guess, truth = np.ones(len(days.left)), np.ones(len(days.left))
@@ -79,12 +82,13 @@ def check_outlook(paths: Sequence[str | Path]) -> OutlookCheck:
         BandCheck(fleet, name, int(count), float(expected / count), float(doomed / count))
         for (fleet, name), (count, expected, doomed) in sorted(tallies.items())
     ]
-    return OutlookCheck(model, bands, list(_stages(days, guess, truth)))
+    names = [[str(path) for path in fleet] for fleet in fleets]
+    return OutlookCheck(model, names, bands, list(_stages(days, guess, truth)))
 
 
-def _each_fleet(paths: Sequence[str | Path]) -> Iterator[Fleet]:
-    for path in paths:
-        with read_fleet([path], COUNTERS) as fleet:
+def _read_each(fleets: Sequence[Sequence[str | Path]]) -> Iterator[Fleet]:
+    for paths in fleets:
+        with read_fleet(paths, COUNTERS) as fleet:
             yield fleet
 
 

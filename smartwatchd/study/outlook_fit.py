@@ -18,6 +18,7 @@ LEAST_FAILURES = 100
 # Bands part where the fitted risk triples: finer ones would differ by less than fleets do.
 _STEPS = (0.02, 0.06, 0.18)
 _LEAST_DOOMED_DAYS = 20 * HORIZON_DAYS  # a rate must rest on about 20 failures
+_MOST_DOOMED = 0.25
 _TREE_DEPTH = 4
 _LEAST_LEAF = 0.005  # of all days
 
@@ -28,11 +29,15 @@ def fit_outlook(fleets: Iterable[Fleet]) -> OutlookModel | None:
 
 
 def fit_days(days: Days) -> OutlookModel | None:
-    if len(days.last_days) < LEAST_FAILURES:
+    # A history that is mostly of failures is a selection, and its rates would be those of no real fleet.
+    if len(days.last_days) < LEAST_FAILURES or np.average(days.doomed, weights=days.count) > _MOST_DOOMED:
         return None
     damaged = is_damaged(days.features)
     watched = damaged & days.watched
-    if not (_supports_a_rate(days[~damaged]) and _supports_a_rate(days[watched])):
+    if (
+        not (_supports_a_rate(days[~damaged]) and _supports_a_rate(days[watched]))
+        or days.doomed[watched].all()
+    ):
         return None
     weights = _weights(days)
     # Any damaged day may be the one on which a drive is first seen.
@@ -60,7 +65,7 @@ def _weights(days: Days) -> Floats:
 
 
 def _supports_a_rate(days: Days) -> bool:
-    return bool(min(days.count[days.doomed].sum(), days.count[~days.doomed].sum()) >= _LEAST_DOOMED_DAYS)
+    return bool(days.count[days.doomed].sum() >= _LEAST_DOOMED_DAYS)
 
 
 def _rate(days: Days, weights: Floats) -> float:

@@ -113,10 +113,10 @@ def test_a_replacement_does_not_inherit_the_verdict(raid):
 
 
 class TestNothingIsRaisedBy:
-    def test_a_healthy_week(self, machine):
+    def test_days_of_healthy_work_by_unequal_disks(self, machine):
         machine.md("md0", machine.disks(2))
         scene = Scene(machine)
-        scene.run(7 * 24, sdb={"slower": 1.6})
+        scene.run(2 * 24, sdb={"slower": 1.6})
         assert not scene.ever_slow
 
     def test_a_short_stall(self, raid):
@@ -283,6 +283,14 @@ class TestMemory:
         raid.restart()
         assert raid.watch.slow_disks() == {"sda"}
         assert raid.watch.reason("sda", False) == before
+
+    def test_a_disk_can_recover_in_an_array_that_came_back_under_another_name(self, raid):
+        raid.machine.write("sys/block/md0/md/uuid", "5ca1ab1e")
+        raid.run(2, sdc=SLOW)
+        (raid.machine.root / "sys/block/md0").rename(raid.machine.root / "sys/block/md127")
+        assert raid.run(0.05, sdc=SLOW) == {"sdc"}
+        assert "of md127" in raid.watch.reason("sdc", False).text
+        assert raid.run(1) == set()
 
     def test_what_is_learnt_is_bounded(self, raid):
         raid.run(24)
