@@ -73,5 +73,6 @@ def _paragraphs(text: str) -> Iterator[str]:
 
 def _escaped(text: str) -> str:
     text = text.replace("\\", r"\e").replace("-", r"\-").replace('"', r"\(dq").replace("`", "")
+    text = re.sub(r"([,|])(?=\S)", r"\1\\:", text)  # a long list of choices may break there
     text = "".join(char if char.isascii() else rf"\[u{ord(char):04X}]" for char in text)
     return rf"\&{text}" if text.startswith((".", "'")) else text
