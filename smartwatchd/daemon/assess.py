@@ -6,7 +6,16 @@ from dataclasses import replace
 from smartwatchd.daemon.arrays import ArrayWatch
 from smartwatchd.daemon.contact import silence
 from smartwatchd.daemon.identify import unidentified_id
-from smartwatchd.detect.history import DAYS_NEEDED, RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row
+from smartwatchd.detect.baseline import Baseline
+from smartwatchd.detect.history import (
+    DAYS_NEEDED,
+    RECENT_AT_LEAST,
+    RECENT_SECONDS,
+    History,
+    daily_row,
+    first_sight,
+)
+from smartwatchd.detect.outlook import outlook_for
 from smartwatchd.drive import Address, Identity, Sample
 from smartwatchd.state import Contact, DriveState
 from smartwatchd.store.database import Write
@@ -34,13 +43,16 @@ def extend_history(
     return history, samples.add(drive_id, sample, today, previous)
 
 
-def with_circumstances(drive: DriveState, arrays: ArrayWatch) -> DriveState:
+def with_circumstances(drive: DriveState, arrays: ArrayWatch, baseline: Baseline) -> DriveState:
     """Adds what no sample shows. Damage seen before a drive fell silent still counts."""
     reasons = [reason for reason in drive.verdict.reasons if reason.cause not in _NOT_FROM_SAMPLES]
     slowness = arrays.reason(drive.disk, drive.verdict.damage > 0) if drive.disk else None
     reasons += [reason for reason in (silence(drive), slowness) if reason]
+    outlook = drive.verdict.outlook if reasons else None
+    if slowness and not outlook and drive.identity and drive.sample:
+        outlook = outlook_for(first_sight(drive.identity, drive.sample), baseline.outlook)
     unwatched = drive.ignored or drive.contact is Contact.UNPLUGGED
-    verdict = Verdict() if unwatched else replace(drive.verdict, reasons=tuple(reasons))
+    verdict = Verdict() if unwatched else replace(drive.verdict, reasons=tuple(reasons), outlook=outlook)
     return drive if verdict == drive.verdict else replace(drive, verdict=verdict)
 
 

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from smartwatchd.baselines import load_baseline
@@ -36,7 +37,11 @@ class Monitor:
     """Safe to share between threads. It is also the web server's source."""
 
     def __init__(
-        self, settings: Settings, collector: Collector, clock: Callable[[], float] = time.time
+        self,
+        settings: Settings,
+        collector: Collector,
+        clock: Callable[[], float] = time.time,
+        root: Path = Path("/"),
     ) -> None:
         self.settings = settings
         self.host = os.uname().nodename
@@ -52,7 +57,7 @@ class Monitor:
         self._collector = collector
         self._reader = Reader(collector, clock)
         self._selftests = Selftests(collector, self.store)
-        self._arrays = ArrayWatch(settings.arrays, self.store.note(_ARRAYS_NOTE))
+        self._arrays = ArrayWatch(settings.arrays, self.store.note(_ARRAYS_NOTE), root)
         self._arrays_saved = time.monotonic()
         self._troubles: dict[str, Reason] = {}
         self._testing: set[str] = set()
@@ -203,7 +208,7 @@ class Monitor:
     def _commit(self, drives: Iterable[DriveState], samples: Iterable[Write] = ()) -> None:
         now = self.clock()
         everything = with_slow_strangers(drives, self.ledger.drives, self._arrays, now)
-        assessed = [with_circumstances(drive, self._arrays) for drive in everything]
+        assessed = [with_circumstances(drive, self._arrays, self._baseline) for drive in everything]
         self.set_trouble("store", self.store.problem, Level.WARNING)
         self.ledger.commit(assessed, self._host_verdict(), now, samples)
         if bool(self.store.problem) != ("store" in self._troubles):

@@ -3,7 +3,8 @@
 from functools import cache
 from itertools import groupby
 
-import duckdb
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from smartwatchd.collect.arrays import find_arrays, lasting_names
 from smartwatchd.config.schema import Arrays
@@ -36,19 +37,17 @@ def test_the_three_slow_disks_are_flagged_and_at_most_three_others(tmp_path, mon
     monkeypatch.setattr(
         "smartwatchd.daemon.arrays.lasting_names", lambda at, disks: names(at, frozenset(disks))
     )
-    data = duckdb.connect(config={"threads": 1})
-    data.read_parquet(str(needs.shared("data/perseus-latency.parquet"))).to_table("traces")
+    table = pq.read_table(needs.shared("data/perseus-latency.parquet"))
+    traces = table.select(["array", "time", "disk", "throughput", "latency"]).drop_null()
     flagged = set()
-    for (host,) in data.sql('SELECT DISTINCT "array" FROM traces').fetchall():
-        rows = data.execute(
-            'SELECT epoch(time), disk, throughput, latency FROM traces WHERE "array" = ? '
-            "AND throughput IS NOT NULL AND latency IS NOT NULL ORDER BY time",
-            [host],
-        ).fetchall()
-        flagged |= {(host, disk) for disk in flagged_in(tmp_path / host, rows)}
+    for host in traces["array"].unique().to_pylist():
+        rows = traces.filter(pc.equal(traces["array"], host)).sort_by("time").to_pydict()
+        times = (time.timestamp() for time in rows["time"])
+        work = zip(times, rows["disk"], rows["throughput"], rows["latency"], strict=True)
+        flagged |= {(host, disk) for disk in flagged_in(tmp_path / host, list(work))}
 
-    labels = data.sql('SELECT "array", disk, bool_or(slow) FROM traces GROUP BY ALL').fetchall()
-    slow = {(host, disk) for host, disk, is_slow in labels if is_slow}
+    labels = table.group_by(["array", "disk"]).aggregate([("slow", "any")]).to_pylist()
+    slow = {(label["array"], label["disk"]) for label in labels if label["slow_any"]}
     print(f"flagged {len(flagged & slow)} of {len(slow)} slow disks", end=", ")
     print(f"and {len(flagged - slow)} of the other {len(labels) - len(slow)}")
     assert (len(slow), len(labels)) == (3, 1486)

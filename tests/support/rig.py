@@ -3,7 +3,7 @@
 import json
 from dataclasses import replace
 
-from smartwatchd.collect.collector import Discovery
+from smartwatchd.collect.collector import Details, Discovery
 from smartwatchd.collect.reading import NoReading, Reading
 from smartwatchd.collect.report import read_report
 from smartwatchd.config.schema import Arrays, Poll, Settings, Syslog
@@ -44,7 +44,9 @@ class Bay:
         )
 
     def details(self, addresses):
-        return {}
+        return {
+            one: Details(disk=one.path.removeprefix("/dev/"), mounts=(), removable=False) for one in addresses
+        }
 
     def start_selftest(self, address, kind):
         self.selftests.append((address.slot, kind))
@@ -74,7 +76,7 @@ class Rig:
         self.now = START
         self.bay = Bay()
         self.drives = self.bay.drives
-        self.monitor = Monitor(self.settings, self.bay, lambda: self.now)
+        self._start()
 
     def __enter__(self):
         return self
@@ -90,7 +92,12 @@ class Rig:
 
     def restart(self):
         self.monitor.stop()
-        self.monitor = Monitor(self.settings, self.bay, lambda: self.now)
+        self._start()
+
+    def _start(self):
+        self.monitor = Monitor(
+            self.settings, self.bay, lambda: self.now, root=self.settings.state_dir / "root"
+        )
 
     def states(self):
         return self.monitor.snapshot().drives
