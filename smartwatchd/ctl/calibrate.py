@@ -12,7 +12,7 @@ from smartwatchd.ctl.fleets import add_histories, attribute_list, check_output, 
 from smartwatchd.detect.outlook import COUNTERS
 from smartwatchd.errors import UserError
 
-SHIPPED_RATE = 1.14
+SHIPPED_RATE = 1.13
 _NAMED = {ATA_IDS[name]: name for name in DAMAGE if name in ATA_IDS}
 
 

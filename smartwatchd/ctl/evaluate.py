@@ -5,14 +5,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from smartwatchd.ctl import methods
-from smartwatchd.ctl.calibrate import SHIPPED_RATE
-from smartwatchd.ctl.fleets import add_baseline, add_histories, attribute_list, check_output, chosen_baseline
+from smartwatchd.ctl.fleets import add_baseline, add_histories, attribute_list, chosen_baseline
 from smartwatchd.errors import UserError
 from smartwatchd.text import count
 
@@ -54,7 +52,7 @@ def run(args: Namespace) -> int:
         from smartwatchd.study.outlook_check import check_outlook
 
         check = check_outlook(args.history)
-        print(json.dumps(asdict(check)) if args.json else "\n".join(check.lines(args.history)))
+        print(json.dumps(asdict(check)) if args.json else "\n".join(check.lines()))
         return 0
     reports = _measure(args)
     if args.json:
@@ -73,13 +71,12 @@ def _measure(args: Namespace) -> list[dict[str, Any]]:
     if args.figure:
         from smartwatchd.study.plots import draw
 
-        _check_figure(args.figure, args.history)
+        methods.check_figure(args.figure, args.history)
     with ExitStack() as stack:
         fleets = [stack.enter_context(read_fleet(paths, baseline.watched)) for paths in periods(args.history)]
         judges: list[Judges] = [[(baseline, np.ones_like(fleet.drives.failed))] for fleet in fleets]
         if args.cross_validate:
-            rate = baseline.fitted_on.get("false_alarms", SHIPPED_RATE)
-            judges = held_out(fleets, baseline, rate, _FOLDS, args.seed)
+            judges = held_out(fleets, baseline, _FOLDS, args.seed)
         evaluations = list(map(evaluate, fleets, judges))
     if args.figure:
         draw(evaluations, args.figure)
@@ -95,12 +92,6 @@ def _measure(args: Namespace) -> list[dict[str, Any]]:
         }
         for one in evaluations
     ]
-
-
-def _check_figure(path: Path, histories: list[Path]) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise UserError(f"{path}: a figure's name must end in .png, .svg or .pdf")
-    check_output(path, histories)
 
 
 def _lines(report: Mapping[str, Any]) -> Iterator[str]:

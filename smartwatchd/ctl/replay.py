@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from smartwatchd.ctl.fleets import add_baseline, add_histories, check_output, chosen_baseline, write_output
-from smartwatchd.store.exports import _defused
+from smartwatchd.store.exports import defused
 from smartwatchd.text import count
 from smartwatchd.verdict import Level
 
@@ -36,7 +36,7 @@ def run(args: Namespace) -> int:
         for drive, day, level in zip(
             changes.drive, changes.day.astype("datetime64[D]"), changes.level, strict=True
         ):
-            writer.writerow([_defused(serials[drive]), day, Level(level).label])
+            writer.writerow([defused(serials[drive]), day, Level(level).label])
         write_output(args.levels, text.getvalue())
     reached = {level.label: len(np.unique(changes.drive[changes.level >= level])) for level in Level if level}
     if args.json:

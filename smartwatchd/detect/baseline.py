@@ -1,9 +1,9 @@
 """What healthy hard drives look like, and how far from that each test lets a drive go."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,14 +32,14 @@ class Baseline:
     reference: Floats  # for each counter, REFERENCE_SIZE healthy rises of one day, in order
     warning: Floats  # the threshold of each of TESTS
     critical: Floats
-    fitted_on: Mapping[str, float]  # for the file's reader; no test uses it
+    fitted_on: Mapping[str, float]  # how much history, and for what rate of false alarms
     outlook: OutlookModel | None = None
 
     @cached_property
-    def damage_space(self) -> Space:
-        """The same, less the growth."""
-        size = len(self.counters)
-        return Space(self.space.mean[:size], self.space.covariance[:size, :size])
+    def subspace(self) -> Callable[[tuple[int, ...]], Space]:
+        """The space of some of its columns. It is kept, and its inverse with it."""
+        mean, covariance = self.space.mean, self.space.covariance
+        return lru_cache(lambda columns: Space(mean[list(columns)], covariance[np.ix_(columns, columns)]))
 
     @cached_property
     def watched(self) -> tuple[str, ...]:
@@ -90,7 +90,7 @@ class Baseline:
                 np.sort(_numbers("reference", stored["reference"], size, REFERENCE_SIZE)),
                 warning,
                 critical,
-                dict(stored["fitted_on"]),
+                _facts(stored["fitted_on"]),
                 None if stored["outlook"] is None else OutlookModel.from_json(stored["outlook"]),
             )
         except KeyError as error:
@@ -106,6 +106,13 @@ def _counters(names: Any) -> tuple[str, ...]:
         if name not in DAMAGE and not re.fullmatch(r"smart_\d{1,3}_raw", name):
             raise ValueError(f"there is no counter {name!r}")
     return tuple(names)
+
+
+def _facts(stored: Any) -> dict[str, float]:
+    facts = dict(stored)
+    if "false_alarms" not in facts or not all(type(n) in (int, float) and n > 0 for n in facts.values()):
+        raise ValueError("fitted_on must hold false_alarms, and only numbers above 0")
+    return facts
 
 
 def _numbers(key: str, stored: Any, *shape: int) -> Floats:

@@ -19,7 +19,8 @@ class Course:
     """One row for each calendar day and one column for each counter. An unseen day repeats the last seen."""
 
     seen: NDArray[np.int64]  # the days on which the drive was read
-    count: Floats  # 0 until the counter is first reported
+    reported: NDArray[np.bool_]  # from the day that the counter is first reported
+    count: Floats  # 0 until then
     rise: Floats
     growth: Floats  # the rises of GROWTH_DAYS, as far as the damage is still there
 
@@ -29,15 +30,17 @@ def course_of(days: NDArray[np.int64], values: Floats) -> Course:
     # Where the clock stepped back, a row still stands for a day. No window spans more than DAYS_NEEDED.
     steps = np.clip(np.diff(days, prepend=days[0]), 1, DAYS_NEEDED)
     seen = np.cumsum(steps) - 1
-    reported = np.maximum.accumulate(~np.isnan(values) * np.arange(len(days))[:, None])
-    known = np.repeat(np.take_along_axis(values, reported, axis=0), np.append(steps[1:], 1), axis=0)
+    latest = np.maximum.accumulate(~np.isnan(values) * np.arange(len(days))[:, None])
+    known = np.repeat(np.take_along_axis(values, latest, axis=0), np.append(steps[1:], 1), axis=0)
     peak = np.full_like(known, np.nan)
     peak[1:] = trailing_max(known, PEAK_DAYS)[:-1]
     # The peak is NaN on the day that a counter first appears, which makes that no rise.
     rise = np.fmax(known - peak, 0)
     rise[seen[steps > PEAK_DAYS]] = 0
     count = np.fmax(known, 0)
-    return Course(seen, count, rise, np.minimum(windows(rise, GROWTH_DAYS).sum(axis=-1), count))
+    return Course(
+        seen, ~np.isnan(known), count, rise, np.minimum(windows(rise, GROWTH_DAYS).sum(axis=-1), count)
+    )
 
 
 def windows(rows: Floats, days: int, before: Floats | float = 0) -> Floats:

@@ -10,7 +10,7 @@ from smartwatchd.counters import DAMAGE
 from smartwatchd.detect import mahalanobis, ranksum
 from smartwatchd.detect.baseline import REFERENCE_SIZE, TESTS, Baseline
 from smartwatchd.detect.course import GROWTH_DAYS, Course, trailing_max, windows
-from smartwatchd.detect.mahalanobis import Floats, Space
+from smartwatchd.detect.mahalanobis import Floats
 from smartwatchd.verdict import Level
 
 HOLD_DAYS = 30
@@ -22,14 +22,15 @@ _CUTS = [REFERENCE_SIZE // 2, REFERENCE_SIZE * 9 // 10, REFERENCE_SIZE - 1]
 def statistics(course: Course, baseline: Baseline) -> Floats:
     """Each of TESTS, at its highest of HOLD_DAYS, on each day seen. The course is of `baseline.watched`."""
     tested = len(baseline.counters)
-    point = features(course, tested)
-    damage = _deviations(baseline.damage_space, point[:, :tested])
+    points, reported = features(course, tested), course.reported[:, :tested]
+    damage = _distances(baseline, points[:, :tested], reported)
+    growth = _distances(baseline, points, np.hstack([reported, reported]))
     # Damage met at first sight is taken to have been there before.
     estimates = mahalanobis.estimators(windows(damage, _ESTIMATOR_DAYS, before=damage[0]))
     # A drive on the mend is not judged by the days before, nor by the spread that its recovery makes.
     estimates[damage < estimates[:, 0] - 1e-9] = 0
     trend = _trend(course.rise[:, :tested], baseline.reference)
-    return _held(course, np.column_stack([trend, damage, _deviations(baseline.space, point), estimates]))
+    return _held(course, np.column_stack([trend, damage, growth, estimates]))
 
 
 def flash_statistics(course: Course) -> Floats:
@@ -61,9 +62,16 @@ def _held(course: Course, daily: Floats) -> Floats:
     return trailing_max(observed, HOLD_DAYS)[course.seen]
 
 
-def _deviations(space: Space, points: Floats) -> Floats:
-    """The Mahalanobis distance in standard deviations. Less than a healthy drive has is no fault."""
-    return np.sqrt(len(space.mean) * space.distance(np.maximum(points, space.mean)))
+def _distances(baseline: Baseline, points: Floats, reported: NDArray[np.bool_]) -> Floats:
+    """The root of Wang's distance, over the columns that the drive reports: an absent one is not a zero."""
+    distances, known = np.zeros(len(points)), reported.sum(axis=1)
+    for size in set(known.tolist()) - {0}:
+        days = np.flatnonzero(known == size)
+        columns = np.flatnonzero(reported[days[0]])
+        space = baseline.subspace(tuple(columns.tolist()))
+        # Less than a healthy drive has is no fault.
+        distances[days] = space.distance(np.maximum(points[days][:, columns], space.mean))
+    return np.sqrt(distances)
 
 
 def _trend(rises: Floats, references: Floats) -> Floats:

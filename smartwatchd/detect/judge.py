@@ -63,4 +63,4 @@ def _rows(history: History, counters: Sequence[str]) -> Sequence[Sample]:
     if all(first.counters[name] >= oldest.counters[name] for name in shared):
         return history.daily
     lower = {name: min(first.counters[name], oldest.counters[name]) for name in shared}
-    return [Sample(first.time, lower), *history.daily]
+    return [Sample(first.time, {**oldest.counters, **lower}), *history.daily]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smartwatchd.counters import words
+from smartwatchd.counters import DAMAGE, words
 from smartwatchd.detect.course import GROWTH_DAYS, Course
 from smartwatchd.detect.evidence import HOLD_DAYS
 from smartwatchd.drive import Sample
@@ -12,7 +12,7 @@ from smartwatchd.text import DAY, span
 
 
 def story(rows: Sequence[Sample], course: Course, counters: Sequence[str]) -> str:
-    """For example "unreadable sectors 0 → 24 in 3 days, reallocated sectors: 8". Growth comes first."""
+    """For example "unreadable sectors 0 → 24 in 3 days, reallocated sectors: 8". The gravest is first."""
     parts = []
     for column, counter in enumerate(counters):
         counts = course.count[:, column]
@@ -21,7 +21,8 @@ def story(rows: Sequence[Sample], course: Course, counters: Sequence[str]) -> st
         if counts[-HOLD_DAYS:].any() and not (
             twin and (counts == course.count[:, counters.index("pending")]).all()
         ):
-            parts.append((not course.growth[-1, column], words(counter) + _change(rows, course, column)))
+            rank = (not course.growth[-1, column], -counts[-HOLD_DAYS:].max() * (counter in DAMAGE))
+            parts.append((rank, words(counter) + _change(rows, course, column)))
     return ", ".join(text for _, text in sorted(parts, key=lambda part: part[0]))
 
 

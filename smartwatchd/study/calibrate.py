@@ -20,20 +20,20 @@ from smartwatchd.study.scoring import YEAR_DAYS, Mask, healthy_days, is_healthy
 # The least standard deviation of a counter's logarithm, and of its growth's. A floor keeps in sight a counter
 # that never moved; a higher one gives the counter less weight.
 FLOORS = {
-    "reallocated": (0.41, 0.29),
-    "pending": (0.197, 0.27),
-    "offline_uncorrectable": (0.198, 0.235),
-    "reported_uncorrectable": (0.258, 0.076),
+    "reallocated": (0.41, 0.28),
+    "pending": (0.197, 0.33),
+    "offline_uncorrectable": (0.18, 0.146),
+    "reported_uncorrectable": (0.2, 0.077),
 }
 _OTHER_FLOORS = (0.25, 0.2)
 
 # How the false alarms are shared among TESTS. Most drives trip several, so only the proportions matter.
-WARNING_SHARES = np.array([0.15, 0.6, 1, 0.02, 0.02, 0.02, 0.02])
-CRITICAL_SHARES = np.array([0.02, 1, 0.1, 0.5, 0.01, 0.5, 0.01])
+WARNING_SHARES = np.array([0.14, 0.62, 1, 0.6, 0.05, 0.6, 0.05])
+CRITICAL_SHARES = np.array([0.04, 1, 0.25, 0.9, 0.04, 0.9, 0.04])
 CRITICAL_PART = 0.4  # of the rate allowed for `warning`
 
-# However clean the fleet, `warning` takes 3 deviations or a chance of 1 in 10³, and `critical` takes 10.
-_LEAST_WARNING, _LEAST_CRITICAL = 3.0, 10.0
+# However clean the fleet, `warning` takes a distance of 2 or a chance of 1 in 10², and `critical` takes 5.
+_LEAST_WARNING, _LEAST_CRITICAL = 2.0, 5.0
 # The rule of three: no false alarm in n years shows, with 95% confidence, only a rate below 3/n.
 _ALARMS_NEEDED = 3
 _DECIMALS = 6  # few enough that every machine stores the same

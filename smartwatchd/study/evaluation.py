@@ -48,10 +48,9 @@ def evaluate(fleet: Fleet, judges: Judges) -> Evaluation:
     )
 
 
-def held_out(
-    fleets: Sequence[Fleet], like: Baseline, false_alarms: float, count: int, seed: int
-) -> list[Judges]:
+def held_out(fleets: Sequence[Fleet], like: Baseline, count: int, seed: int) -> list[Judges]:
     """For each fleet, judges that never saw their drives. A serial is in the same fold in every fleet."""
+    false_alarms = like.fitted_on["false_alarms"]
     folds = [
         np.array([_draw(f"{seed} {serial}") % count for serial in fleet.drives.serial]) for fleet in fleets
     ]

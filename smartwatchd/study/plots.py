@@ -29,6 +29,10 @@ def draw(evaluations: Sequence[Evaluation], path: Path) -> None:
         for axes in (left, right):
             axes.set(title=" to ".join(evaluation.period), xlim=(0, None), ylim=(0, None))
             axes.grid(alpha=0.3)
+    save(figure, path)
+
+
+def save(figure: Figure, path: Path) -> None:
     try:
         # The same figures give the same file.
         with rc_context({"svg.fonttype": "none", "svg.hashsalt": "smartwatchd"}):
