@@ -1,34 +1,35 @@
-"""Ranks a history's attributes by how well they foretell failure, and names those worth watching."""
+"""Rank the attributes of a fleet's history, in Backblaze's layout or UCSD's, and name those to watch."""
 
 import json
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from smartwatchd.counters import ATA_IDS, words
-from smartwatchd.study.compare.ranking import Ranked, rank_attributes, worth_watching
-from smartwatchd.study.compare.source import read_source
+from smartwatchd.ctl.fleets import add_histories
 from smartwatchd.text import printable
 
 _WORDS = {str(number): words(counter) for counter, number in ATA_IDS.items()}
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("history", nargs="+", metavar="HISTORY", help="files in Backblaze's layout or UCSD's")
-    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_histories(parser)
 
 
 def run(args: Namespace) -> int:
+    from smartwatchd.study.compare.ranking import rank_attributes, worth_watching
+    from smartwatchd.study.compare.source import read_source
+
     source = read_source(args.history, seed=0)
     ranking = rank_attributes(source.drives)
-    chosen = [_short(entry) for entry in worth_watching(ranking)]
+    chosen = [_short(entry.attribute) for entry in worth_watching(ranking)]
     if args.json:
-        entries = [asdict(entry) | {"attribute": _short(entry)} for entry in ranking]
+        entries = [asdict(entry) | {"attribute": _short(entry.attribute)} for entry in ranking]
         print(json.dumps({**source.summary(), "attributes": entries, "chosen": chosen}))
         return 0
     print(f"{source.headline()}\n")
     print(f"{'MRMR':>4}  {'ATTRIBUTE':32}{'Z-SCORE':>8}{'RANK-SUM':>10}{'RISING: FAILED':>16}{'HEALTHY':>9}")
     for entry in ranking:
-        name = printable(f"{_short(entry)} {_WORDS.get(_short(entry), '')}")
+        name = printable(f"{_short(entry.attribute)} {_WORDS.get(_short(entry.attribute), '')}")
         trend = f"{entry.rising_failed:15.1f}%{entry.rising_healthy:8.1f}%"
         print(f"{entry.mrmr:4}  {name:32}{entry.z_score:8.1f}{entry.rank_sum:10.1f}{trend}")
     if not chosen:
@@ -40,5 +41,5 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _short(entry: Ranked) -> str:
-    return entry.attribute.removeprefix("smart_").removesuffix("_raw")
+def _short(attribute: str) -> str:
+    return attribute.removeprefix("smart_").removesuffix("_raw")

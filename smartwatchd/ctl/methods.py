@@ -1,12 +1,11 @@
 """The --method options of `evaluate`, which compare the papers' methods on a history."""
 
 import json
-import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from smartwatchd.counters import words
+from smartwatchd.ctl.fleets import check_output
 from smartwatchd.errors import UserError
 from smartwatchd.study import methods
 from smartwatchd.text import count
@@ -32,7 +31,7 @@ def run(args: Namespace) -> int:
 
     figure = args.figure or (_FIGURE if args.method == "all" else None)
     if figure:
-        _check_figure(figure)
+        check_figure(figure, args.history)
     trials = args.trials or 10
     source = read_source(args.history, args.seed, args.attributes, _USUAL)
     names = methods.names() if args.method == "all" else [args.method]
@@ -43,7 +42,7 @@ def run(args: Namespace) -> int:
     else:
         print(source.headline())
         if source.daily:
-            print(f"On {', '.join(map(words, source.drives.attributes))}.")
+            print(f"The methods see {', '.join(source.drives.attributes)}.")
         allowed = (
             "as many false alarms as the shipped verdict's warning" if source.daily else "no false alarms"
         )
@@ -67,9 +66,7 @@ def _trials(text: str) -> int:
     return int(text)
 
 
-def _check_figure(path: Path) -> None:
-    """Before the minutes of work, not after."""
+def check_figure(path: Path, histories: list[Path]) -> None:
     if path.suffix.lower() not in _FORMATS:
-        raise UserError(f"{path}: a figure's name must end in one of {', '.join(_FORMATS)}")
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise UserError(f"{path}: cannot be written; name another place with --figure")
+        raise UserError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    check_output(path, histories)

@@ -53,7 +53,7 @@ def test_features_names_the_attribute_that_foretells_failure_as_calibrate_takes_
     assert main(["features", "fleet.csv"]) == 0
     assert "smartwatchctl calibrate --attributes 197 " in capsys.readouterr().out
     found = answer(capsys, "features", "ucsd.csv")
-    assert found["chosen"] == [found["attributes"][0]["attribute"]] == ["Errors2"]
+    assert found["chosen"] == [found["attributes"][0]["attribute"]] == ["Servo2"]
 
 
 @pytest.mark.parametrize(

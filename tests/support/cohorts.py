@@ -11,7 +11,7 @@ def cohort(series, failed):
     """From one array of samples a drive, with one column an attribute."""
     values = np.concatenate(series).astype(float)
     return Cohort(
-        attributes=tuple(f"Errors{column}" for column in range(values.shape[1])),
+        attributes=tuple(f"Servo{column}" for column in range(values.shape[1])),
         ids=np.arange(len(series)),
         failed=np.array(failed, dtype=bool),
         lengths=np.array([len(samples) for samples in series]),
@@ -24,7 +24,7 @@ def cohort(series, failed):
 
 
 def noisy(drives=120, samples=40, attributes=6, seed=0):
-    """Every other drive fails, and its Errors2 climbs first. Each drive has noise levels of its own."""
+    """Every other drive fails, and its Servo2 climbs first. Each drive has noise levels of its own."""
     random = np.random.default_rng(seed)
     failed = np.arange(drives) % 2 == 1
     series = []

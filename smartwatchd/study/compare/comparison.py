@@ -15,11 +15,11 @@ from smartwatchd.study.compare.cohort import Cohort, Flags
 from smartwatchd.study.compare.source import Source
 from smartwatchd.study.compare.trials import run_trials, splits
 from smartwatchd.study.fleet import read_fleet
-from smartwatchd.study.replay import counters_for, replay
+from smartwatchd.study.replay import replay
 from smartwatchd.study.scoring import score
+from smartwatchd.verdict import Level
 
 VERDICT = "shipped verdict"
-_WARNING = 2
 # The budgets, in percent, at which each method's curve is measured.
 _CURVE = (0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5)
 
@@ -62,14 +62,14 @@ def compare(source: Source, names: Sequence[str], trials: int, seed: int) -> lis
 def _verdict(paths: Sequence[str], drives: Cohort, trainings: Sequence[Flags]) -> tuple[Result, list[float]]:
     """Its warnings on each trial's unseen drives, and its false alarms on the training ones."""
     baseline = load_baseline(None)
-    with read_fleet(paths, counters_for(baseline)) as fleet:
+    with read_fleet(paths, baseline.watched) as fleet:
         began = time.perf_counter()
         changes = replay(fleet, baseline)
         seconds = time.perf_counter() - began
 
     def rates(chosen: Flags) -> Rates:
         among = np.isin(np.arange(len(fleet.drives.failed)), drives.ids[chosen])
-        found = score(changes, fleet.drives, _WARNING, among)
+        found = score(changes, fleet.drives, Level.WARNING, among)
         return found.caught, found.false_per_year
 
     unseen = [rates(~training) for training in trainings]

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
 
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from smartwatchd.errors import UserError
 from smartwatchd.study.compare.comparison import Result
+from smartwatchd.study.plots import save
 
 
 def draw(results: Sequence[Result], false_alarms_label: str, path: Path) -> None:
@@ -25,8 +24,4 @@ def draw(results: Sequence[Result], false_alarms_label: str, path: Path) -> None
     axes.set_ylim(bottom=0)
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    try:
-        with rc_context({"svg.fonttype": "none"}):
-            figure.savefig(path)
-    except OSError as error:
-        raise UserError(f"{path}: cannot be written: {error.strerror}") from error
+    save(figure, path)

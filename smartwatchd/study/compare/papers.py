@@ -57,6 +57,7 @@ class Experiment:
     method: Method
     attributes: str  # "" for all that a method may use
     points: Sequence[Point]
+    without: str = ""
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,9 @@ EXPERIMENTS = (
             Point(67, 0, WANG_ON_TEST, ", test's limits"),
         ],
     ),
+    Experiment(
+        "Mahalanobis OR, no Servo5, 6", load("mahalanobis"), "", [Point(67, 0, WANG)], "Servo5 Servo6"
+    ),
     Experiment("Mahalanobis location", load("mahalanobis-location"), "", [Point(52, 0, WANG)]),
     Experiment("Mahalanobis scale", load("mahalanobis-scale"), "", [Point(53, 0, WANG)]),
     Experiment(
@@ -103,7 +107,8 @@ EXPERIMENTS = (
 
 
 def reproduce(experiment: Experiment, drives: Cohort) -> Iterator[tuple[Point, Outcome]]:
-    needed = experiment.attributes.split() or drives.attributes
+    others = [name for name in drives.attributes if name not in experiment.without.split()]
+    needed = experiment.attributes.split() or others
     if absent := sorted(set(needed) - set(drives.attributes)):
         raise UserError(f"this is not the UCSD set: it has no {absent[0]} column")
     trainings = splits(drives, SEED, TRIALS, experiment.points[0].protocol.shares)

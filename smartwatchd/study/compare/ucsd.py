@@ -11,8 +11,9 @@ from smartwatchd.study.records import counts_in
 from smartwatchd.study.tables import Table, tables_in
 
 # The good drives ran in a test chamber and the failed ones in the field, so a drive's age and heat give its
-# class away. CSS counts its power cycles, and FlyHeight5 holds a copy of Frame.
-_GIVEAWAYS = re.compile(r"hours.*|frame|temp\d+|css|flyheight5")
+# class away. So only these are read: not hours, temperatures, power cycles (CSS), a spreadsheet's row
+# numbers, or FlyHeight5, which holds a copy of Frame.
+_ATTRIBUTE = re.compile(r"(?!FlyHeight5$)(FlyHeight|[GP]List|Servo|ReadError|WriteError|Reads|Writes)\d*")
 _KEYS = ("serial", "frame", "class")
 
 
@@ -24,9 +25,7 @@ def read_ucsd(paths: Sequence[str]) -> Cohort:
     attributes: list[str] = []
     parts = []
     for table in tables_in(paths):
-        attributes = attributes or [
-            name for name in table.columns if name and name not in _KEYS and not _GIVEAWAYS.fullmatch(name)
-        ]
+        attributes = attributes or [name for name in table.columns if _ATTRIBUTE.fullmatch(_spelt(name))]
         parts += _numbers(table, [*_KEYS, *attributes])
     if not attributes or not sum(map(len, parts)):
         raise UserError(f"{', '.join(paths)}: no samples of any attribute that a method may use")
@@ -73,4 +72,4 @@ def _numbers(table: Table, columns: Sequence[str]) -> list[Floats]:
 
 def _spelt(column: str) -> str:
     """As the papers write it: tables give their headings in lower case."""
-    return re.sub(r"^.|error|height|list", lambda part: part[0].capitalize(), column)
+    return re.sub(r"^.|error|height|list", lambda part: part[0].capitalize(), column.replace("_", ""))

@@ -48,5 +48,5 @@ def test_mrmr_puts_a_copy_after_a_weaker_attribute_and_a_constant_last():
 
 def test_only_the_attribute_that_climbs_is_worth_watching():
     (best,) = ranking.worth_watching(ranking.rank_attributes(cohorts.noisy()))
-    assert (best.attribute, best.mrmr, best.rising_failed) == ("Errors2", 1, 100)
+    assert (best.attribute, best.mrmr, best.rising_failed) == ("Servo2", 1, 100)
     assert best.rising_healthy < 5

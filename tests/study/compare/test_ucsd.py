@@ -17,7 +17,8 @@ def real():
 def test_a_spreadsheets_copy_in_another_order_reads_the_same_without_the_giveaways(tmp_path):
     drives = cohorts.noisy(drives=4, samples=5)
     path = Path(cohorts.write_ucsd(tmp_path / "ucsd.csv", drives))
-    header, *rows = path.read_text().replace(",", ";").splitlines()
+    header, *rows = path.read_text().replace(",", ";").replace("FlyHeight", "Fly Height ").splitlines()
+    header, rows = f"row;{header};remarks", [f"{number};{row};checked" for number, row in enumerate(rows)]
     path.write_bytes("\r\n".join([header, *reversed(rows), ";" * header.count(";")]).encode("utf-16"))
     read = read_ucsd([str(path)])
     assert read.attributes == drives.attributes
