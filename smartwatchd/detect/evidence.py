@@ -3,6 +3,8 @@
 The daemon takes the last day of a short course, and `replay` every day of a long one.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,7 +25,11 @@ def statistics(course: Course, baseline: Baseline) -> Floats:
     """Each of TESTS, at its highest of HOLD_DAYS, on each day seen. The course is of `baseline.watched`."""
     tested = len(baseline.counters)
     points, reported = features(course, tested), course.reported[:, :tested]
-    damage = _distances(baseline, points[:, :tested], reported)
+    # A few sectors in a rare combination are far from healthy, but they are not heavy damage.
+    damage = np.minimum(
+        _distances(baseline, points[:, :tested], reported),
+        _plain_distances(baseline, points[:, :tested], reported),
+    )
     growth = _distances(baseline, points, np.hstack([reported, reported]))
     # Damage met at first sight is taken to have been there before.
     estimates = mahalanobis.estimators(windows(damage, _ESTIMATOR_DAYS, before=damage[0]))
@@ -71,7 +77,19 @@ def _distances(baseline: Baseline, points: Floats, reported: NDArray[np.bool_]) 
         space = baseline.subspace(tuple(columns.tolist()))
         # Less than a healthy drive has is no fault.
         distances[days] = space.distance(np.maximum(points[days][:, columns], space.mean))
-    return np.sqrt(distances)
+    return _root_mean(distances * known, reported)
+
+
+def _plain_distances(baseline: Baseline, points: Floats, reported: NDArray[np.bool_]) -> Floats:
+    """The same, as if the counters had nothing to do with each other."""
+    size = points.shape[1]
+    offsets = np.maximum(points - baseline.space.mean[:size], 0)
+    return _root_mean((offsets**2 / baseline.space.covariance.diagonal()[:size]).sum(axis=1), reported)
+
+
+def _root_mean(squares: Floats, reported: NDArray[np.bool_]) -> Floats:
+    """No fleet backs the weight that a mean over fewer than half of the columns would give them."""
+    return np.asarray(np.sqrt(squares / np.maximum(reported.sum(axis=1), reported.shape[1] / 2)))
 
 
 def _trend(rises: Floats, references: Floats) -> Floats:
@@ -83,7 +101,12 @@ def _trend(rises: Floats, references: Floats) -> Floats:
     for counter in np.flatnonzero(rises.any(axis=0)):
         rise, cuts = rises[:, counter], references[counter, _CUTS]
         days = np.flatnonzero(rise)
-        months = windows(cuts.searchsorted(rise).astype(np.float64), GROWTH_DAYS)[days]
-        healthy = cuts.searchsorted(references[counter]).astype(np.float64)
-        chance[days] = np.minimum(chance[days], ranksum.p_value(months, healthy))
+        months = np.sort(windows(cuts.searchsorted(rise).astype(np.float64), GROWTH_DAYS)[days])
+        healthy = cuts.searchsorted(references[counter]).astype(np.float64).tobytes()
+        chance[days] = np.minimum(chance[days], [_chance(month.tobytes(), healthy) for month in months])
     return np.abs(np.log10(chance))
+
+
+@lru_cache(maxsize=8192)
+def _chance(month: bytes, healthy: bytes) -> float:
+    return float(ranksum.p_value(np.frombuffer(month), np.frombuffer(healthy)))

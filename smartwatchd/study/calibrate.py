@@ -28,9 +28,9 @@ FLOORS = {
 _OTHER_FLOORS = (0.25, 0.2)
 
 # How the false alarms are shared among TESTS. Most drives trip several, so only the proportions matter.
-WARNING_SHARES = np.array([0.14, 0.62, 1, 0.6, 0.05, 0.6, 0.05])
-CRITICAL_SHARES = np.array([0.04, 1, 0.25, 0.9, 0.04, 0.9, 0.04])
-CRITICAL_PART = 0.4  # of the rate allowed for `warning`
+WARNING_SHARES = np.array([0.14, 0.56, 1, 0.54, 0.05, 0.54, 0.05])
+CRITICAL_SHARES = np.array([0.04, 1, 0.28, 0.9, 0.04, 0.9, 0.04])
+CRITICAL_PART = 0.38  # of the rate allowed for `warning`
 
 # However clean the fleet, `warning` takes a distance of 2 or a chance of 1 in 10², and `critical` takes 5.
 _LEAST_WARNING, _LEAST_CRITICAL = 2.0, 5.0

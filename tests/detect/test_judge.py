@@ -47,7 +47,9 @@ def test_a_little_old_damage_is_watched():
 
 def test_a_jump_warns_by_the_mahalanobis_rule_alone_and_says_what_changed():
     jump = [0] * 40 + [8, 16, 24]
-    verdict = verdict_on(pending=jump, offline_uncorrectable=jump)
+    verdict = verdict_on(
+        pending=jump, offline_uncorrectable=jump, reallocated=[0] * 43, reported_uncorrectable=[0] * 43
+    )
     assert levels(verdict) == {Cause.OUTLIER: Level.WARNING}
     assert verdict.texts == ["unreadable sectors 0 → 24 in 3 days"]
 
@@ -120,3 +122,27 @@ def test_judging_imports_no_heavy_library():
     code = "import sys, smartwatchd.baselines, smartwatchd.detect.judge; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"scipy", "sklearn", "pyarrow"} & set(loaded.split())
+
+
+def test_an_absent_counter_is_not_a_zero():
+    """Unreadable sectors that no scan confirms are odd; on a drive that reports no scans, they are not."""
+    others = {"reallocated": [0], "reported_uncorrectable": [0]}
+    zero, absent = (
+        verdict_on(pending=[9], **others, **scan) for scan in ({"offline_uncorrectable": [0]}, {})
+    )
+    assert absent.statistics[2].value < zero.statistics[2].value
+
+
+def test_a_lone_counter_weighs_no_more_than_one_of_two():
+    alone, paired = (
+        verdict_on(SCSI, reallocated=[70]),
+        verdict_on(SCSI, reallocated=[70], reported_uncorrectable=[0]),
+    )
+    assert alone.statistics[1].value <= paired.statistics[1].value
+    assert alone.level is Level.WATCH
+
+
+@pytest.mark.parametrize("counter", BASELINE.counters)
+def test_a_handful_of_bad_sectors_is_never_critical(counter):
+    others = {name: [0, 0] for name in BASELINE.counters}
+    assert verdict_on(**others | {counter: [0, 10]}).level < Level.CRITICAL
