@@ -35,7 +35,9 @@ def boot(image, folder):
         *("-machine", "q35", "-accel", "tcg", "-cpu", "Nehalem", "-m", "1024"),
         *("-nodefaults", "-nic", "none", "-display", "none", "-serial", "file:console.log"),
         *("-kernel", image / "vmlinuz", "-initrd", image / "initrd"),
-        *("-append", "console=ttyS0 quiet mitigations=off modprobe.blacklist=megaraid_sas"),
+        # With random addresses, QEMU would translate each library anew for every process.
+        "-append",
+        "console=ttyS0 quiet norandmaps nokaslr mitigations=off modprobe.blacklist=megaraid_sas",
         *("-drive", f"file={image}/root.img,format=raw,if=virtio,snapshot=on"),
         *("-virtfs", "local,path=shared,mount_tag=shared,security_model=none,readonly=on"),
         *("-qmp", "unix:qmp.sock,server=on,wait=off"),
