@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
+DATA ?= ../shared/data
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench deb system-test test-oldest baseline papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -13,7 +14,7 @@ test: $(VENV)/has-test
 lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy smartwatchd simulator bench
+	$(BIN)/mypy smartwatchd simulator bench packaging/generate
 	$(BIN)/lint-imports
 
 # A plain install of its own: an editable one slows `python -c pass`, which would flatter `status`.
@@ -21,6 +22,18 @@ bench:
 	$(PYTHON) -m venv build/bench
 	build/bench/bin/pip install --quiet --disable-pip-version-check .
 	build/bench/bin/python -m bench $(ARGS)
+
+deb:
+	packaging/build-deb.sh
+
+system-test: $(VENV)/has-test
+	$(BIN)/pytest -xv tests/system/service.py
+
+test-oldest:
+	tests/oldest.sh
+
+papers: $(VENV)/has-study
+	$(BIN)/python -m smartwatchd.study.compare.papers $(DATA)/ucsd-2005.csv.gz
 
 etc/smartwatchd.toml: smartwatchd/config/schema.py smartwatchd/config/example.py | $(VENV)/has-daemon
 	$(BIN)/python -m smartwatchd.config.example >$@

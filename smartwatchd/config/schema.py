@@ -14,6 +14,7 @@ from smartwatchd.config.file import DEFAULT_SOCKET
 from smartwatchd.config.values import Endpoint, Schedule
 from smartwatchd.verdict import Level
 
+_STORED_CREDENTIAL = Path("/etc/credstore/smartwatchd.email-password")
 _FACILITIES = ("daemon", "user", *(f"local{number}" for number in range(8)))
 
 
@@ -33,14 +34,6 @@ def tables(schema: type) -> Any:
 
 def _level(default: str) -> Any:
     return key(values.level, default, 'The lowest level told: "watch", "warning" or "critical".')
-
-
-def _secret_file(given: Path | None, credential: str) -> Path | None:
-    """The file that the settings name, or else systemd's credential of that name."""
-    folder = os.environ.get("CREDENTIALS_DIRECTORY")
-    if given is None and folder and Path(folder, credential).exists():
-        return Path(folder, credential)
-    return given
 
 
 @dataclass(frozen=True)
@@ -126,7 +119,10 @@ class Email:
 
     @property
     def secret_file(self) -> Path | None:
-        return _secret_file(self.password_file, "email-password")
+        """`password_file`, or systemd's credential; outside the service, the file that the unit loads."""
+        folder = os.environ.get("CREDENTIALS_DIRECTORY")
+        credential = Path(folder, "email-password") if folder else _STORED_CREDENTIAL
+        return self.password_file or (credential if os.access(credential, os.F_OK) else None)
 
 
 @dataclass(frozen=True)
