@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 DATA ?= ../shared/data
+FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench deb system-test test-oldest baseline papers
+.PHONY: demo test lint bench deb system-test test-oldest baseline accuracy papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -31,6 +32,14 @@ system-test: $(VENV)/has-test
 
 test-oldest:
 	tests/oldest.sh
+
+baseline: $(VENV)/has-study
+	$(BIN)/smartwatchctl calibrate $(FLEETS) --output smartwatchd/baseline.json
+
+accuracy: $(VENV)/has-study
+	$(BIN)/smartwatchctl evaluate $(FLEETS) --tests --figure docs/accuracy.svg
+	$(BIN)/smartwatchctl evaluate $(FLEETS) --cross-validate
+	$(BIN)/smartwatchctl evaluate $(DATA)/backblaze-failed-2024.parquet --tests
 
 papers: $(VENV)/has-study
 	$(BIN)/python -m smartwatchd.study.compare.papers $(DATA)/ucsd-2005.csv.gz
