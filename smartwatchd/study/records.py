@@ -1,12 +1,15 @@
 """Turns a table's cells into numbers: which drive, which day, and what it reported."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute
 from numpy.typing import NDArray
 
 from smartwatchd.counters import ATA_IDS, raw_name
@@ -122,12 +125,12 @@ def _drives(batch: Columns, roster: Roster) -> Ints:
     flash = counts_in(batch, "flash") > 0
     a_row = np.full(len(names), -1)
     a_row[codes] = np.arange(len(codes))
-    numbers = np.zeros(len(names), dtype=np.int64)
-    for code in np.flatnonzero(a_row >= 0).tolist():
+    numbers = np.fromiter(map(roster.numbers.get, names, repeat(-1)), dtype=np.int64, count=len(names))
+    for code in np.flatnonzero((a_row >= 0) & (numbers < 0)).tolist():
         name, row = names[code], a_row[code]
-        if name not in roster.numbers:
-            if not name:
-                raise ValueError("a row has no serial_number")
+        if not name:
+            raise ValueError("a row has no serial_number")
+        if name not in roster.numbers:  # or two spellings of it are both new
             roster.numbers[name] = len(roster.serial)
             roster.serial.append(serials[serial_codes[row]] or name)
             roster.model.append(models[model_codes[row]])
@@ -140,9 +143,18 @@ def _coded(column: Any) -> tuple[list[str], Ints]:
     """A column's distinct cells as text, and which of them each row holds. Only those need parsing."""
     if not pa.types.is_dictionary(column.type):
         column = (column.cast(pa.string()) if pa.types.is_null(column.type) else column).dictionary_encode()
-    texts = [_text(cell) for cell in column.dictionary.to_pylist()]
+    texts = _texts(column.dictionary)
     codes = column.indices.cast(pa.int64()).fill_null(len(texts)).to_numpy()
     return [*texts, ""], codes
+
+
+def _texts(cells: Any) -> list[str]:
+    """In a daily file every serial is distinct, so plain ones must not take the slow way."""
+    with suppress(pa.ArrowException):
+        texts = cells.cast(pa.string()).fill_null("")
+        if pa.compute.all(pa.compute.match_substring_regex(texts, r"^(\w(.*\w)?)?$")).as_py():
+            return list(texts.to_numpy(zero_copy_only=False))
+    return [_text(cell) for cell in cells.to_pylist()]
 
 
 def _text(cell: object) -> str:

@@ -19,11 +19,6 @@ from smartwatchd.text import DAY
 from smartwatchd.verdict import Level
 
 
-def counters_for(baseline: Baseline) -> tuple[str, ...]:
-    """What to read a fleet with, to replay it."""
-    return baseline.watched
-
-
 @dataclass(frozen=True)
 class Judged:
     """The rows of those drives in a batch that ever had a counter above 0. The others stay `ok`."""
@@ -34,6 +29,7 @@ class Judged:
 
 
 def replay(fleet: Fleet, baseline: Baseline) -> Changes:
+    """The fleet's counters are `baseline.watched`."""
     return Changes.join([Changes.of(batch.rows, batch.levels) for batch in judged(fleet, baseline)])
 
 

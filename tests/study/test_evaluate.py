@@ -3,6 +3,9 @@ from dataclasses import asdict
 
 import pytest
 
+from smartwatchd.baselines import load_baseline
+from smartwatchd.study.evaluation import held_out
+from smartwatchd.study.fleet import read_fleet
 from tests.support import needs
 from tests.support.fleets import ctl, ctl_json, drive_rows, invented_fleet, write_csv
 
@@ -52,15 +55,19 @@ def test_a_fleet_with_nothing_to_count_still_gets_a_table_and_a_figure(tmp_path,
     assert "days of notice" in (tmp_path / "f.svg").read_text()
 
 
-def test_cross_validation_never_lets_a_drive_set_its_own_threshold(tmp_path, capsys):
-    """With no alarm to spare, the fit clears the worst healthy drive, unless it has not seen it."""
-    rows = invented_fleet(200, 100) + drive_rows("worst", [CLEAN] * 9 + [(9000, 9000, 9000, 9000)] * 90)
+def test_cross_validation_judges_each_drive_once_by_a_fit_that_never_saw_it(tmp_path, capsys):
+    """One drive alone has damage, so only a fit without it has a mean of 0."""
+    rows = [row for n in range(200) for row in drive_rows(f"D{n:03}", [CLEAN if n else BAD] * 100)]
     history, baseline = write_csv(tmp_path / "h.csv", rows), tmp_path / "b.json"
     assert ctl("calibrate", history, "--false-alarms", 15, "--output", baseline) == 0
-    fitted = rules_of(capsys, history, "--baseline", baseline, "--tests")
-    unseen = rules_of(capsys, history, "--baseline", baseline, "--tests", "--cross-validate")
-    assert unseen["watch"] == fitted["watch"]
-    assert fitted["mahalanobis_growth"] != unseen["mahalanobis_growth"]
+    like = load_baseline(baseline)
+    with read_fleet([history], like.watched) as fleet:
+        (judges,) = held_out([fleet], like, 5, seed=0)
+    assert (sum(among for _, among in judges) == 1).all()
+    assert [fit.space.mean.any() for fit, _ in judges] == [not among[0] for _, among in judges]
+    assert (
+        rules_of(capsys, history, "--baseline", baseline, "--cross-validate")["critical"]["standing"] == 0.5
+    )
 
 
 @pytest.mark.parametrize("name", PROMISES)
