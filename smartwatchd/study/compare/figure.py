@@ -13,10 +13,12 @@ from smartwatchd.study.plots import save
 def draw(results: Sequence[Result], false_alarms_label: str, path: Path) -> None:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
-    for result, marker in zip(results, cycle("os^vDPX"), strict=False):
+    # Ten colours and three kinds of line tell thirty methods apart.
+    looks = cycle(["o-", "s--", "^:"])
+    for result in results:
         if result.curve:
             caught, false = zip(*result.curve, strict=True)
-            axes.plot(false, caught, marker=marker, markersize=4, linewidth=1.2, label=result.method)
+            axes.plot(false, caught, next(looks), markersize=4, linewidth=1.2, label=result.method)
         else:
             axes.plot(result.false_alarms, result.caught, "k*", markersize=13, zorder=3, label=result.method)
     axes.set(xlabel=false_alarms_label, ylabel="failed drives caught (%)", title="On unseen drives")
