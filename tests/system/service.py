@@ -194,6 +194,7 @@ def test_the_mail_password_comes_from_a_credential_and_shows_nowhere(guest):
     guest.until("true 2>/dev/null </dev/tcp/127.0.0.1/2525")
     settings = MAIL + 'host = "127.0.0.1"\nport = 2525\nusername = "nas"\n'
     guest.write(SETTINGS, settings)
+    guest.run("smartwatchd --check-config")
     restart(guest)
     reload(guest, settings)
     said = guest.run("smartwatchctl test-alert")
