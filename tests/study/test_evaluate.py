@@ -7,7 +7,7 @@ from smartwatchd.baselines import load_baseline
 from smartwatchd.study.evaluation import held_out
 from smartwatchd.study.fleet import read_fleet
 from tests.support import needs
-from tests.support.fleets import ctl, ctl_json, drive_rows, invented_fleet, write_csv
+from tests.support.fleets import ctl, ctl_json, drive_rows, write_csv
 
 CLEAN, BAD = (0, 0, 0, 0), (0, 500, 0, 0)
 # The least caught, and the most false alarms, at watch, warning and critical.

@@ -118,3 +118,13 @@ def test_replay_does_not_write_over_its_history(tmp_path, capsys):
 def test_a_history_without_counters_does_not_pass_as_healthy(tmp_path, capsys):
     assert ctl("replay", write_csv(tmp_path / "h.csv", [["2026-01-01", "X"]], COLUMNS[:2])) == 3
     assert "no value of any counter" in capsys.readouterr().err
+
+
+def test_an_export_replays_to_the_levels_that_the_daemon_gave(tmp_path):
+    counts = [(0, 0, 0, 0)] * 3 + [(8, 0, 0, 0)] * 3 + [(8, 24, 24, 0)] * 3
+    changes = daemon_changes(tmp_path, list(map(report_of, counts)))
+    settings = tmp_path / "settings.toml"
+    settings.write_text(f'state_dir = "{tmp_path}"\nsocket = "{tmp_path}/none.sock"\n')
+    assert ctl("export", tmp_path / "export.csv", "--config", settings) == 0
+    assert [level for *_, level in changes] == ["watch", "warning"]
+    assert replayed(tmp_path, tmp_path / "export.csv") == changes
