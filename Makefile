@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench deb system-test test-oldest baseline accuracy papers
+.PHONY: demo test lint bench deb system-test test-oldest baseline accuracy tuning papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -40,6 +40,9 @@ accuracy: $(VENV)/has-study
 	$(BIN)/smartwatchctl evaluate $(FLEETS) --tests --figure docs/accuracy.svg
 	$(BIN)/smartwatchctl evaluate $(FLEETS) --cross-validate
 	$(BIN)/smartwatchctl evaluate $(DATA)/backblaze-failed-2024.parquet --tests
+
+tuning: $(VENV)/has-study
+	$(BIN)/python -m smartwatchd.study.tuning $(FLEETS)
 
 papers: $(VENV)/has-study
 	$(BIN)/python -m smartwatchd.study.compare.papers $(DATA)/ucsd-2005.csv.gz
