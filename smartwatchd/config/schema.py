@@ -122,7 +122,8 @@ class Email:
         """`password_file`, or systemd's credential; outside the service, the file that the unit loads."""
         folder = os.environ.get("CREDENTIALS_DIRECTORY")
         credential = Path(folder, "email-password") if folder else _STORED_CREDENTIAL
-        return self.password_file or (credential if os.access(credential, os.F_OK) else None)
+        # Path.exists would raise where the folder is closed to this user.
+        return self.password_file or (credential if os.path.exists(credential) else None)  # noqa: PTH110
 
 
 @dataclass(frozen=True)
