@@ -18,7 +18,7 @@ from smartwatchd.study.replay import courses
 from smartwatchd.study.scoring import YEAR_DAYS, Mask, healthy_days, is_healthy
 
 # The least standard deviation of a counter's logarithm, and of its growth's. A floor keeps in sight a counter
-# that never moved; a higher one gives the counter less weight.
+# that never moved; a higher one gives the counter less weight. `make tuning` repeats the choice.
 FLOORS = {
     "reallocated": (0.41, 0.28),
     "pending": (0.197, 0.33),
@@ -33,7 +33,7 @@ CRITICAL_SHARES = np.array([0.04, 1, 0.28, 0.9, 0.04, 0.9, 0.04])
 CRITICAL_PART = 0.38  # of the rate allowed for `warning`
 
 # However clean the fleet, `warning` takes a distance of 2 or a chance of 1 in 10², and `critical` takes 5.
-_LEAST_WARNING, _LEAST_CRITICAL = 2.0, 5.0
+LEAST_WARNING, _LEAST_CRITICAL = 2.0, 5.0
 # The rule of three: no false alarm in n years shows, with 95% confidence, only a rate below 3/n.
 _ALARMS_NEEDED = 3
 _DECIMALS = 6  # few enough that every machine stores the same
@@ -57,14 +57,15 @@ def calibrate(parts: Sequence[Part], counters: Sequence[str], false_alarms: floa
             f"and this history has {int(years):,} (a drive's last 30 days do not count); "
             "add history, or allow a higher rate"
         )
-    space, reference = _describe(parts, counters)
+    space, reference = describe(parts, counters)
+    space = floored(space, floors_of(counters))
     drives = sum(int(among.sum()) for _, among in parts)
     fitted_on = {"healthy_drives": drives, "drive_years": round(years), "false_alarms": false_alarms}
     unset = np.zeros(len(TESTS))
     baseline = Baseline(tuple(counters), space, reference, unset, unset, fitted_on)
     peaks = np.concatenate([_peaks(fleet, among, baseline) for fleet, among in parts])
     allowed = false_alarms / 100 * years
-    warning = thresholds(peaks, WARNING_SHARES, allowed, _LEAST_WARNING)
+    warning = thresholds(peaks, WARNING_SHARES, allowed, LEAST_WARNING)
     critical = thresholds(
         peaks, CRITICAL_SHARES, allowed * CRITICAL_PART, np.maximum(warning, _LEAST_CRITICAL)
     )
@@ -90,7 +91,7 @@ def thresholds(peaks: Floats, shares: Floats, allowed: float, least: Floats | fl
     return admitting(low)
 
 
-def _describe(parts: Sequence[Part], counters: Sequence[str]) -> tuple[Space, Floats]:
+def describe(parts: Sequence[Part], counters: Sequence[str]) -> tuple[Space, Floats]:
     """The healthy days' space and rises. Fleets weigh the same in the space, so that no period rules it."""
     size = len(counters)
     rises: list[Counter[float]] = [Counter() for _ in counters]
@@ -115,10 +116,18 @@ def _describe(parts: Sequence[Part], counters: Sequence[str]) -> tuple[Space, Fl
         raise UserError(f"no healthy hard drive in the history reports {' or '.join(map(words, counters))}")
     mean, second = (np.mean(moment, axis=0) for moment in zip(*moments, strict=True))
     covariance = (second + second.T) / 2 - np.outer(mean, mean)
-    floors = np.array([FLOORS.get(counter, _OTHER_FLOORS) for counter in counters]).T.ravel()
+    return Space(mean, covariance), np.array([_quantiles(tally, all_days) for tally in rises])
+
+
+def floors_of(counters: Sequence[str]) -> Floats:
+    """In the order of a space's columns."""
+    return np.array([FLOORS.get(counter, _OTHER_FLOORS) for counter in counters]).T.ravel()
+
+
+def floored(space: Space, floors: Floats) -> Space:
+    covariance = space.covariance.copy()
     np.fill_diagonal(covariance, np.maximum(np.diag(covariance), floors**2))
-    space = Space(mean.round(_DECIMALS), covariance.round(_DECIMALS) + 0.0)  # adding 0 turns -0 into 0
-    return space, np.array([_quantiles(tally, all_days) for tally in rises])
+    return Space(space.mean.round(_DECIMALS), covariance.round(_DECIMALS) + 0.0)  # adding 0 turns -0 into 0
 
 
 def _two_figures(values: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from smartwatchd.detect.baseline import TESTS, Baseline
 from smartwatchd.study.calibrate import calibrate
 from smartwatchd.study.fleet import Fleet
+from smartwatchd.study.records import Ints, Rows
 from smartwatchd.study.replay import Judged, judged
 from smartwatchd.study.scoring import Changes, Mask, Score, score
 from smartwatchd.verdict import Level
@@ -51,9 +52,7 @@ def evaluate(fleet: Fleet, judges: Judges) -> Evaluation:
 def held_out(fleets: Sequence[Fleet], like: Baseline, count: int, seed: int) -> list[Judges]:
     """For each fleet, judges that never saw their drives. A serial is in the same fold in every fleet."""
     false_alarms = like.fitted_on["false_alarms"]
-    folds = [
-        np.array([_draw(f"{seed} {serial}") % count for serial in fleet.drives.serial]) for fleet in fleets
-    ]
+    folds = [folds_by_serial(fleet, count, seed) for fleet in fleets]
     baselines = [
         calibrate(
             [(f, fold != out) for f, fold in zip(fleets, folds, strict=True)], like.counters, false_alarms
@@ -63,9 +62,17 @@ def held_out(fleets: Sequence[Fleet], like: Baseline, count: int, seed: int) -> 
     return [[(baseline, fold == out) for out, baseline in enumerate(baselines)] for fold in folds]
 
 
+def folds_by_serial(fleet: Fleet, count: int, seed: int) -> Ints:
+    return np.array([_draw(f"{seed} {serial}") % count for serial in fleet.drives.serial])
+
+
+def smartd_alarms(rows: Rows, counters: Sequence[str]) -> Mask:
+    columns = [counters.index(name) for name in _SMARTD_COUNTERS]
+    return np.asarray(np.nan_to_num(rows.filled().values[:, columns]).max(axis=1) > 0)
+
+
 def _alarms(batch: Judged, baseline: Baseline) -> Iterator[tuple[str | float, Mask]]:
-    columns = [baseline.watched.index(name) for name in _SMARTD_COUNTERS]
-    yield SMARTD, np.nan_to_num(batch.rows.filled().values[:, columns]).max(axis=1) > 0
+    yield SMARTD, smartd_alarms(batch.rows, baseline.watched)
     yield from ((level.label, batch.levels >= level) for level in Level if level)
     multiples = batch.statistics / baseline.warning
     yield from zip(TESTS, (multiples > 1).T, strict=True)
