@@ -35,7 +35,7 @@ def quoted(label):
 
 
 def options(text):
-    return set(re.findall(r"--[a-z-]+", text)) - {"--config", "--help", "--version"}
+    return set(re.findall(r"--[a-z][a-z-]*", text)) - {"--config", "--help", "--version"}
 
 
 def test_every_setting_is_listed_with_its_default_and_meaning():

@@ -45,14 +45,14 @@ def sparkline(values: Sequence[int]) -> str:
 
 def _print_verdict(drive: View) -> None:
     say(f"{drive['name']}: {drive['model'] or 'unidentified'} {drive['serial']}".rstrip())
-    print(f"{'Level':10}{painted(level_word(drive['level']))}{' (stale)' if drive['stale'] else ''}")
+    print(f"{'Level':13}{painted(level_word(drive['level']))}{' (stale)' if drive['stale'] else ''}")
     stage = drive["stage"]
     facts = {
         "Why": why(drive),
         "Advice": drive["advice"],
-        "Type": drive["failure_type"] and f"{drive['failure_type']}. {drive['failure_advice']}",
+        "Likely type": drive["failure_type"] and f"{drive['failure_type']}. {drive['failure_advice']}",
         "Outlook": drive["outlook"],
-        "Stage": stage is not None and f"{stage:.2f}, on a scale from 1 (sound) to -1 (failed)",
+        "Stage": stage is not None and f"{stage:.2f}, from 1 (sound) to -1 (failed)",
         "Device": f"/dev/{drive['slot']}" if ":" in drive["slot"] else drive["device"],
         "Mounts": ", ".join(drive["mounts"]),
         "Read": ago(drive["age_seconds"]),
@@ -60,7 +60,7 @@ def _print_verdict(drive: View) -> None:
     }
     for label, fact in facts.items():
         if fact:
-            say(f"{label:10}{fact}")
+            say(f"{label:13}{fact}")
 
 
 def _print_counters(drive: View) -> None:
