@@ -5,7 +5,6 @@ set -euo pipefail
 useradd admin
 
 # QEMU's own SCSI disk has no SMART, so the kernel supplies one that has.
-echo scsi_debug >/etc/modules-load.d/scsi_debug.conf
 modprobe scsi_debug
 
 # The sandbox hides /home and adds mounts under /var/tmp, so a drive is mounted on each.

@@ -252,6 +252,8 @@ def test_history_and_acknowledgements_survive_a_reboot(guest):
     before = history(guest)
     guest.reboot()
     await_poll(guest)
+    # Not at boot: its serial follows the order in which the drivers load.
+    guest.run("modprobe scsi_debug; udevadm settle; smartwatchctl poll || true")
     after, found = history(guest), drives(guest)
     assert after[: len(before)] == before != after
     assert [drive["contact"] for drive in found.values()] == ["read"] * 3
