@@ -54,7 +54,7 @@ $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv $(VENV)
 
-# Compiling numpy and scipy ahead of time would double the wait for the demo.
+# Compiling the libraries ahead of time would only delay the demo.
 $(VENV)/has-daemon: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable .
 	@touch $@

@@ -1,11 +1,7 @@
 """The two programs' command lines, read from their own parsers."""
 
 import argparse
-import sys
 from dataclasses import dataclass
-from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
-from unittest.mock import MagicMock
 
 from smartwatchd.ctl import main as ctl
 from smartwatchd.daemon import main as daemon
@@ -37,21 +33,7 @@ class Command:
         return next((argument for argument in self.arguments if not argument.flags), None)
 
 
-class _StandIns(MetaPathFinder, Loader):
-    """Debian lacks some of the study extra. Its commands' parsers need only the imports to succeed."""
-
-    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self, is_package=True) if name.partition(".")[0] in ctl._EXTRAS else None
-
-    def create_module(self, spec: ModuleSpec) -> MagicMock:
-        return MagicMock()
-
-    def exec_module(self, module: object) -> None:
-        pass
-
-
 def programs() -> tuple[Command, Command]:
-    sys.meta_path.insert(0, _StandIns())
     return (
         _read(daemon.build_parser(), "warn before a drive fails"),
         _read(ctl.build_parser(list(ctl.COMMANDS)), "ask smartwatchd about this host's drives"),

@@ -32,7 +32,7 @@ COMMANDS = {
     "features": "rank a fleet's attributes by how well they foretell failure",
 }
 _MODULES = {"test-alert": "test_alert", "import": "import_"}
-_EXTRAS = {"matplotlib", "pyarrow", "sklearn", "threadpoolctl", "tqdm"}
+_EXTRAS = {"matplotlib", "pyarrow", "scipy", "sklearn", "threadpoolctl", "tqdm"}
 
 
 def build_parser(loaded: list[str]) -> Parser:

@@ -138,7 +138,7 @@ def test_check_config_opens_the_files_that_the_settings_name(daemon):
 def test_the_daemon_leaves_the_heavy_libraries_alone():
     script = "import sys, json, smartwatchd.daemon.main; print(json.dumps(list(sys.modules)))"
     loaded = json.loads(subprocess.check_output([sys.executable, "-c", script]))
-    assert not {"scipy.stats", "sklearn", "pySMART", "apprise", "pyarrow", "smartwatchd.study"} & set(loaded)
+    assert not {"scipy", "sklearn", "pySMART", "apprise", "pyarrow", "smartwatchd.study"} & set(loaded)
 
 
 def test_the_demo_shows_the_alert_the_status_and_the_metrics():

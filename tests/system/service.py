@@ -284,7 +284,7 @@ def test_removing_keeps_settings_and_history_and_purging_does_not(guest):
 
 
 def test_the_documented_route_from_the_wheel_gives_the_same_service(guest):
-    """It also runs the newest numpy and scipy in the sandbox."""
+    """It also runs the newest numpy in the sandbox."""
     section = (ROOT / "docs/install.md").read_text().partition("## Other distributions")[2]
     commands = re.search(r"(?s)```sh\n(.*?)```", section)[1]
     guest.run(f"userdel smartwatchd; export PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt; cd /mnt\n{commands}")
