@@ -209,6 +209,7 @@ class Monitor:
         now = self.clock()
         everything = with_slow_strangers(drives, self.ledger.drives, self._arrays, now)
         assessed = [with_circumstances(drive, self._arrays, self._baseline) for drive in everything]
+        self.set_trouble("loss", self.store.loss)
         self.set_trouble("store", self.store.problem, Level.WARNING)
         self.ledger.commit(assessed, self._host_verdict(), now, samples)
         if bool(self.store.problem) != ("store" in self._troubles):

@@ -39,6 +39,7 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.problem = ""
+        self.corrupt_copy: Path | None = None
         self._lock = threading.RLock()
         self._waiting: dict[Hashable, Write] = {}
         self._in_memory = False
@@ -97,7 +98,8 @@ class Database:
         for suffix in ("-wal", "-shm", ""):
             with contextlib.suppress(FileNotFoundError):
                 Path(f"{self.path}{suffix}").rename(aside + suffix)
-        log.error("the database was corrupt (%s); it is kept as %s, and a new one begins", error, aside)
+        self.corrupt_copy = Path(aside)
+        log.error("%s is corrupt: %s", self.path, error)
 
     def _recover(self, error: Exception) -> None:
         self.close()

@@ -36,6 +36,14 @@ class Store:
     def problem(self) -> str:
         return self._database.problem
 
+    @property
+    def loss(self) -> str:
+        """Said for as long as the corrupt file is there, so that a history never starts anew unnoticed."""
+        copy = self._database.corrupt_copy
+        if copy is None or not os.access(copy, os.F_OK):
+            return ""
+        return f"the database was corrupt, so the history has begun anew; move {copy} away to clear this"
+
     def close(self) -> None:
         self._database.close()
         if self._claim is not None:

@@ -118,7 +118,9 @@ def test_a_corrupt_database_is_set_aside(daemon):
     (daemon.state / FILE_NAME).write_bytes(b"not a database" * 100)
     daemon.start().polls("good")
     assert [path.read_bytes() for path in daemon.state.glob("*.corrupt-*")] == [b"not a database" * 100]
-    assert "it is kept as" in daemon.log
+    assert "the history has begun anew" in problems(daemon)
+    next(daemon.state.glob("*.corrupt-*")).unlink()
+    wait_for(lambda: not problems(daemon))
 
 
 def test_a_newer_database_is_left_untouched(daemon, mail):
