@@ -6,6 +6,7 @@ from pathlib import Path
 
 from smartwatchd.baselines import load_baseline
 from smartwatchd.config.load import load_settings
+from smartwatchd.ctl.client import add_json_option
 from smartwatchd.detect.baseline import MOST_COUNTERS, Baseline
 from smartwatchd.errors import UserError
 
@@ -13,7 +14,7 @@ from smartwatchd.errors import UserError
 def add_histories(parser: ArgumentParser) -> None:
     about = "Parquet, CSV, a zip or a folder, in Backblaze's layout or from smartwatchctl export"
     parser.add_argument("history", metavar="HISTORY", nargs="+", type=Path, help=about)
-    parser.add_argument("--json", action="store_true", help="report as JSON")
+    add_json_option(parser)
 
 
 def add_baseline(parser: ArgumentParser) -> None:
