@@ -8,6 +8,8 @@ import sys
 import time
 from contextlib import closing
 
+import pytest
+
 from simulator.reports import ata
 from smartwatchd.daemon.main import main
 from smartwatchd.store.store import FILE_NAME
@@ -29,6 +31,7 @@ def stored(daemon):
         return {drive.rpartition("-")[2] for (drive,) in database.execute("SELECT drive FROM ring")}
 
 
+@pytest.mark.filterwarnings("ignore:This process.*multi-threaded")
 def test_200_kills_at_random_moments(daemon, mail):
     # Forked, so that the kills fall on the daemon's work and not on Python's imports.
     forks = multiprocessing.get_context("fork")
