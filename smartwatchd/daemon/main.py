@@ -18,6 +18,7 @@ from smartwatchd.collect.collector import Collector
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Settings
 from smartwatchd.daemon.logs import start_logging
+from smartwatchd.daemon.memory import return_large_blocks
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.daemon.service import Service
 from smartwatchd.daemon.views import status_view
@@ -43,6 +44,7 @@ def main() -> NoReturn:
     args = build_parser().parse_args()
     start_logging()
     sys.setswitchinterval(0.001)  # so that a scrape gets its turn in the midst of a poll
+    return_large_blocks()
     status = 0
     try:
         settings = load_settings(args.config)
