@@ -27,9 +27,9 @@ FLOORS = {
 }
 _OTHER_FLOORS = (0.25, 0.2)
 
-# How the false alarms are shared among TESTS. Most drives trip several, so only the proportions matter.
-WARNING_SHARES = np.array([0.14, 0.56, 1, 0.54, 0.05, 0.54, 0.05])
-CRITICAL_SHARES = np.array([0.04, 1, 0.28, 0.9, 0.04, 0.9, 0.04])
+# How the false alarms of `warning`, and of `critical`, are shared among TESTS. Most drives trip several, so
+# only the proportions matter.
+SHARES = np.array([[0.14, 0.56, 1, 0.54, 0.05, 0.54, 0.05], [0.04, 1, 0.28, 0.9, 0.04, 0.9, 0.04]])
 CRITICAL_PART = 0.38  # of the rate allowed for `warning`
 
 # However clean the fleet, `warning` takes a distance of 2 or a chance of 1 in 10², and `critical` takes 5.
@@ -64,12 +64,15 @@ def calibrate(parts: Sequence[Part], counters: Sequence[str], false_alarms: floa
     unset = np.zeros(len(TESTS))
     baseline = Baseline(tuple(counters), space, reference, unset, unset, fitted_on)
     peaks = np.concatenate([_peaks(fleet, among, baseline) for fleet, among in parts])
-    allowed = false_alarms / 100 * years
-    warning = thresholds(peaks, WARNING_SHARES, allowed, LEAST_WARNING)
-    critical = thresholds(
-        peaks, CRITICAL_SHARES, allowed * CRITICAL_PART, np.maximum(warning, _LEAST_CRITICAL)
-    )
+    warning, critical = level_thresholds(peaks, SHARES, false_alarms / 100 * years)
     return replace(baseline, warning=warning, critical=critical)
+
+
+def level_thresholds(peaks: Floats, shares: Floats, allowed: float) -> tuple[Floats, Floats]:
+    """Those of `warning`, which `allowed` drives may pass, and of `critical`. Each has a row of `shares`."""
+    warning = thresholds(peaks, shares[0], allowed, LEAST_WARNING)
+    least_critical = np.maximum(warning, _LEAST_CRITICAL)
+    return warning, thresholds(peaks, shares[1], allowed * CRITICAL_PART, least_critical)
 
 
 def thresholds(peaks: Floats, shares: Floats, allowed: float, least: Floats | float) -> Floats:

@@ -1,4 +1,4 @@
-"""Repeats the choice of the variance floors and the warning shares, and measures it on other drives."""
+"""Repeats the choice of the variance floors and the shares, and measures it on other drives."""
 
 from argparse import ArgumentParser
 from collections.abc import Sequence
@@ -11,14 +11,7 @@ from smartwatchd.baselines import load_baseline
 from smartwatchd.detect import evidence
 from smartwatchd.detect.baseline import TESTS, Baseline
 from smartwatchd.errors import UserError
-from smartwatchd.study.calibrate import (
-    LEAST_WARNING,
-    WARNING_SHARES,
-    describe,
-    floored,
-    floors_of,
-    thresholds,
-)
+from smartwatchd.study.calibrate import CRITICAL_PART, SHARES, describe, floored, floors_of, level_thresholds
 from smartwatchd.study.evaluation import SMARTD, folds_by_serial, smartd_alarms
 from smartwatchd.study.fleet import Fleet, read_fleet
 from smartwatchd.study.records import Floats
@@ -27,6 +20,7 @@ from smartwatchd.study.scoring import HORIZON_DAYS, YEAR_DAYS, Changes, healthy_
 from smartwatchd.study.search import choose_floors, choose_shares, telling_days
 
 _FOLDS, _SEED = 3, 0
+_PARTS = {"warning": 1, "critical": CRITICAL_PART}  # of the false alarms allowed
 
 Figures = dict[str, list[tuple[float, float]]]  # each rule's caught and false alarms, in each fleet
 
@@ -52,27 +46,31 @@ def tune(fleets: Sequence[Fleet], like: Baseline) -> tuple[Floats, Floats, Figur
         shipped.append(replace(like, space=floored(space, floors_of(like.counters)), reference=reference))
     peaks = np.hstack([_peaks(fleet, searched + shipped[:_FOLDS]) for fleet in fleets])
     shares = [
-        choose_shares(highest[among], failed[among], allowance[among].sum())
+        np.array(
+            [
+                choose_shares(highest[among], failed[among], part * allowance[among].sum())
+                for part in _PARTS.values()
+            ]
+        )
         for highest, among in zip(peaks, trainings, strict=False)
     ]
 
-    def held_out(fold_peaks: Floats, fold_shares: Sequence[Floats]) -> list[tuple[float, float]]:
-        warned = np.zeros(len(fold), dtype=bool)
+    def held_out(level: int, fold_peaks: Floats, fold_shares: Sequence[Floats]) -> list[tuple[float, float]]:
+        alarmed = np.zeros(len(fold), dtype=bool)
         for out in range(_FOLDS):
             highest, healthy = fold_peaks[out], trainings[out] & ~failed
-            limits = thresholds(highest[healthy], fold_shares[out], allowance[healthy].sum(), LEAST_WARNING)
-            warned |= (fold == out) & (highest > limits).any(axis=1)
-        by_fleet = (np.split(column, ends) for column in (warned, failed, years))
+            limits = level_thresholds(highest[healthy], fold_shares[out], allowance[healthy].sum())[level]
+            alarmed |= (fold == out) & (highest > limits).any(axis=1)
+        by_fleet = (np.split(column, ends) for column in (alarmed, failed, years))
         return [
             (100 * alarm[lost].mean(), 100 * alarm[~lost].sum() / run.sum())
             for alarm, lost, run in zip(*by_fleet, strict=True)
         ]
 
-    figures = {
-        SMARTD: [_smartd(fleet) for fleet in fleets],
-        "searched values": held_out(peaks, shares),
-        "shipped values": held_out(peaks[len(searched) :], [WARNING_SHARES] * _FOLDS),
-    }
+    figures = {SMARTD: [_smartd(fleet) for fleet in fleets]}
+    for level, name in enumerate(_PARTS):
+        figures[f"{name}, searched values"] = held_out(level, peaks, shares)
+        figures[f"{name}, shipped values"] = held_out(level, peaks[len(searched) :], [SHARES] * _FOLDS)
     return floors, shares[-1], figures
 
 
@@ -114,10 +112,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     columns = np.vstack([*np.split(floors, 2), *np.split(floors_of(like.counters), 2)])
     for counter, row in zip(like.counters, columns.T, strict=True):
         print("  {:34}{:.3f} {:.3f}  ({:.3f} {:.3f})".format(counter, *row))
-    print("Shares of the false alarms of `warning`:")
-    for test, share, shipped in zip(TESTS, shares, WARNING_SHARES, strict=True):
-        print(f"  {test:34}{share:.2f}  ({shipped:.2f})")
-    print(f"`warning` on held-out drives, in {_FOLDS} folds: caught (%) at false alarms (% a year):")
+    print("Shares of the false alarms of `warning` and of `critical`:")
+    for test, row in zip(TESTS, np.vstack([shares, SHARES]).T, strict=True):
+        print("  {:34}{:.2f} {:.2f}  ({:.2f} {:.2f})".format(test, *row))
+    print(f"On held-out drives, in {_FOLDS} folds: caught (%) at false alarms (% a year):")
     for rule, cells in figures.items():
         print(f"  {rule:34}" + "   ".join(f"{caught:.1f} at {false:.2f}" for caught, false in cells))
 

@@ -31,9 +31,12 @@ def test_the_search_gives_weight_to_the_counter_that_foretells_failure(tmp_path,
         floors, _, figures = tune([fleet], like)
     weights = (floors.reshape(2, -1) ** -2).sum(axis=0)
     assert weights[telling] > weights[harmless]
-    [(caught, false_alarms)] = figures["searched values"]
+    [(caught, false_alarms)] = figures["warning, searched values"]
     assert caught == 100
     assert false_alarms < 20
+    [(caught, fewer_false_alarms)] = figures["critical, searched values"]
+    assert caught > 50
+    assert fewer_false_alarms < false_alarms
 
 
 def test_the_false_alarms_go_to_the_test_that_catches_failures():
