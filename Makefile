@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench deb system-test test-oldest baseline accuracy tuning papers
+.PHONY: demo test lint bench deb system-test test-oldest baseline accuracy tuning counters papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -43,6 +43,17 @@ accuracy: $(VENV)/has-study
 
 tuning: $(VENV)/has-study
 	$(BIN)/python -m smartwatchd.study.tuning $(FLEETS)
+
+# The shipped counters, then each left out, then each other candidate added.
+COUNTERS = 5,187,197,198 187,197,198 5,197,198 5,187,198 5,187,197 5,187,197,198,188 5,187,197,198,189 5,187,197,198,196
+
+counters: $(VENV)/has-study
+	mkdir -p build
+	set -e; for ids in $(COUNTERS); do \
+		echo "Attributes $$ids"; \
+		$(BIN)/smartwatchctl calibrate $(FLEETS) --attributes $$ids --output build/$$ids.json >/dev/null; \
+		$(BIN)/smartwatchctl evaluate $(FLEETS) --baseline build/$$ids.json --cross-validate; \
+	done
 
 papers: $(VENV)/has-study
 	$(BIN)/python -m smartwatchd.study.compare.papers $(DATA)/ucsd-2005.csv.gz
