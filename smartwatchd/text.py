@@ -31,12 +31,15 @@ def encoding_of(head: bytes) -> str:
 
 
 def decode(data: bytes, legacy: str = "cp1252") -> str:
-    """A user's file as text with plain newlines, however it was saved. `legacy` is tried after UTF-8."""
+    """A user's file as text with plain newlines, however it was saved. `legacy` is for what is not UTF-8."""
     encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode(legacy if encoding == "utf-8" else encoding, errors="replace")
+        # Only the stray bytes are read again, so that one of them does not garble the rest.
+        strays = {0xDC00 + byte: bytes([byte]).decode(legacy, "replace") for byte in range(0x80, 0x100)}
+        errors = "surrogateescape" if encoding == "utf-8" else "replace"
+        text = data.decode(encoding, errors).translate(strays)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -123,6 +123,12 @@ def test_a_report_reads_the_same_however_it_was_saved(name, paste):
     assert (pasted.identity, pasted.sample) == (clean.identity, clean.sample)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_stray_byte_garbles_nothing_else(encoding):
+    report = json.dumps(reports.ata(model="Büro 4TB"), ensure_ascii=False)
+    assert read(b"\xff\n" + report.encode(encoding)).identity.model == "Büro 4TB"
+
+
 @pytest.mark.parametrize("gap", [" ", "\t"])
 @pytest.mark.parametrize("name", text_reports.ALL)
 def test_lost_columns_lose_no_counter(name, gap):
