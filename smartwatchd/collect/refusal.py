@@ -78,9 +78,9 @@ def _complaint(document: Document, identity: Identity | None, messages: list[str
     if messages or (from_smartctl and complaints):
         return f"smartctl says: {printable(complaints[0][:200])}"
     if identity:
-        return "the report names the drive but holds no health data; smartctl -a gives it"
+        return "the report names the drive but holds no health data; see what smartctl -a says of it"
     if text_at(document, "device", "protocol") == "ATA":
-        return "the report holds no health data; smartctl -a gives it"
+        return "the report holds no health data; see what smartctl -a says of the drive"
     if from_smartctl:
         return f"smartctl gave no data, as it does for want of privileges; {PERMISSION_CURE}"
     return "this is not a smartctl report"

@@ -30,7 +30,7 @@ class AppriseChannel:
         if importlib.util.find_spec("apprise") is None:
             raise UserError(
                 f"{entry}: Apprise is not installed; install the package apprise, "
-                "or the extra: pip install 'smartwatchd[apprise]'"
+                "or in the source folder, run: pip install '.[apprise]'"
             )
         setting = f"{entry}.url_file" if settings.url_file else f"{entry}.url"
         self._url = (read_secret(settings.url_file, setting) if settings.url_file else settings.url).strip()

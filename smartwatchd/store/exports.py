@@ -83,7 +83,9 @@ def _from_row(row: Mapping[str, str]) -> tuple[str, Identity, Sample]:
     drive_id, model, serial = (row[name].removeprefix("'") for name in ("drive_id", "model", "serial_number"))
     if not re.fullmatch(r"[\w-]{1,200}", drive_id, re.ASCII):
         raise ValueError(f"{drive_id!r:.60} is not a drive's id")
-    identity = Identity(Protocol(row["protocol"].lower()), model, serial, flash=bool(_whole(row, "flash")))
+    if (protocol := row["protocol"].lower()) not in tuple(Protocol):
+        raise ValueError(f"protocol: expected one of {', '.join(Protocol)}, not {protocol!r:.40}")
+    identity = Identity(Protocol(protocol), model, serial, flash=bool(_whole(row, "flash")))
     counters = {
         name: _whole(row, name)
         for name, cell in row.items()

@@ -128,6 +128,7 @@ def test_an_export_comes_back_whole_however_it_was_saved(daemon, tmp_path, expor
         (lambda text: text.replace(",1234,", ",1.2E+03,"), "reallocated: expected a whole number"),
         (lambda text: text.replace(",0,1,", ",0,2,"), "a newer smartwatchd wrote this in format 2"),
         (lambda text: text.replace("drive_id", "other"), "the column 'drive_id' is missing"),
+        (lambda text: text.replace(",ata,", ",sata,"), "protocol: expected one of ata, scsi, nvme"),
         (lambda text: text[:-40], "line 3: the row is cut short"),
         (lambda text: "a,b\n1,2\n", "not an export"),
         (lambda text: "x" * 100_000, "longer than 64 KiB"),

@@ -86,5 +86,5 @@ def test_a_bad_url_is_refused_without_being_quoted(url):
 
 def test_without_apprise_the_extra_is_named(server, monkeypatch):
     monkeypatch.setitem(sys.modules, "apprise", None)
-    with pytest.raises(UserError, match=r"not installed.*smartwatchd\[apprise\]"):
+    with pytest.raises(UserError, match=r"not installed.*pip install '\.\[apprise\]'"):
         channel(url=server.url)
