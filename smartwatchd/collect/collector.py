@@ -22,7 +22,7 @@ from smartwatchd.drive import Address, Protocol
 from smartwatchd.state import Contact
 from smartwatchd.text import decode, printable
 
-__all__ = ["MAX_DRIVES", "Collector", "Details", "Discovery"]
+__all__ = ["MAX_DRIVES", "Collector", "Details", "Discovery", "version_in"]
 
 MAX_DRIVES = 4096
 
@@ -111,8 +111,7 @@ class Collector:
         with self._asking_version:
             if self._version is None:
                 banner = self._run("--version", ["--version"], deadline).output
-                said = re.search(rb"smartctl (?:pre-)?(\d\d?)\.(\d\d?)", banner)
-                self._version = (int(said[1]), int(said[2])) if said else _JSON_SINCE
+                self._version = version_in(banner) or _JSON_SINCE
             return self._version
 
     def _scan(self) -> tuple[list[Address], str]:
@@ -168,6 +167,11 @@ class Collector:
         ):
             return NoReading(Contact.UNREADABLE, f"ATA drives need CAP_SYS_RAWIO; {PERMISSION_CURE}")
         return outcome
+
+
+def version_in(banner: bytes) -> tuple[int, int] | None:
+    said = re.search(rb"smartctl (?:pre-)?(\d\d?)\.(\d\d?)", banner)
+    return (int(said[1]), int(said[2])) if said else None
 
 
 def _is_volume(reading: Reading) -> bool:

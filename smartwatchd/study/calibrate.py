@@ -18,7 +18,7 @@ from smartwatchd.study.replay import courses
 from smartwatchd.study.scoring import YEAR_DAYS, Mask, healthy_days, is_healthy
 
 # The least standard deviation of a counter's logarithm, and of its growth's. A floor keeps in sight a counter
-# that never moved; a higher one gives the counter less weight. `make tuning` repeats the choice.
+# that never moved; a higher one gives the counter less weight. `make tuning` checks these values.
 FLOORS = {
     "reallocated": (0.41, 0.28),
     "pending": (0.197, 0.33),

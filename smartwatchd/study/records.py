@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from smartwatchd.counters import ATA_IDS, raw_name
 from smartwatchd.errors import UserError
+from smartwatchd.store import exports
 from smartwatchd.study.cells import Calendar, count_of
 from smartwatchd.study.tables import Columns, Table
 from smartwatchd.text import decode
@@ -21,7 +22,6 @@ from smartwatchd.text import decode
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-_EXPORT_VERSION = 1
 _LAST_DAY = 100_000  # in the year 2243
 _NO_DAY = -(2**31)
 
@@ -100,7 +100,7 @@ def _rows(batch: Columns, sources: Sequence[str | None], calendar: Calendar, ros
         batch, day = _without_blank_rows(batch, day == _NO_DAY), day[day != _NO_DAY]
     if len(day) and not 0 <= day.min() <= day.max() <= _LAST_DAY:
         raise ValueError(f"date: {np.datetime64(int(day[np.abs(day).argmax()]), 'D')} is out of range")
-    if (counts_in(batch, "format_version") > _EXPORT_VERSION).any():
+    if (counts_in(batch, "format_version") > exports.VERSION).any():
         raise ValueError("was exported by a newer smartwatchd; upgrade this one")
     drive = _drives(batch, roster)
     for row in np.flatnonzero(counts_in(batch, "failure") > 0):

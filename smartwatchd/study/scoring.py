@@ -105,13 +105,5 @@ def score(changes: Changes, drives: Drives, level: int = 1, among: Mask | None =
     )
 
 
-def folds(drives: Drives, count: int, seed: int) -> Ints:
-    """Deals the drives into `count` folds at random, with a like share of the failures in each."""
-    shuffled = np.random.RandomState(seed).permutation(len(drives.failed))
-    fold = np.empty(len(shuffled), dtype=np.int64)
-    fold[shuffled[np.argsort(drives.failed[shuffled], kind="stable")]] = np.arange(len(fold)) % count
-    return fold
-
-
 def _ratio(part: float, whole: float) -> float:
     return part / whole if whole else np.nan

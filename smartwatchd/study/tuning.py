@@ -1,4 +1,4 @@
-"""Repeats the choice of the variance floors and the shares, and measures it on other drives."""
+"""Chooses the variance floors and the shares afresh, and measures them beside the shipped ones."""
 
 from argparse import ArgumentParser
 from collections.abc import Sequence

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from smartwatchd.collect.children import Children, RunError
-from smartwatchd.collect.collector import Collector
+from smartwatchd.collect.collector import Collector, version_in
 from smartwatchd.collect.entries import entry_for
 from smartwatchd.collect.reading import Reading
 from smartwatchd.config.schema import Settings
@@ -41,10 +41,9 @@ def check_smartctl(settings: Settings, status: View | None) -> Finding:
         works_for_daemon = status and any(drive["contact"] in _SEEN for drive in status["drives"])
         result = Result.NOTE if works_for_daemon else Result.PROBLEM
         return Finding.from_problem("smartctl", str(error), "reinstall smartmontools", result)
-    said = re.search(rb"smartctl (?:pre-)?(\d\d?)\.(\d\d?)", answer.output)
-    if not said:
+    version = version_in(answer.output)
+    if not version:
         return Finding("smartctl", Result.NOTE, f"{program} does not say its version", "check poll.smartctl")
-    version = int(said[1]), int(said[2])
     text = f"version {version[0]}.{version[1]}"
     if version < (7, 0):
         text += " has no JSON, and its text reports say less"
