@@ -42,7 +42,7 @@ accuracy: $(VENV)/has-study
 	$(BIN)/smartwatchctl evaluate $(DATA)/backblaze-failed-2024.parquet --tests
 
 tuning: $(VENV)/has-study
-	$(BIN)/python -m smartwatchd.study.tuning $(FLEETS)
+	$(BIN)/python -m smartwatchd.study.fit.tuning $(FLEETS)
 
 # The shipped counters, then each left out, then each other candidate added.
 COUNTERS = 5,187,197,198 187,197,198 5,197,198 5,187,198 5,187,197 5,187,197,198,188 5,187,197,198,189 5,187,197,198,196
@@ -56,7 +56,7 @@ counters: $(VENV)/has-study
 	done
 
 papers: $(VENV)/has-study
-	$(BIN)/python -m smartwatchd.study.compare.papers $(DATA)/ucsd-2005.csv.gz
+	$(BIN)/python -m smartwatchd.study.papers.reproduce $(DATA)/ucsd-2005.csv.gz
 
 etc/smartwatchd.toml: smartwatchd/config/schema.py smartwatchd/config/example.py | $(VENV)/has-daemon
 	$(BIN)/python -m smartwatchd.config.example >$@

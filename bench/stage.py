@@ -12,14 +12,14 @@ from pathlib import Path
 from simulator import reports
 from simulator.demo import free_port
 from simulator.host import Host
-from smartwatchd.collect.reading import Reading
-from smartwatchd.collect.report import read_report
+from smartwatchd.collect.reports.reading import Reading
+from smartwatchd.collect.reports.report import read_report
 from smartwatchd.ctl.client import ask
-from smartwatchd.drive import drive_id
-from smartwatchd.errors import UserError
+from smartwatchd.model.drive import drive_id
+from smartwatchd.model.errors import UserError
+from smartwatchd.model.units import DAY
 from smartwatchd.store.schema import DAYS_KEPT, RING_SAMPLES
 from smartwatchd.store.store import Store
-from smartwatchd.text import DAY
 
 BIN = Path(sys.executable).parent
 _MORE_ATTRIBUTES = (3, 4, 7, 10, 183, 184, 189, 191, 192, 193, 240, 241, 242, 195)

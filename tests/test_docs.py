@@ -8,12 +8,12 @@ import pytest
 
 from simulator.reports import ata
 from smartwatchd.config.schema import Settings
-from smartwatchd.counters import WORDS
 from smartwatchd.ctl import main as ctl
 from smartwatchd.daemon import main as smartwatchd
-from smartwatchd.daemon.requests import answer
-from smartwatchd.state import Contact
-from smartwatchd.verdict import Cause
+from smartwatchd.daemon.control.requests import answer
+from smartwatchd.model.counters import WORDS
+from smartwatchd.model.state import Contact
+from smartwatchd.model.verdict import Cause
 from tests.support.needs import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

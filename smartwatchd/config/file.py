@@ -3,8 +3,8 @@
 import os
 import tomllib
 
-from smartwatchd.errors import UserError
-from smartwatchd.text import decode
+from smartwatchd.model.errors import UserError
+from smartwatchd.present.decoding import decode
 
 DEFAULT_FILE = "/etc/smartwatchd/smartwatchd.toml"
 DEFAULT_SOCKET = "/run/smartwatchd/control.sock"

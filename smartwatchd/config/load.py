@@ -3,15 +3,11 @@
 import dataclasses
 import difflib
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from smartwatchd.config.file import read_table
 from smartwatchd.config.schema import Settings
-from smartwatchd.errors import UserError
-from smartwatchd.text import decode
-
-MAX_SECRET_BYTES = 4096
+from smartwatchd.model.errors import UserError
 
 
 def load_settings(given: str | None) -> Settings:
@@ -21,19 +17,6 @@ def load_settings(given: str | None) -> Settings:
     except UserError as error:
         raise UserError(f"{name}: {error}") from None
     return settings
-
-
-def read_secret(path: Path, setting: str) -> str:
-    """The first line of a file that holds a password or a token, trimmed. No error ever quotes it."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_SECRET_BYTES + 1)
-    except OSError as error:
-        raise UserError(f"{setting}: cannot read {path}: {error.strerror}") from None
-    secret = decode(data).partition("\n")[0].strip()
-    if not secret or len(data) > MAX_SECRET_BYTES:
-        raise UserError(f"{setting}: expected one line of at most 4 KiB in {path}")
-    return secret
 
 
 def _build(schema: Any, contents: object, where: str) -> Any:

@@ -12,7 +12,7 @@ from typing import Any
 from smartwatchd.config import values
 from smartwatchd.config.file import DEFAULT_SOCKET
 from smartwatchd.config.values import Endpoint, Schedule
-from smartwatchd.verdict import Level
+from smartwatchd.model.verdict import Level
 
 _STORED_CREDENTIAL = Path("/etc/credstore/smartwatchd.email-password")
 _FACILITIES = ("daemon", "user", *(f"local{number}" for number in range(8)))

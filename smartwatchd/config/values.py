@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from smartwatchd.text import DAY, HOUR, MINUTE
-from smartwatchd.verdict import Level
+from smartwatchd.model.units import DAY, HOUR, MINUTE
+from smartwatchd.model.verdict import Level
 
 T = TypeVar("T")
 _UNITS = {"s": 1, "m": MINUTE, "h": HOUR, "d": DAY}

@@ -1,1 +1,1 @@
-"""smartwatchctl, one module per command."""
+"""smartwatchctl: its commands, and beside them what they share."""

@@ -7,7 +7,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from smartwatchd.config.file import socket_path
-from smartwatchd.errors import UserError
+from smartwatchd.model.errors import UserError
 
 _QUICK_SECONDS = 10
 _SLOW_SECONDS = 1800  # a poll may have to sit out many drives' timeouts

@@ -11,9 +11,9 @@ import os
 import sys
 
 from smartwatchd import __version__
-from smartwatchd.errors import UserError
-from smartwatchd.text import printable
-from smartwatchd.usage import UNKNOWN, Parser, add_config_option, prepare_output
+from smartwatchd.model.errors import UserError
+from smartwatchd.present.text import printable
+from smartwatchd.present.usage import UNKNOWN, Parser, add_config_option, prepare_output
 
 COMMANDS = {
     "status": "list the drives and their levels",
@@ -44,7 +44,7 @@ def build_parser(loaded: list[str]) -> Parser:
     for name in COMMANDS:
         command = commands.add_parser(name, help=COMMANDS[name], add_help=name in loaded)
         if name in loaded:
-            module = importlib.import_module(f"smartwatchd.ctl.{_MODULES.get(name, name)}")
+            module = importlib.import_module(f"smartwatchd.ctl.commands.{_MODULES.get(name, name)}")
             command.description = module.__doc__
             add_config_option(command, default=argparse.SUPPRESS)
             module.configure(command)

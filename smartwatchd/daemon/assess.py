@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from smartwatchd.daemon.arrays import ArrayWatch
 from smartwatchd.daemon.contact import silence
 from smartwatchd.daemon.identify import unidentified_id
+from smartwatchd.daemon.slow_disks import ArrayWatch
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import (
     DAYS_NEEDED,
@@ -16,12 +16,12 @@ from smartwatchd.detect.history import (
     first_sight,
 )
 from smartwatchd.detect.outlook import outlook_for
-from smartwatchd.drive import Address, Identity, Sample
-from smartwatchd.state import Contact, DriveState
+from smartwatchd.model.drive import Address, Identity, Sample
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.verdict import Cause, Verdict
 from smartwatchd.store.database import Write
 from smartwatchd.store.samples import Samples
 from smartwatchd.store.schema import RING_SAMPLES
-from smartwatchd.verdict import Cause, Verdict
 
 _NOT_FROM_SAMPLES = (Cause.MISSING, Cause.UNREADABLE, Cause.SLOW)
 

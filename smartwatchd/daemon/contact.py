@@ -3,12 +3,12 @@
 import logging
 from dataclasses import replace
 
-from smartwatchd.collect.reading import NoReading, Reading
+from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.daemon.identify import Sighting
-from smartwatchd.drive import Address
-from smartwatchd.state import Contact, DriveState
-from smartwatchd.text import count
-from smartwatchd.verdict import Cause, Level, Reason
+from smartwatchd.model.drive import Address
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.present.text import count
 
 log = logging.getLogger(__name__)
 UNREADABLE_POLLS = 3

@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import count
 
-from smartwatchd.collect.reading import NoReading, Reading
-from smartwatchd.drive import Address, Identity, Sample, drive_id
-from smartwatchd.state import Contact, DriveState
-from smartwatchd.text import HOUR
+from smartwatchd.collect.reports.reading import NoReading, Reading
+from smartwatchd.model.drive import Address, Identity, Sample, drive_id
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.units import HOUR
 
 Outcome = Reading | NoReading
 _UNIDENTIFIED = "device."  # no id from drive_id() has a dot

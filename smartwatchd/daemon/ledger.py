@@ -4,13 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from smartwatchd.daemon.logs import log_alert
+from smartwatchd.model.alert import Alert
+from smartwatchd.model.alert_history import Told
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.verdict import Verdict
 from smartwatchd.notify import policy
 from smartwatchd.notify.courier import Courier
-from smartwatchd.state import Alert, Contact, DriveState, Told
 from smartwatchd.store import codec
 from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, forget_writes, note_write
-from smartwatchd.verdict import Verdict
 
 _HOST_NOTE = "told of the host"
 

@@ -5,9 +5,9 @@ import os
 import sys
 from collections.abc import Iterable
 
+from smartwatchd.model.alert import Alert, ChannelState
 from smartwatchd.notify.message import headline
-from smartwatchd.state import Alert, ChannelState
-from smartwatchd.text import printable
+from smartwatchd.present.text import printable
 
 log = logging.getLogger(__name__)
 _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3, logging.CRITICAL: 2}

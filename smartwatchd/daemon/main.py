@@ -6,24 +6,24 @@ import time
 from typing import NoReturn, cast
 
 from smartwatchd import __version__
-from smartwatchd.errors import UserError
-from smartwatchd.text import printable
-from smartwatchd.usage import UNKNOWN, Parser, add_config_option, prepare_output
+from smartwatchd.model.errors import UserError
+from smartwatchd.present.text import printable
+from smartwatchd.present.usage import UNKNOWN, Parser, add_config_option, prepare_output
 
 # Our matrices are tiny: OpenBLAS's threads would only cost memory. It reads this when numpy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from smartwatchd.baselines import load_baseline
-from smartwatchd.collect.collector import Collector
+from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Settings
+from smartwatchd.daemon.allocator import return_large_blocks
+from smartwatchd.daemon.control.views import status_view
 from smartwatchd.daemon.logs import start_logging
-from smartwatchd.daemon.memory import return_large_blocks
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.daemon.service import Service
-from smartwatchd.daemon.views import status_view
 from smartwatchd.notify.channels import open_channels
-from smartwatchd.overview import print_overview
+from smartwatchd.present.overview import print_overview
+from smartwatchd.store.baseline_file import load_baseline
 from smartwatchd.web.server import WebServer
 
 _DELIVERY_SECONDS = 60

@@ -9,24 +9,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from smartwatchd.baselines import load_baseline
-from smartwatchd.collect.collector import Collector
+from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Settings
-from smartwatchd.daemon.arrays import ArrayWatch
 from smartwatchd.daemon.assess import with_circumstances, with_slow_strangers
 from smartwatchd.daemon.contact import must_wake
 from smartwatchd.daemon.ledger import Ledger
-from smartwatchd.daemon.reader import Reader
+from smartwatchd.daemon.parallel_reads import Reader
 from smartwatchd.daemon.selftests import Selftests
+from smartwatchd.daemon.slow_disks import ArrayWatch
 from smartwatchd.daemon.survey import Round, Survey, survey
-from smartwatchd.drive import Sample
+from smartwatchd.model.alert import Alert
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.units import HOUR
+from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
 from smartwatchd.notify.channels import open_channels
 from smartwatchd.notify.courier import Courier
-from smartwatchd.state import Alert, Contact, DriveState, Snapshot
+from smartwatchd.store.baseline_file import load_baseline
 from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store
-from smartwatchd.text import HOUR
-from smartwatchd.verdict import Cause, Level, Reason, Verdict
 
 log = logging.getLogger(__name__)
 _ARRAYS_NOTE = "arrays"

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
 from typing import Literal
 
-from smartwatchd.collect.collector import Collector
+from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Selftest
 from smartwatchd.config.values import Schedule
 from smartwatchd.daemon.contact import silence
-from smartwatchd.state import Contact, DriveState
+from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.store.store import Store
 
 log = logging.getLogger(__name__)

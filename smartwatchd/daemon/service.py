@@ -7,16 +7,16 @@ import threading
 from dataclasses import replace
 from functools import partial
 
-from smartwatchd.collect.collector import Collector
+from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Settings
-from smartwatchd.daemon.arrays import SAMPLE_SECONDS
-from smartwatchd.daemon.control import ControlServer
+from smartwatchd.daemon.control.requests import answer
+from smartwatchd.daemon.control.server import ControlServer
 from smartwatchd.daemon.monitor import Monitor
-from smartwatchd.daemon.requests import answer
-from smartwatchd.daemon.schedule import Schedule
+from smartwatchd.daemon.scheduler import Schedule
+from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS
 from smartwatchd.daemon.systemd import Systemd, summary
-from smartwatchd.errors import UserError
+from smartwatchd.model.errors import UserError
 from smartwatchd.web.server import WebServer
 
 log = logging.getLogger(__name__)

@@ -4,17 +4,17 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from smartwatchd.collect.collector import Details
-from smartwatchd.collect.entries import entry_for
-from smartwatchd.collect.reading import Reading
+from smartwatchd.collect.reports.reading import Reading
+from smartwatchd.collect.smartctl.collector import Details
+from smartwatchd.collect.smartctl.entries import entry_for
 from smartwatchd.config.schema import Settings
 from smartwatchd.daemon import contact
 from smartwatchd.daemon.assess import extend_history
 from smartwatchd.daemon.identify import Outcome, Sighting, identify, is_unidentified
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.judge import judge
-from smartwatchd.drive import Address
-from smartwatchd.state import Contact, DriveState
+from smartwatchd.model.drive import Address
+from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.store.database import Write
 from smartwatchd.store.samples import Samples
 

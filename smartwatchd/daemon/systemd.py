@@ -5,9 +5,9 @@ from collections import Counter
 
 import sdnotify
 
-from smartwatchd.state import Snapshot
-from smartwatchd.text import count, printable
-from smartwatchd.verdict import Level
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.verdict import Level
+from smartwatchd.present.text import count, printable
 
 _LONGEST_TICK = 5.0
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from smartwatchd.counters import DAMAGE
 from smartwatchd.detect.mahalanobis import ESTIMATORS, Floats, Space
 from smartwatchd.detect.outlook_model import OutlookModel
+from smartwatchd.model.counters import DAMAGE
 
 FORMAT_VERSION = 1
 MOST_COUNTERS = 16

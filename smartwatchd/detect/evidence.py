@@ -8,12 +8,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from smartwatchd.counters import DAMAGE
 from smartwatchd.detect import mahalanobis, ranksum
 from smartwatchd.detect.baseline import REFERENCE_SIZE, TESTS, Baseline
 from smartwatchd.detect.course import GROWTH_DAYS, Course, trailing_max, windows
 from smartwatchd.detect.mahalanobis import Floats
-from smartwatchd.verdict import Level
+from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.verdict import Level
 
 HOLD_DAYS = 30
 _ESTIMATOR_DAYS = 5

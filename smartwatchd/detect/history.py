@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median_low
 
-from smartwatchd.counters import DAMAGE
-from smartwatchd.drive import Identity, Sample
-from smartwatchd.text import DAY, HOUR
+from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.drive import Identity, Sample
+from smartwatchd.model.units import DAY, HOUR
 
 RECENT_SECONDS = 6 * HOUR
 RECENT_AT_LEAST = 5

@@ -6,7 +6,6 @@ from math import nan
 import numpy as np
 
 from smartwatchd.config.schema import Drive
-from smartwatchd.counters import DAMAGE
 from smartwatchd.detect import evidence
 from smartwatchd.detect.baseline import RANK_SUM, TESTS, Baseline
 from smartwatchd.detect.course import course_of
@@ -14,8 +13,9 @@ from smartwatchd.detect.history import History
 from smartwatchd.detect.outlook import outlook_for
 from smartwatchd.detect.rules import plain_reasons
 from smartwatchd.detect.story import story
-from smartwatchd.drive import Sample
-from smartwatchd.verdict import Cause, Level, Reason, Statistic, Verdict
+from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.verdict import Cause, Level, Reason, Statistic, Verdict
 
 
 def judge(history: History, baseline: Baseline, entry: Drive | None = None) -> Verdict:

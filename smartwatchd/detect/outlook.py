@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from smartwatchd.detect.history import History
 from smartwatchd.detect.outlook_model import FEATURES, RISK, SHAPE, Bands, FailureType, OutlookModel, Split
-from smartwatchd.drive import Protocol
-from smartwatchd.verdict import Outlook
+from smartwatchd.model.drive import Protocol
+from smartwatchd.model.verdict import Outlook
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

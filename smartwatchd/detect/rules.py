@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from smartwatchd.config.schema import Drive
-from smartwatchd.counters import DAMAGE, words
 from smartwatchd.detect.history import History
-from smartwatchd.drive import Flag, Protocol, Sample
-from smartwatchd.text import DAY, HOUR, span
-from smartwatchd.verdict import Cause, Level, Reason
+from smartwatchd.model.counters import DAMAGE, words
+from smartwatchd.model.drive import Flag, Protocol, Sample
+from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.present.text import span
 
 _DECLARED = {
     Flag.FAILED: (Cause.FAILED, Level.CRITICAL),

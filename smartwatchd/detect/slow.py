@@ -11,9 +11,10 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from smartwatchd.text import DAY, count, span
-from smartwatchd.traffic import Traffic
-from smartwatchd.verdict import Cause, Level, Reason
+from smartwatchd.model.traffic import Traffic
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.present.text import count, span
 
 Floats = NDArray[np.float64]
 

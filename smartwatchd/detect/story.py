@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smartwatchd.counters import DAMAGE, words
 from smartwatchd.detect.course import GROWTH_DAYS, Course
 from smartwatchd.detect.evidence import HOLD_DAYS
-from smartwatchd.drive import Sample
-from smartwatchd.text import DAY, span
+from smartwatchd.model.counters import DAMAGE, words
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.units import DAY
+from smartwatchd.present.text import span
 
 
 def story(rows: Sequence[Sample], course: Course, counters: Sequence[str]) -> str:

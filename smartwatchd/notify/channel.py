@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from smartwatchd.state import Alert
-from smartwatchd.verdict import Level
+from smartwatchd.model.alert import Alert
+from smartwatchd.model.verdict import Level
 
 
 class DeliveryError(Exception):

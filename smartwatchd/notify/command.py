@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from smartwatchd.config.schema import Command
+from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.state import DriveState
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Cause
 from smartwatchd.notify import program
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import about, body, clip, headline, subject
 from smartwatchd.notify.policy import REMIND_AFTER, new_reasons
-from smartwatchd.state import Alert, DriveState, News
-from smartwatchd.text import DAY
-from smartwatchd.verdict import Cause
 
 _PATH = "/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin"
 _INHERITED = ("PATH", "HOME", "USER", "LOGNAME", "LANG", "TZ", "TMPDIR")

@@ -9,12 +9,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from smartwatchd.model.alert import Alert, ChannelState, News, Parcel
+from smartwatchd.model.alert_history import Told
+from smartwatchd.model.units import MINUTE
+from smartwatchd.model.verdict import Verdict
 from smartwatchd.notify.channel import Channel, DeliveryError
 from smartwatchd.notify.message import about, clip
 from smartwatchd.notify.policy import concerns
-from smartwatchd.state import Alert, ChannelState, News, Parcel, Told
-from smartwatchd.text import MINUTE, span
-from smartwatchd.verdict import Verdict
+from smartwatchd.present.text import span
 
 FIRST_RETRY = 2.0
 LAST_RETRY = 5.0 * MINUTE

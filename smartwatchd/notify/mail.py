@@ -15,13 +15,13 @@ import threading
 from collections.abc import Iterator, Sequence
 from email.message import EmailMessage
 
-from smartwatchd.config.load import read_secret
 from smartwatchd.config.schema import Email
-from smartwatchd.errors import UserError
+from smartwatchd.config.secrets import read_secret
+from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.errors import UserError
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import about, body, clip, subject
-from smartwatchd.state import Alert, News
-from smartwatchd.text import span
+from smartwatchd.present.text import span
 
 TIMEOUT = 30.0  # for each step
 DEADLINE = 120.0  # for a whole conversation, which a server could drag out byte by byte

@@ -4,10 +4,11 @@ import shlex
 import time
 from collections.abc import Sequence
 
+from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.state import DriveState
+from smartwatchd.model.verdict import Cause, Level
 from smartwatchd.notify.policy import REMIND_AFTER, new_reasons
-from smartwatchd.state import Alert, DriveState, News
-from smartwatchd.text import count, printable, span
-from smartwatchd.verdict import Cause, Level
+from smartwatchd.present.text import count, printable, span
 
 _MOUNTS_NAMED = 6
 _NEWS_WORDS = {

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from smartwatchd.state import Alert, Heard, News, Told
-from smartwatchd.text import DAY
-from smartwatchd.verdict import Level, Reason, Verdict
+from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.alert_history import Heard, Told
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Level, Reason, Verdict
 
 REMIND_AFTER = {Level.WARNING: 7 * DAY, Level.CRITICAL: DAY}
 FORGET_AFTER = 7 * DAY  # a reason gone this long is new when it returns

@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 
 from smartwatchd.notify.channel import DeliveryError
-from smartwatchd.text import span
+from smartwatchd.present.text import span
 
 MAX_OUTPUT = 4096
 _PR_CAP_AMBIENT = 47

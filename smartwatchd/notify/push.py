@@ -11,14 +11,14 @@ import re
 import sys
 from collections.abc import Sequence
 
-from smartwatchd.config.load import read_secret
 from smartwatchd.config.schema import Apprise
-from smartwatchd.errors import UserError
+from smartwatchd.config.secrets import read_secret
+from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.errors import UserError
+from smartwatchd.model.verdict import Level
 from smartwatchd.notify import program, push_child
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import body, clip, subject
-from smartwatchd.state import Alert, News
-from smartwatchd.verdict import Level
 
 TIMEOUT = 60.0
 _WITHHELD = ("NOTIFY_SOCKET", "CREDENTIALS_DIRECTORY")

@@ -7,11 +7,11 @@ import time
 from collections.abc import Sequence
 
 from smartwatchd.config.schema import Syslog
+from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.units import MINUTE
+from smartwatchd.model.verdict import Level
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import log_line, moment
-from smartwatchd.state import Alert, News
-from smartwatchd.text import MINUTE
-from smartwatchd.verdict import Level
 
 TIMEOUT = 2.0
 _MAX_BYTES = 8000  # rsyslog cuts or splits a longer line

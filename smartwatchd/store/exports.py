@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from itertools import chain, islice
 
-from smartwatchd.counters import ATA_IDS, WORDS, raw_name
-from smartwatchd.drive import Identity, Protocol, Sample
-from smartwatchd.text import whole_number
+from smartwatchd.model.counters import ATA_IDS, WORDS, raw_name
+from smartwatchd.model.drive import Identity, Protocol, Sample
+from smartwatchd.present.decoding import whole_number
 
 VERSION = 1
 _FIXED = (

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import count
 from typing import Any
 
-from smartwatchd.drive import Flag, Sample
+from smartwatchd.model.drive import Flag, Sample
 from smartwatchd.store.database import Database, Write
 from smartwatchd.store.schema import DAYS_KEPT, RING_SAMPLES
 

@@ -7,9 +7,10 @@ import threading
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
-from smartwatchd.drive import Identity, Sample
-from smartwatchd.errors import UserError
-from smartwatchd.state import Alert, DriveState, Parcel
+from smartwatchd.model.alert import Alert, Parcel
+from smartwatchd.model.drive import Identity, Sample
+from smartwatchd.model.errors import UserError
+from smartwatchd.model.state import DriveState
 from smartwatchd.store import codec
 from smartwatchd.store.database import Database, Write
 from smartwatchd.store.samples import Samples

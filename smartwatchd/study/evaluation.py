@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from smartwatchd.detect.baseline import TESTS, Baseline
-from smartwatchd.study.calibrate import calibrate
-from smartwatchd.study.fleet import Fleet
-from smartwatchd.study.records import Ints, Rows
+from smartwatchd.model.verdict import Level
+from smartwatchd.study.fit.calibrate import calibrate
+from smartwatchd.study.histories.fleet import Fleet
+from smartwatchd.study.histories.records import Ints, Rows
 from smartwatchd.study.replay import Judged, judged
 from smartwatchd.study.scoring import Changes, Mask, Score, score
-from smartwatchd.verdict import Level
 
 SMARTD = "smartd default"
 _SMARTD_COUNTERS = ("pending", "offline_uncorrectable")

@@ -8,7 +8,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from smartwatchd.errors import UserError
+from smartwatchd.model.errors import UserError
 from smartwatchd.study.evaluation import SMARTD, Evaluation
 
 _LOOKS = {

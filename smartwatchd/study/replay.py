@@ -10,13 +10,13 @@ from smartwatchd.detect.baseline import TESTS, Baseline
 from smartwatchd.detect.course import Course, course_of
 from smartwatchd.detect.history import DAYS_NEEDED, History, daily_row
 from smartwatchd.detect.judge import judge
-from smartwatchd.drive import Identity, Protocol, Sample
-from smartwatchd.errors import UserError
-from smartwatchd.study.fleet import Fleet
-from smartwatchd.study.records import Floats, Ints, Rows
+from smartwatchd.model.drive import Identity, Protocol, Sample
+from smartwatchd.model.errors import UserError
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Level
+from smartwatchd.study.histories.fleet import Fleet
+from smartwatchd.study.histories.records import Floats, Ints, Rows
 from smartwatchd.study.scoring import Changes, Mask
-from smartwatchd.text import DAY
-from smartwatchd.verdict import Level
 
 
 @dataclass(frozen=True)

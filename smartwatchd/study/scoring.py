@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from smartwatchd.study.fleet import Drives
-from smartwatchd.study.records import Ints, Rows
+from smartwatchd.study.histories.fleet import Drives
+from smartwatchd.study.histories.records import Ints, Rows
 
 HORIZON_DAYS = 30
 YEAR_DAYS = 365.25

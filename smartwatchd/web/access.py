@@ -7,8 +7,8 @@ import ssl
 from pathlib import Path
 from typing import NoReturn
 
-from smartwatchd.config.load import read_secret
-from smartwatchd.errors import UserError
+from smartwatchd.config.secrets import read_secret
+from smartwatchd.model.errors import UserError
 
 
 class Login:

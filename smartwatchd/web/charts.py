@@ -6,8 +6,8 @@ from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
-from smartwatchd.drive import Sample
-from smartwatchd.text import DAY, MINUTE
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.units import DAY, MINUTE
 from smartwatchd.web.layout import local
 from smartwatchd.web.markup import Html, tag
 

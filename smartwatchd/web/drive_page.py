@@ -3,11 +3,14 @@
 import shlex
 from collections.abc import Iterator, Sequence
 
-from smartwatchd.counters import DAMAGE, WORDS
-from smartwatchd.drive import Sample
-from smartwatchd.state import Alert, DriveState, News, Snapshot
-from smartwatchd.text import DAY, count, span
-from smartwatchd.verdict import Outlook
+from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.counters import DAMAGE, WORDS
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.state import DriveState
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Outlook
+from smartwatchd.present.text import count, span
 from smartwatchd.web.charts import Point, chart, in_order
 from smartwatchd.web.layout import ago, badge, contact_note, local, page, standing
 from smartwatchd.web.markup import Content, Html, table, tag

@@ -9,9 +9,9 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from smartwatchd.drive import Address
-from smartwatchd.state import Snapshot
-from smartwatchd.text import HOUR, MINUTE
+from smartwatchd.model.drive import Address
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.units import HOUR, MINUTE
 from smartwatchd.web.exposition import Family, Series
 from smartwatchd.web.source import current_sample
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from prometheus_client import Metric, generate_latest
 
-from smartwatchd.text import printable
+from smartwatchd.present.text import printable
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from smartwatchd.state import DriveState, Snapshot
-from smartwatchd.text import count
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.state import DriveState
+from smartwatchd.present.text import count
 from smartwatchd.web.layout import UNRATED, ago, badge, contact_note, link, page, standing
 from smartwatchd.web.markup import Content, Html, table, tag
 from smartwatchd.web.source import current_sample

@@ -8,9 +8,10 @@ from importlib.resources import files
 from urllib.parse import quote
 
 from smartwatchd import __version__
-from smartwatchd.state import Contact, DriveState, Snapshot
-from smartwatchd.text import count, span
-from smartwatchd.verdict import Cause, Level
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.verdict import Cause, Level
+from smartwatchd.present.text import count, span
 from smartwatchd.web.markup import Content, Html, tag
 from smartwatchd.web.source import current_level
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from smartwatchd.text import printable
+from smartwatchd.present.text import printable
 
 _VOID = ("link", "meta")
 

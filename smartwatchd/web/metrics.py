@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from smartwatchd import __version__
-from smartwatchd.counters import DAMAGE
-from smartwatchd.drive import Sample
-from smartwatchd.state import DriveState, Snapshot
-from smartwatchd.text import HOUR
-from smartwatchd.verdict import Level, Statistic
+from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.state import DriveState
+from smartwatchd.model.units import HOUR
+from smartwatchd.model.verdict import Level, Statistic
 from smartwatchd.web.exposition import Family, Series
 from smartwatchd.web.source import current_level, current_sample
 

@@ -8,7 +8,7 @@ from http import HTTPStatus
 from itertools import chain
 
 from smartwatchd.config.schema import Metrics
-from smartwatchd.state import Snapshot
+from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.web import exposition, layout
 from smartwatchd.web.access import Login, tls_context
 from smartwatchd.web.drive_page import drive_page

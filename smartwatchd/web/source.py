@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from smartwatchd.drive import Sample
-from smartwatchd.state import Alert, Contact, DriveState, Snapshot
-from smartwatchd.verdict import Level
+from smartwatchd.model.alert import Alert
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.verdict import Level
 
 
 class Source(Protocol):

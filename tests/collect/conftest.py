@@ -1,7 +1,7 @@
 import pytest
 
 from simulator.host import Host
-from smartwatchd.collect.collector import Collector
+from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Poll
 
 

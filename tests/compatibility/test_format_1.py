@@ -4,11 +4,12 @@ import shutil
 from pathlib import Path
 
 from simulator.reports import ata, nvme
-from smartwatchd.baselines import load_baseline
 from smartwatchd.config.schema import Arrays
-from smartwatchd.state import Contact, News
-from smartwatchd.text import DAY
-from smartwatchd.verdict import Level
+from smartwatchd.model.alert import News
+from smartwatchd.model.state import Contact
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Level
+from smartwatchd.store.baseline_file import load_baseline
 from tests.support.rig import START, Rig
 
 FILES = Path(__file__).with_name("1")

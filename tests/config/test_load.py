@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 from smartwatchd.config import file as settings_file
 from smartwatchd.config.example import example
-from smartwatchd.config.load import load_settings, read_secret
+from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Email, Settings
+from smartwatchd.config.secrets import read_secret
 from smartwatchd.config.values import Endpoint, Schedule
-from smartwatchd.errors import UserError
-from smartwatchd.verdict import Level
+from smartwatchd.model.errors import UserError
+from smartwatchd.model.verdict import Level
 from tests.support.needs import ROOT
 
 ORDINARY = """\

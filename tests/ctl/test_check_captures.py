@@ -3,9 +3,9 @@
 import json
 from collections import Counter, defaultdict
 
-from smartwatchd.counters import DAMAGE
 from smartwatchd.ctl.main import main
 from smartwatchd.detect.rules import MANY_BLOCKS, MANY_ERRORS
+from smartwatchd.model.counters import DAMAGE
 from tests.support import captures, needs
 
 ALARMS = ("warning", "critical")

@@ -9,9 +9,9 @@ import sys
 import pytest
 
 from simulator.reports import ata, virtual_disk
+from smartwatchd.ctl.commands.show import sparkline
 from smartwatchd.ctl.main import COMMANDS
-from smartwatchd.ctl.show import sparkline
-from smartwatchd.usage import exit_status
+from smartwatchd.present.usage import exit_status
 from tests.support.needs import BIN
 
 
@@ -133,7 +133,7 @@ def test_a_missing_extra_is_named(tmp_path):
 def test_status_imports_no_numpy(daemon):
     daemon.start()
     done = daemon.ctl("status", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
-    assert "smartwatchd.overview" in done.stderr
+    assert "smartwatchd.present.overview" in done.stderr
     assert "numpy" not in done.stderr
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from simulator import reports
 from simulator.demo import free_port
-from smartwatchd.ctl import doctor
+from smartwatchd.ctl.commands import doctor
 from tests.support.needs import ROOT
 from tests.support.servers import wait_for
 

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 import pytest
 
 from simulator.reports import ata, nvme, scsi
-from smartwatchd.collect.attrlog import read_line
-from smartwatchd.drive import Protocol
+from smartwatchd.collect.reports.smartd_log import read_line
+from smartwatchd.model.drive import Protocol
 from smartwatchd.store.store import FILE_NAME
 from tests.support.daemon import Daemon
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from smartwatchd.ctl.main import main
-from smartwatchd.study import methods
+from smartwatchd.study.papers import methods
 from tests.support import cohorts
 
 

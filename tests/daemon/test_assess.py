@@ -4,9 +4,9 @@ import pytest
 
 from simulator.reports import ata
 from smartwatchd.config.schema import Arrays
-from smartwatchd.daemon.arrays import SAMPLE_SECONDS
-from smartwatchd.state import News
-from smartwatchd.verdict import Level
+from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS
+from smartwatchd.model.alert import News
+from smartwatchd.model.verdict import Level
 from tests.support.arrays import Machine
 from tests.support.rig import Rig
 

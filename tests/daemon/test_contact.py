@@ -5,12 +5,13 @@ import logging
 import pytest
 
 from simulator.reports import ata, virtual_disk
-from smartwatchd.collect.reading import NoReading
+from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive
 from smartwatchd.daemon import survey
-from smartwatchd.state import Contact, News
-from smartwatchd.text import DAY
-from smartwatchd.verdict import Cause, Level
+from smartwatchd.model.alert import News
+from smartwatchd.model.state import Contact
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Cause, Level
 from tests.support.rig import Rig
 
 BROKEN = NoReading(Contact.UNREADABLE, "input/output error", None)

@@ -3,9 +3,9 @@
 import pytest
 
 from simulator.reports import ata, scsi
-from smartwatchd.collect.reading import NoReading
-from smartwatchd.state import Contact
-from smartwatchd.verdict import Level
+from smartwatchd.collect.reports.reading import NoReading
+from smartwatchd.model.state import Contact
+from smartwatchd.model.verdict import Level
 
 
 def placeholder(serial="0123456789ABCDEF", **details):

@@ -1,9 +1,9 @@
 """Who is told what over weeks, through the real monitor."""
 
 from simulator.reports import ata
-from smartwatchd.daemon.requests import answer
-from smartwatchd.state import News
-from smartwatchd.verdict import Level
+from smartwatchd.daemon.control.requests import answer
+from smartwatchd.model.alert import News
+from smartwatchd.model.verdict import Level
 
 
 def test_a_restart_loses_nothing_and_repeats_no_alert(rig):

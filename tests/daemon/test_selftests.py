@@ -8,8 +8,8 @@ from simulator.reports import ata
 from smartwatchd.config import values
 from smartwatchd.config.schema import Selftest
 from smartwatchd.daemon.selftests import last_due
-from smartwatchd.text import DAY
-from smartwatchd.verdict import Level
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Level
 from tests.support.rig import Rig
 from tests.support.servers import wait_for
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from smartwatchd.baselines import SHIPPED, baseline_text, load_baseline
-from smartwatchd.errors import UserError
+from smartwatchd.model.errors import UserError
+from smartwatchd.store.baseline_file import SHIPPED, baseline_text, load_baseline
 
 
 def test_a_baseline_is_written_as_it_was_read():

@@ -1,6 +1,6 @@
 from smartwatchd.detect.history import RECENT_AT_LEAST, daily_row
-from smartwatchd.drive import Sample
-from smartwatchd.text import DAY, HOUR
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.units import DAY, HOUR
 
 
 def rows_after(polls, interval=HOUR, start=0):

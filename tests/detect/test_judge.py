@@ -3,15 +3,15 @@ import sys
 
 import pytest
 
-from smartwatchd.baselines import load_baseline
 from smartwatchd.config.schema import Drive
-from smartwatchd.counters import DAMAGE
 from smartwatchd.detect.baseline import TESTS
 from smartwatchd.detect.history import DAYS_NEEDED, History
 from smartwatchd.detect.judge import judge
-from smartwatchd.drive import Identity, Protocol, Sample
-from smartwatchd.text import DAY
-from smartwatchd.verdict import Cause, Level
+from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.drive import Identity, Protocol, Sample
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Cause, Level
+from smartwatchd.store.baseline_file import load_baseline
 
 BASELINE = load_baseline(None)
 DISK, SCSI, FLASH = Identity(Protocol.ATA), Identity(Protocol.SCSI), Identity(Protocol.NVME, flash=True)
@@ -119,7 +119,7 @@ def test_128_bit_counters_are_judged(identity):
 
 
 def test_judging_imports_no_heavy_library():
-    code = "import sys, smartwatchd.baselines, smartwatchd.detect.judge; print(*sys.modules)"
+    code = "import sys, smartwatchd.store.baseline_file, smartwatchd.detect.judge; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"scipy", "sklearn", "pyarrow"} & set(loaded.split())
 

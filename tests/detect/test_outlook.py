@@ -9,8 +9,8 @@ import pytest
 from smartwatchd.detect.history import History, first_sight
 from smartwatchd.detect.outlook import one_in, outlook_for
 from smartwatchd.detect.outlook_model import OutlookModel
-from smartwatchd.drive import Identity, Protocol, Sample
-from smartwatchd.text import DAY
+from smartwatchd.model.drive import Identity, Protocol, Sample
+from smartwatchd.model.units import DAY
 
 STORED = {
     "types": [

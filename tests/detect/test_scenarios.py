@@ -3,9 +3,9 @@
 import pytest
 
 from simulator.reports import ata
-from smartwatchd.state import News
-from smartwatchd.text import DAY, HOUR, MINUTE
-from smartwatchd.verdict import Cause, Level
+from smartwatchd.model.alert import News
+from smartwatchd.model.units import DAY, HOUR, MINUTE
+from smartwatchd.model.verdict import Cause, Level
 from tests.support.rig import Rig
 
 SERIAL = "SIM00001"

@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.neighbors import NearestNeighbors
 
 from smartwatchd.detect.slow import SAMPLE_SECONDS, Comparison, relative_scores
-from smartwatchd.traffic import Traffic
+from smartwatchd.model.traffic import Traffic
 
 
 def test_the_score_is_the_papers():

@@ -2,8 +2,8 @@ import subprocess
 import sys
 
 from smartwatchd.config.schema import Command, Email, Settings, Syslog
+from smartwatchd.model.verdict import Level
 from smartwatchd.notify.channels import open_channels
-from smartwatchd.verdict import Level
 
 
 def test_by_default_only_syslog_hears_and_it_is_no_person():

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 import pytest
 
 from smartwatchd.config.schema import Command
-from smartwatchd.drive import Sample
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.units import DAY
 from smartwatchd.notify import program
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.command import CommandChannel
 from smartwatchd.notify.message import body, headline
-from smartwatchd.text import DAY
 from tests.support import needs
 from tests.support.alerts import (
     FAILED,

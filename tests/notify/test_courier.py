@@ -4,14 +4,14 @@ import time
 import pytest
 
 from smartwatchd.config.schema import Email
+from smartwatchd.model.alert import News
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Level
 from smartwatchd.notify import courier as module
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.courier import Answer, Courier
 from smartwatchd.notify.mail import EmailChannel
 from smartwatchd.notify.message import headline
-from smartwatchd.state import News
-from smartwatchd.text import DAY
-from smartwatchd.verdict import Level
 from tests.support.alerts import DAMAGE, FAILED, TREND, alert, drive, story, verdict
 from tests.support.servers import MailServer, wait_for
 

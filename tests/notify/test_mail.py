@@ -6,7 +6,7 @@ import time
 import pytest
 
 from smartwatchd.config.schema import Email
-from smartwatchd.errors import UserError
+from smartwatchd.model.errors import UserError
 from smartwatchd.notify import mail
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import body, headline

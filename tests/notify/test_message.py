@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from smartwatchd.drive import Address
+from smartwatchd.model.drive import Address
+from smartwatchd.model.verdict import Cause, Level, Outlook, Reason
 from smartwatchd.notify.message import body, headline, log_line, subject
-from smartwatchd.verdict import Cause, Level, Outlook, Reason
 from tests.support.alerts import (
     DAMAGE,
     FAILED,

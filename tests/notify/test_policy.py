@@ -4,10 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from smartwatchd.model.alert import News
+from smartwatchd.model.alert_history import Told
+from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.notify.policy import acknowledge, concerns, review
-from smartwatchd.state import News, Told
-from smartwatchd.text import DAY, HOUR
-from smartwatchd.verdict import Cause, Level, Reason
 from tests.support.alerts import DAMAGE, FAILED, HEAT, LINK, MISSING, TREND, story, verdict
 
 START = 1_800_000_000

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from smartwatchd.config.schema import Apprise
-from smartwatchd.errors import UserError
+from smartwatchd.model.errors import UserError
 from smartwatchd.notify import push
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import body, subject

@@ -3,13 +3,15 @@ from contextlib import closing
 
 import pytest
 
-from smartwatchd.drive import Address, Flag, Identity, Protocol, Sample
-from smartwatchd.errors import UserError
-from smartwatchd.state import Alert, Contact, DriveState, Heard, News, Parcel, Told
+from smartwatchd.model.alert import Alert, News, Parcel
+from smartwatchd.model.alert_history import Heard, Told
+from smartwatchd.model.drive import Address, Flag, Identity, Protocol, Sample
+from smartwatchd.model.errors import UserError
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 from smartwatchd.store.schema import DAYS_KEPT
 from smartwatchd.store.store import FILE_NAME, MAX_PARCELS, Store, forget_writes
-from smartwatchd.text import DAY
-from smartwatchd.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 
 SAMPLE = Sample(5.5, {"media_errors": 2**128 - 1, "temperature": -3}, {Flag.HOT: "it's'; DROP TABLE ring;--"})
 VERDICT = Verdict(

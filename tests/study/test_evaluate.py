@@ -3,9 +3,9 @@ from dataclasses import asdict
 
 import pytest
 
-from smartwatchd.baselines import load_baseline
+from smartwatchd.store.baseline_file import load_baseline
 from smartwatchd.study.evaluation import held_out
-from smartwatchd.study.fleet import read_fleet
+from smartwatchd.study.histories.fleet import read_fleet
 from tests.support import needs
 from tests.support.fleets import ctl, ctl_json, drive_rows, write_csv
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from simulator.reports import ata, nvme
 from smartwatchd.detect.outlook import COUNTERS
-from smartwatchd.study.fleet import read_fleet
-from smartwatchd.text import DAY, HOUR
+from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.study.histories.fleet import read_fleet
 from tests.support import needs, rig
 from tests.support.fleets import COLUMNS, START, ctl, drive_rows, invented_fleet, replayed, write_csv
 

@@ -3,10 +3,12 @@
 import time
 from dataclasses import replace
 
-from smartwatchd.drive import Address, Identity, Protocol, Sample, drive_id
+from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.alert_history import Told
+from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
 from smartwatchd.notify.policy import review
-from smartwatchd.state import Alert, Contact, DriveState, News, Told
-from smartwatchd.verdict import Cause, Level, Reason, Verdict
 
 DAMAGE = Reason(Cause.DAMAGE, Level.WATCH, "1 unreadable sector")
 LINK = Reason(Cause.LINK, Level.WATCH, "link errors 0 → 9 in 2 days")

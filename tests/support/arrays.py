@@ -5,7 +5,7 @@ import random
 import shutil
 
 from smartwatchd.config.schema import Arrays
-from smartwatchd.daemon.arrays import SAMPLE_SECONDS, ArrayWatch
+from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, ArrayWatch
 
 
 class Machine:

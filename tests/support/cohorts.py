@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from smartwatchd.study.compare.cohort import Cohort
+from smartwatchd.study.papers.cohort import Cohort
 
 
 def cohort(series, failed):

@@ -2,7 +2,7 @@
 
 import json
 
-from smartwatchd.collect.report import read_report
+from smartwatchd.collect.reports.report import read_report
 
 
 def read(report):

@@ -3,13 +3,13 @@
 import json
 from dataclasses import replace
 
-from smartwatchd.collect.collector import Details, Discovery
-from smartwatchd.collect.reading import NoReading, Reading
-from smartwatchd.collect.report import read_report
+from smartwatchd.collect.reports.reading import NoReading, Reading
+from smartwatchd.collect.reports.report import read_report
+from smartwatchd.collect.smartctl.collector import Details, Discovery
 from smartwatchd.config.schema import Arrays, Poll, Settings, Syslog
 from smartwatchd.daemon.monitor import Monitor
-from smartwatchd.drive import Address
-from smartwatchd.state import Contact
+from smartwatchd.model.drive import Address
+from smartwatchd.model.state import Contact
 
 START = 1_767_225_600  # 2026-01-01, midnight UTC
 

@@ -9,10 +9,13 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from smartwatchd.config.schema import Metrics
 from smartwatchd.config.values import Endpoint
-from smartwatchd.drive import Address, Identity, Protocol, Sample, drive_id
-from smartwatchd.state import Alert, ChannelState, Contact, DriveState, News, Snapshot, Told
-from smartwatchd.text import DAY, HOUR
-from smartwatchd.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
+from smartwatchd.model.alert import Alert, ChannelState, News
+from smartwatchd.model.alert_history import Told
+from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 from smartwatchd.web.server import WebServer
 
 NOW = 1_750_000_000.0

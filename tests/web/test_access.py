@@ -10,7 +10,7 @@ import trustme
 from cryptography.hazmat.primitives import serialization
 
 from smartwatchd.config.schema import Metrics
-from smartwatchd.errors import UserError
+from smartwatchd.model.errors import UserError
 from smartwatchd.web.listener import MAX_CONNECTIONS
 from smartwatchd.web.server import WebServer
 from tests.support import web

@@ -7,9 +7,9 @@ import pytest
 from selenium.webdriver.common.by import By
 
 from smartwatchd.detect.baseline import TESTS
-from smartwatchd.drive import Address
-from smartwatchd.state import ChannelState
-from smartwatchd.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
+from smartwatchd.model.alert import ChannelState
+from smartwatchd.model.drive import Address
+from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 from tests.support import web
 from tests.support.browser import chromium, visit
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smartwatchd.drive import Sample
-from smartwatchd.text import DAY
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.units import DAY
 from smartwatchd.web.charts import Point, chart, in_order
 from tests.support.web import NOW
 

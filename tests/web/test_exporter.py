@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simulator import reports
-from smartwatchd.drive import Address
-from smartwatchd.state import Contact
+from smartwatchd.model.drive import Address
+from smartwatchd.model.state import Contact
 from smartwatchd.web.exporter import exporter_series
 from smartwatchd.web.exposition import Exposition
 from tests.support import needs, web

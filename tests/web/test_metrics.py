@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from smartwatchd import __version__
-from smartwatchd.counters import WORDS
-from smartwatchd.state import Contact
-from smartwatchd.verdict import Cause, Level, Reason, Statistic, Verdict
+from smartwatchd.model.counters import WORDS
+from smartwatchd.model.state import Contact
+from smartwatchd.model.verdict import Cause, Level, Reason, Statistic, Verdict
 from smartwatchd.web import exposition, metrics
 from tests.support import needs, web
 

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import pytest
 
-from smartwatchd.drive import Sample
-from smartwatchd.state import Alert, ChannelState, Contact, News, Told
-from smartwatchd.verdict import Level, Verdict
+from smartwatchd.model.alert import Alert, ChannelState, News
+from smartwatchd.model.alert_history import Told
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.state import Contact
+from smartwatchd.model.verdict import Level, Verdict
 from smartwatchd.web.drive_page import drive_page
 from smartwatchd.web.host_page import host_page
 from tests.support import web

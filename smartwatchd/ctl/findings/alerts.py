@@ -8,10 +8,10 @@ from pathlib import Path
 
 from smartwatchd.config.schema import Command, Email, Settings
 from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, unit_has
-from smartwatchd.errors import UserError
+from smartwatchd.model.errors import UserError
 from smartwatchd.notify.channels import open_channels
-from smartwatchd.overview import View
-from smartwatchd.text import count
+from smartwatchd.present.overview import View
+from smartwatchd.present.text import count
 
 _CONNECT_SECONDS = 5
 _RELOAD = "systemctl reload smartwatchd && smartwatchctl test-alert"

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from smartwatchd.collect.children import Children, RunError
-from smartwatchd.collect.collector import Collector, version_in
-from smartwatchd.collect.entries import entry_for
-from smartwatchd.collect.reading import Reading
+from smartwatchd.collect.reports.reading import Reading
+from smartwatchd.collect.smartctl.collector import Collector, version_in
+from smartwatchd.collect.smartctl.entries import entry_for
+from smartwatchd.collect.smartctl.processes import Children, RunError
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, read_text, unit_has
-from smartwatchd.drive import Address
-from smartwatchd.overview import View
-from smartwatchd.state import Contact
+from smartwatchd.model.drive import Address
+from smartwatchd.model.state import Contact
+from smartwatchd.present.overview import View
 
 # By the kernel's driver: smartctl's type for the first disk behind such a controller.
 _RAID_TYPES = {

@@ -1,0 +1,1 @@
+"""What the kernel knows of the drives: sysfs, arrays and I/O statistics."""

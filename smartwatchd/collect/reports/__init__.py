@@ -1,0 +1,1 @@
+"""Turns smartctl's output and smartd's logs into samples. No I/O."""

@@ -1,0 +1,86 @@
+"""Explains a report that holds no health data."""
+
+import re
+
+from smartwatchd.collect.reports.document import Document, number_at, output_of, rows_at, text_at, value_at
+from smartwatchd.collect.reports.reading import NoReading
+from smartwatchd.model.drive import Identity
+from smartwatchd.model.state import Contact
+from smartwatchd.present.text import printable
+
+NO_PERMISSION = "no permission to read it"
+PERMISSION_CURE = "run as root or as the shipped service, and see smartwatchctl doctor"
+NO_SMART = "it has no SMART data, as is usual for a virtual disk or a RAID volume"
+DEEP_SLEEP = "it is asleep (SLEEP mode), or does not answer"
+
+_COMMAND_FAILED = 4
+_SIGNS = (
+    (r"Device is in SLEEP mode", Contact.ASLEEP, DEEP_SLEEP),
+    (r"Device is in .{1,40} mode, exit", Contact.ASLEEP, "it is asleep, so smartctl left it alone"),
+    (r"Permission denied|Operation not permitted", Contact.UNREADABLE, f"{NO_PERMISSION}; {PERMISSION_CURE}"),
+    (
+        r"open device: .{1,300} failed: .{0,80}No such (device|file)",
+        Contact.MISSING,
+        "there is no such device",
+    ),
+    (
+        r"(Unknown|Unsupported) USB bridge|Identity failed: scsi error unsupported",
+        Contact.UNSUPPORTED,
+        'smartctl cannot get past its USB bridge; give it a [[drive]] entry with a type, such as "sat"',
+    ),
+    (
+        r"'-d (megaraid|cciss|3ware|areca|aacraid|sssraid),",
+        Contact.UNSUPPORTED,
+        "it is a RAID volume; disks behind it that the scan misses need [[drive]] entries with a type",
+    ),
+    (r"(?i)no medium|medium not present", Contact.UNSUPPORTED, "it holds no medium"),
+    (r"device is NOT READY", Contact.UNREADABLE, "it is not ready: it is stopped, or cannot spin up"),
+    (
+        r"Probable ATA device behind a SAT layer",
+        Contact.UNREADABLE,
+        f"ATA commands fail: it is dying, or smartctl lacks CAP_SYS_RAWIO; {PERMISSION_CURE}",
+    ),
+)
+_BANNER = re.compile(r"smartctl (pre-)?[0-9]|Copyright \(C\)")
+_COMPLAINT = re.compile(r"(?i)fail|unable|unknown|invalid|unrecognized|error")
+
+
+def explain(document: Document, identity: Identity | None) -> NoReading:
+    messages = [text_at(message, "string") for message in rows_at(document, "smartctl", "messages")]
+    said = "\n".join([*messages, output_of(document)])
+    for sign, contact, problem in _SIGNS:
+        if re.search(sign, said):
+            return NoReading(contact, problem, identity)
+    if identity and identity.model.startswith("ATA "):
+        return NoReading(
+            Contact.UNREADABLE, 'it is an ATA drive that was read as SCSI; use type "sat"', identity
+        )
+    if _lacks_smart(document, identity, said):
+        return NoReading(Contact.UNSUPPORTED, NO_SMART, identity)
+    if value_at(document, "smart_support", "enabled") is False or "SMART Disabled" in said:
+        return NoReading(Contact.UNREADABLE, "SMART is switched off; run smartctl -s on for it", identity)
+    return NoReading(Contact.UNREADABLE, _complaint(document, identity, messages, said), identity)
+
+
+def _lacks_smart(document: Document, identity: Identity | None, said: str) -> bool:
+    """Needs a sign that it does: a drive that merely gives nothing may be dying."""
+    available = value_at(document, "smart_support", "available")
+    if available is False or re.search(r"lacks SMART capability|does not support SMART", said):
+        return True
+    # Before 7.3 the JSON alone shows only a device that names itself and then fails a command.
+    status = number_at(document, "smartctl", "exit_status")
+    return available is None and identity is not None and status == _COMMAND_FAILED and not said
+
+
+def _complaint(document: Document, identity: Identity | None, messages: list[str], said: str) -> str:
+    from_smartctl = "json_format_version" in document or "device" in document or _BANNER.search(said)
+    complaints = messages or [line for line in said.split("\n") if _COMPLAINT.search(line)]
+    if messages or (from_smartctl and complaints):
+        return f"smartctl says: {printable(complaints[0][:200])}"
+    if identity:
+        return "the report names the drive but holds no health data; see what smartctl -a says of it"
+    if text_at(document, "device", "protocol") == "ATA":
+        return "the report holds no health data; see what smartctl -a says of the drive"
+    if from_smartctl:
+        return f"smartctl gave no data, as it does for want of privileges; {PERMISSION_CURE}"
+    return "this is not a smartctl report"

@@ -1,0 +1,1 @@
+"""Turns a text report into the shape of smartctl's JSON."""

@@ -1,0 +1,154 @@
+"""Turns a text report into the shape of smartctl's JSON, so that one set of readers serves both."""
+
+import re
+from typing import Any
+
+from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.collect.reports.nvme import LOG
+from smartwatchd.collect.reports.text import tables
+from smartwatchd.collect.reports.text.paste import squeeze
+from smartwatchd.collect.reports.text.selftests import ata_selftests, nvme_selftests
+from smartwatchd.present.text import count
+
+_PROTOCOLS = {
+    "NVMe": r"^(Critical Warning|Model Number|PCI Vendor.{0,20}):|\(NVMe Log ",
+    "ATA": r"^(Device Model|ATA Version is|SMART overall-health.{0,30}):|^ID# ATTRIBUTE_NAME",
+    "SCSI": r"^(Vendor|Product|SMART Health Status|Elements in grown defect list):",
+}
+
+
+def document_of(spaced: str) -> dict[str, Any]:
+    text = squeeze(spaced)
+    _refuse_several(text)
+    document: dict[str, Any] = {"smartctl": {"output": text.split("\n")}}
+    protocol = next((name for name, sign in _PROTOCOLS.items() if re.search(sign, text, re.MULTILINE)), None)
+    if protocol is None and tables.has_attributes(text):
+        protocol = "ATA"
+    if protocol is None:
+        return document
+    document |= {"device": {"protocol": protocol}} | _identity(spaced) | _verdict(text)
+    document |= {"ATA": _ata, "NVMe": _nvme, "SCSI": _scsi}[protocol](text)
+    return _without_gaps(document)
+
+
+def _refuse_several(text: str) -> None:
+    """Judging only the first would hide the others."""
+    names = ("Device Model|Model Number|Product", "Serial [Nn]umber")
+    drives = (len(set(re.findall(rf"^(?:{label}):(.*)", text, re.MULTILINE))) for label in names)
+    verdicts = text.count("SMART overall-health") + text.count("SMART Health Status:")
+    if (reports := max(*drives, verdicts, text.count("ID# ATTR"), text.count("Critical Warning:"))) > 1:
+        raise ReportError(f"this holds {count(reports, 'report')}; give one to a file")
+
+
+def _field(label: str, text: str) -> str | None:
+    match = re.search(rf"^(?:{label}) ?:[ \t]*(.*)", text, re.MULTILINE)
+    return match[1] if match else None
+
+
+def _match(pattern: str, text: str) -> int | None:
+    match = re.search(pattern, text, re.MULTILINE)
+    return int(match[1]) if match else None
+
+
+def _identity(text: str) -> dict[str, Any]:
+    rate = _field("Rotation Rate", text) or ""
+    capacity = _field("User Capacity|Total NVM Capacity|Namespace 1 Size/Capacity", text)
+    support = re.findall(r"^SMART support is: *(\w+)", text, re.MULTILINE)
+    return {
+        "model_family": _field("Model Family", text),
+        "model_name": _field("Device Model|Model Number", text),
+        "scsi_vendor": _field("Vendor", text),
+        "scsi_product": _field("Product", text),
+        "serial_number": _field("Serial [Nn]umber", text),
+        "firmware_version": _field("Firmware Version", text),
+        "user_capacity": {"bytes": tables.grouped_number(capacity or "")},
+        "rotation_rate": 0 if rate.startswith("Solid State") else _match(r"^([0-9]{1,5}) rpm", rate),
+        "smart_support": {
+            "available": "Unavailable" not in support if support else None,
+            "enabled": "Disabled" not in support if support else None,
+        },
+    }
+
+
+def _verdict(text: str) -> dict[str, Any]:
+    if result := re.search(r"self-assessment test result:\s(PASSED|FAILED)", text):
+        return {"smart_status": {"passed": result[1] == "PASSED"}}
+    status = _field("SMART Health Status", text)
+    if not status or status == "O":  # cut short
+        return {}
+    if re.match(r"OK\b", status):
+        return {"smart_status": {"passed": True}}
+    sense = re.search(r"\[asc=([0-9a-f]{1,2}), ascq=([0-9a-f]{1,2})\]", status)
+    codes = {"asc": int(sense[1], 16), "ascq": int(sense[2], 16)} if sense else {}
+    return {"smart_status": {"passed": False, "scsi": {"ie_string": status.partition(" [")[0], **codes}}}
+
+
+def _ata(text: str) -> dict[str, Any]:
+    table = tables.attribute_table(text)
+    promised = re.search(
+        r"^(General SMART Values|Vendor Specific SMART Attributes|ID# ATTR)", text, re.MULTILINE
+    )
+    if promised and not table and "result: FAILED" not in text:
+        raise ReportError("the report is cut off before its attributes; save all of smartctl -a")
+    shown = {(row["id"], row["name"]): row["raw"]["string"] for row in table}
+    heat = [
+        raw for wanted in (194, 190) for (id, name), raw in shown.items() if id == wanted and "Temp" in name
+    ]
+    hours = [raw for (id, name), raw in shown.items() if id == 9 and name.startswith("Power_On")]
+    wwn = re.fullmatch(r"([0-9a-f]) ([0-9a-f]{6}) ([0-9a-f]{9})", _field("LU WWN Device Id", text) or "")
+    endurance = "Percentage Used Endurance Indicator"
+    used = _match(rf"^(?:0x07|7) 0x008 1 ([0-9]{{1,3}})~? (?:\S+ )?{endurance}", text)
+    return ata_selftests(text) | {
+        "wwn": dict(zip(("naa", "oui", "id"), (int(part, 16) for part in wwn.groups()), strict=True))
+        if wwn
+        else None,
+        "ata_smart_attributes": {"table": table},
+        "ata_smart_data": {
+            "self_test": {
+                "status": {"value": _match(r"^Self-test execution status: \( ?([0-9]{1,3})\)", text)}
+            }
+        },
+        "ata_device_statistics": None
+        if used is None
+        else {"pages": [{"table": [{"name": endurance, "value": used}]}]},
+        "power_on_time": {"hours": _match(r"^([0-9]{1,20})", "\n".join(hours))},
+        "temperature": {
+            "current": _match(
+                r"^(-?[0-9]{1,3})\b", "\n".join([*heat, _field("Current Temperature", text) or ""])
+            ),
+            "op_limit_max": _match(r"^Min/Max recommended Temperature: \S+/ ?([0-9]{1,3}) ", text),
+        },
+    }
+
+
+def _nvme(text: str) -> dict[str, Any]:
+    log = tables.nvme_log(text)
+    promised = "SMART/Health Information (" in text
+    if promised and log["media_errors"] is None and "result: FAILED" not in text:
+        raise ReportError("the report is cut off in its health log; save all of smartctl -a")
+    return nvme_selftests(text) | {LOG: log}
+
+
+def _scsi(text: str) -> dict[str, Any]:
+    return tables.scsi_counters(text) | {
+        "scsi_revision": _field("Revision", text),
+        "logical_unit_id": _field("Logical Unit id", text),
+        "power_on_time": {
+            "hours": _match(
+                r"^(?:Accumulated power on time, hours:minutes|number of hours powered up =) ([0-9]{1,9})",
+                text,
+            )
+        },
+        "temperature": {
+            "current": _match(r"^Current (?:Drive Temperature:|temperature =) ([1-9][0-9]{0,2})\b", text),
+            "drive_trip": _match(r"^Drive Trip Temperature: ([0-9]{1,3})\b", text),
+        },
+    }
+
+
+def _without_gaps(document: dict[str, Any]) -> dict[str, Any]:
+    """As in smartctl's JSON, what the report does not say has no key."""
+    kept = {
+        key: _without_gaps(value) if isinstance(value, dict) else value for key, value in document.items()
+    }
+    return {key: value for key, value in kept.items() if value not in (None, {}, [])}

@@ -1,0 +1,80 @@
+"""Reads the self-test logs of a text report into the keys that smartctl's JSON gives them.
+
+pySMART splits these rows at runs of spaces, which a long status, or a paste, does not leave.
+"""
+
+import re
+from typing import Any
+
+from smartwatchd.collect.reports.health import LONG, RUNNING
+
+_ATA_ROW = re.compile(
+    r"^# ?[0-9]+ +(?P<kind>(?:Short|Extended|Conveyance|Selective) (?:offline|captive)|Abort offline test"
+    r"|Offline|\w+ \(0x\w\w\)) +(?P<result>.{5,40}?) ?[0-9]{1,2}0% +(?P<hours>[0-9]{1,5})\b",
+    re.MULTILINE,
+)
+_SCSI_ROW = re.compile(
+    r"^# ?[0-9]+ +(?P<kind>(?:Back|Fore)ground (?:short|long)|Default|Abort background|Reserved\(\d\)) +"
+    r"(?P<result>.{5,60}?) +(?:-|[0-9]{1,3}) +(?P<hours>[0-9]{1,5}|NOW) ",
+    re.MULTILINE,
+)
+_NVME_ROW = re.compile(
+    r"^[0-9]{1,2} (?P<kind>Short|Extended|Vendor specific) (?P<result>\D{5,40}) (?P<hours>[0-9]{1,20}) ",
+    re.MULTILINE,
+)
+_KINDS = {"short": 1, "extended": LONG, "long": LONG, "conveyance": 3, "selective": 4}
+_PASSED, _ABORTED, _FAILED = 0, 1, 7  # all three protocols agree on these codes
+
+
+def ata_selftests(text: str) -> dict[str, Any]:
+    rows = [
+        {"type": {"value": kind}, "status": {"value": code << 4, "string": result}, "lifetime_hours": hours}
+        for kind, code, result, hours in _rows(_ATA_ROW, text)
+    ]
+    return {"ata_smart_self_test_log": {"standard": {"table": rows}}}
+
+
+def scsi_selftests(text: str) -> dict[str, Any]:
+    return {
+        f"scsi_self_test_{number}": {
+            "code": {"value": kind},
+            "result": {"value": code, "string": result},
+            "power_on_time": {"hours": hours},
+        }
+        for number, (kind, code, result, hours) in enumerate(_rows(_SCSI_ROW, text))
+    }
+
+
+def nvme_selftests(text: str) -> dict[str, Any]:
+    rows = [
+        {
+            "self_test_code": {"value": kind},
+            "self_test_result": {"value": code, "string": result},
+            "power_on_hours": hours,
+        }
+        for kind, code, result, hours in _rows(_NVME_ROW, text)
+    ]
+    running = re.search(r"Self-test status: (?!No ).{0,40}in progress", text)
+    return {
+        "nvme_self_test_log": {"current_self_test_operation": {"value": int(bool(running))}, "table": rows}
+    }
+
+
+def _rows(pattern: re.Pattern[str], text: str) -> list[tuple[int, int, str, int | None]]:
+    return [
+        (
+            next((code for word, code in _KINDS.items() if word in row["kind"].lower()), 0),
+            _code(row["result"].strip()),
+            row["result"].strip(),
+            int(row["hours"]) if row["hours"].isdigit() else None,
+        )
+        for row in pattern.finditer(text)
+    ]
+
+
+def _code(result: str) -> int:
+    if result in ("Completed", "Completed without error"):
+        return _PASSED
+    if "in progress" in result:
+        return RUNNING
+    return _FAILED if result.startswith(("Completed", "Fa", "Unknown error")) else _ABORTED

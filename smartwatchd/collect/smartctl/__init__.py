@@ -1,0 +1,1 @@
+"""Runs smartctl: the scan, the routes to each drive, and its processes."""

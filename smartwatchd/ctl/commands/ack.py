@@ -1,0 +1,23 @@
+"""Acknowledge a drive's level: no more reminders, and no alert until it gets worse."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from smartwatchd.ctl.client import add_drive_argument, add_json_option, ask
+from smartwatchd.present.terminal import say
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_drive_argument(parser)
+    add_json_option(parser)
+
+
+def run(args: Namespace) -> int:
+    drive = ask(args.config, "ack", drive=args.drive)
+    if args.json:
+        print(json.dumps(drive))
+    elif drive["acknowledged"]:
+        say(f"{drive['name']} is acknowledged at {drive['level']}: quiet until it gets worse.")
+    else:
+        say(f"{drive['name']} has nothing to acknowledge.")
+    return 0

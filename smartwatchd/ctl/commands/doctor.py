@@ -1,0 +1,84 @@
+"""Check this host's set-up, and give the cure for each finding. Exits 1 if any is a problem."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+from smartwatchd.config.load import load_settings
+from smartwatchd.config.schema import Settings
+from smartwatchd.ctl.client import DaemonDownError, add_json_option, ask
+from smartwatchd.ctl.findings import Finding, Result, alerts, drives, smartd
+from smartwatchd.model.errors import UserError
+from smartwatchd.present.overview import View
+from smartwatchd.present.terminal import say
+from smartwatchd.present.text import count
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_json_option(parser)
+
+
+def run(args: Namespace, root: Path = Path("/")) -> int:
+    findings = list(_examine(args.config, root))
+    problems = sum(finding.result is Result.PROBLEM for finding in findings)
+    if args.json:
+        print(json.dumps({"findings": [asdict(finding) for finding in findings]}))
+    else:
+        for finding in findings:
+            word = finding.result.upper() if finding.result is Result.PROBLEM else finding.result
+            say(f"{word:7}  {finding.check:8}  {finding.text}")
+            if finding.cure:
+                say(f"{'':17}  Cure: {finding.cure}")
+        say(f"Found {count(problems, 'problem')}." if problems else "Found no problems.")
+    return 1 if problems else 0
+
+
+def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
+    """The daemon's view comes first: it has the privileges and the sandbox that count."""
+    settings, about_settings = _load(settings_file)
+    status, about_daemon = _ask_daemon(settings_file)
+    yield about_settings
+    if settings:
+        yield drives.check_smartctl(settings, status)
+    yield from about_daemon
+    seen: list[View] = status["drives"] if status else []
+    if settings and not status:
+        seen, problem = drives.read_all(settings, root)
+        if problem:
+            yield Finding.from_problem("drives", problem, "check poll.smartctl and the [[drive]] entries")
+    yield from map(drives.check_drive, seen)
+    yield from drives.check_raid(seen, root)
+    yield from alerts.check_alerts(settings, status, root)
+    yield smartd.check_smartd(root)
+
+
+def _load(settings_file: str | None) -> tuple[Settings | None, Finding]:
+    try:
+        return load_settings(settings_file), Finding("settings", Result.OK, "they are valid")
+    except UserError as error:
+        if isinstance(error.__cause__, PermissionError):
+            return None, Finding("settings", Result.NOTE, str(error), "for every check, run doctor as root")
+        cure = "correct the file, then run: smartwatchd --check-config"
+        return None, Finding("settings", Result.PROBLEM, str(error), cure)
+
+
+def _ask_daemon(settings_file: str | None) -> tuple[View | None, list[Finding]]:
+    log = "see its log: journalctl -u smartwatchd"
+    try:
+        status = ask(settings_file, "status")
+    except DaemonDownError as error:
+        cure = f"systemctl enable --now smartwatchd; if that fails, {log}"
+        return None, [Finding("daemon", Result.PROBLEM, str(error).rpartition("; ")[0], cure)]
+    except UserError as error:
+        return None, [Finding("daemon", Result.PROBLEM, str(error), "systemctl restart smartwatchd")]
+    if not status["stale"]:
+        pulse = Finding("daemon", Result.OK, f"it is running; its last poll ended at {status['last_poll']}")
+    elif status["last_poll"]:
+        pulse = Finding("daemon", Result.PROBLEM, f"no poll has ended since {status['last_poll']}", log)
+    else:
+        pulse = Finding(
+            "daemon", Result.NOTE, "it is still on its first poll", "run doctor again in a minute"
+        )
+    return status, [pulse, *(Finding.from_problem("daemon", problem, log) for problem in status["problems"])]

@@ -1,0 +1,58 @@
+"""Reaches the stored histories: through the daemon, or directly while it is not running."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from smartwatchd.config.load import load_settings
+from smartwatchd.ctl.client import DaemonDownError, ask
+from smartwatchd.daemon.control.transfer import HANDLERS
+from smartwatchd.model.drive import Identity
+from smartwatchd.model.errors import UserError
+from smartwatchd.store import codec
+from smartwatchd.store.store import FILE_NAME, Store
+
+Ask = Callable[..., dict[str, Any]]
+
+
+@contextmanager
+def open_histories(settings_file: str | None, *, create: bool) -> Iterator[Ask]:
+    try:
+        ask(settings_file, "status")
+    except DaemonDownError as down:
+        folder = load_settings(settings_file).state_dir
+        if not create and not os.access(folder / FILE_NAME, os.R_OK):
+            raise UserError(f"there is no history that this user can read in {folder}, and {down}") from None
+    else:
+        yield partial(ask, settings_file)
+        return
+    with _as_owner(folder):
+        store = Store(folder)
+    with closing(store):
+        if store.problem and (create or not store.drives()):
+            raise UserError(store.problem)
+        yield lambda command, **details: HANDLERS[command](store, details)
+
+
+def identity_in(entry: dict[str, Any]) -> Identity:
+    return codec.load(Identity, json.dumps(entry["identity"]))
+
+
+@contextmanager
+def _as_owner(folder: Path) -> Iterator[None]:
+    """A database that root created would be closed to the service."""
+    if os.geteuid() != 0 or not folder.exists():
+        yield
+        return
+    owner, group = folder.stat(), os.getegid()
+    os.setegid(owner.st_gid)
+    os.seteuid(owner.st_uid)
+    try:
+        yield
+    finally:
+        os.seteuid(0)
+        os.setegid(group)

@@ -1,0 +1,47 @@
+"""Alerts, and the channels that they wait for."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from smartwatchd.model.alert_history import Told
+from smartwatchd.model.state import DriveState
+from smartwatchd.model.verdict import Level, Verdict
+
+
+class News(StrEnum):
+    RAISED = "raised"
+    NEW_REASON = "new_reason"
+    DOUBLED = "doubled"
+    REMINDER = "reminder"
+    RECOVERED = "recovered"  # the level fell, though maybe not to ok
+    TEST = "test"
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    """One piece of news, complete in itself so that it can wait in the outbox."""
+
+    time: float
+    news: News
+    verdict: Verdict
+    before: Told
+    drive: DriveState | None = None  # None for news of the host, and for a test
+
+
+@dataclass(frozen=True, slots=True)
+class Parcel:
+    """One poll's alerts, waiting for one channel."""
+
+    id: str
+    channel: str
+    alerts: tuple[Alert, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelState:
+    name: str
+    target: str  # who hears it, in words, with no secret in it
+    level: Level
+    reaches_person: bool  # false for syslog
+    undelivered: int = 0
+    error: str = ""  # the last failure, while anything is undelivered

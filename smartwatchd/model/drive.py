@@ -1,0 +1,72 @@
+"""What is known of a drive: where it is, which it is, and what it reported."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from smartwatchd.model.units import DAY
+
+
+class Protocol(StrEnum):
+    ATA = "ata"
+    SCSI = "scsi"
+    NVME = "nvme"
+
+
+@dataclass(frozen=True, slots=True)
+class Address:
+    """Where smartctl finds a drive today. Disks behind one controller differ only by `type`."""
+
+    path: str
+    type: str = ""
+
+    @property
+    def slot(self) -> str:
+        """A short name, such as "sda" or "bus/0:megaraid,3", that learning a plain type does not change."""
+        name = self.path.removeprefix("/dev/")
+        port = re.search(r"\w+,[\d/,]+$", self.type)
+        behind_controller = port and not port[0].startswith(("sat,", "auto,", "nvme,"))
+        return f"{name}:{port[0]}" if port and behind_controller else name
+
+
+@dataclass(frozen=True, slots=True)
+class Identity:
+    """What a drive says it is. Text is empty, and the rest None, where it does not say."""
+
+    protocol: Protocol
+    model: str = ""
+    serial: str = ""
+    wwn: str = ""  # lower-case hex; a SCSI logical unit's id; empty if all zeros
+    firmware: str = ""
+    capacity: int | None = None  # bytes
+    flash: bool = False
+
+
+class Flag(StrEnum):
+    """A state that a drive declares about itself."""
+
+    FAILED = "failed"  # its own verdict, for a cause other than heat or rated wear
+    PREFAIL = "prefail"  # a pre-fail attribute is at its threshold
+    SELFTEST_FAILED = "selftest_failed"  # and no later self-test clears it
+    WORN_OUT = "worn_out"
+    HOT = "hot"
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One look at a drive. A counter that the drive does not report is absent, never zero."""
+
+    time: float  # seconds since the epoch
+    counters: Mapping[str, int]  # named in counters.py
+    flags: Mapping[Flag, str] = field(default_factory=dict)  # each with its detail in plain words
+
+    @property
+    def day(self) -> int:
+        """Days since the epoch, in UTC."""
+        return int(self.time // DAY)
+
+
+def drive_id(model: str, serial: str) -> str:
+    """The id of a drive with a serial of its own. smartd names its attribute logs the same way."""
+    return "-".join(re.sub(r"[^A-Za-z0-9]", "_", part[:64]) for part in (model, serial))

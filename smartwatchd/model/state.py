@@ -1,0 +1,58 @@
+"""What the daemon holds about one drive. The names of these fields are part of the database's format."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from smartwatchd.model.alert_history import Told
+from smartwatchd.model.drive import Address, Identity, Sample
+from smartwatchd.model.verdict import Level, Verdict
+
+
+class Contact(StrEnum):
+    """How the last attempt to read a drive went."""
+
+    READ = "read"
+    ASLEEP = "asleep"
+    UNREADABLE = "unreadable"
+    MISSING = "missing"
+    UNPLUGGED = "unplugged"  # missing, but removable
+    UNSUPPORTED = "unsupported"  # it has no SMART, as with a virtual disk
+
+
+@dataclass(frozen=True, slots=True)
+class DriveState:
+    id: str
+    name: str  # from the settings, or else the address's slot
+    address: Address
+    contact: Contact
+    first_seen: float
+    identity: Identity | None = None  # None until the device has said what it is
+    problem: str = ""  # why it was not read, with the cure
+    failures: int = 0  # polls in a row that did not read it, sleep aside
+    other_slots: tuple[str, ...] = ()  # further paths to the same drive
+    disk: str = ""  # the kernel's name for its block device, if it has one
+    mounts: tuple[str, ...] = ()
+    removable: bool = False
+    ignored: bool = False  # by the settings; it is followed only to know which device it is
+    sample: Sample | None = None  # the last one read, however old
+    verdict: Verdict = field(default_factory=Verdict)
+    told: Told = field(default_factory=Told)
+
+    @property
+    def model(self) -> str:
+        return self.identity.model if self.identity else ""
+
+    @property
+    def serial(self) -> str:
+        return self.identity.serial if self.identity else ""
+
+    @property
+    def level(self) -> Level | None:
+        """None when nothing can be said: a drive that is not seen must never look healthy."""
+        seen = self.sample is not None and self.contact in (Contact.READ, Contact.ASLEEP)
+        return self.verdict.level if seen or self.verdict.reasons else None
+
+    @property
+    def advice(self) -> str:
+        mounts = f" ({', '.join(self.mounts)})" if self.mounts else ""
+        return self.verdict.advice(self.name + mounts)

@@ -1,0 +1,1 @@
+"""Those words for people: safe text, tables, and the overview of a host."""

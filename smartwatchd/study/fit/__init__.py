@@ -1,0 +1,1 @@
+"""Fits the baseline and the outlook to a fleet's history."""

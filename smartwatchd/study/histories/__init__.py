@@ -1,0 +1,1 @@
+"""Reads a fleet's history from its files."""

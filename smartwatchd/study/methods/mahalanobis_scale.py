@@ -1,7 +1,0 @@
-"""The half of Wang's OR rule that sees the distances scatter."""
-
-from functools import partial
-
-from smartwatchd.study.methods import mahalanobis
-
-fit = partial(mahalanobis.fit, estimators=("mad", "scale"))

@@ -1,7 +1,0 @@
-"""The rank-sum test of the one best attribute (Murray 2005)."""
-
-from functools import partial
-
-from smartwatchd.study.methods import ranksum_or
-
-fit = partial(ranksum_or.fit, tests=1)
