@@ -11,7 +11,7 @@ from typing import Any
 
 from smartwatchd.config import values
 from smartwatchd.config.file import DEFAULT_SOCKET
-from smartwatchd.config.values import Endpoint, Schedule
+from smartwatchd.config.values import Endpoint, Recurrence
 from smartwatchd.model.verdict import Level
 
 _STORED_CREDENTIAL = Path("/etc/credstore/smartwatchd.email-password")
@@ -186,8 +186,10 @@ class Metrics:
 class Selftest:
     """Scheduled self-tests, in local time: "daily 02:00", "sat 03:00", or monthly as "15 03:00"."""
 
-    short: Schedule | None = key(values.schedule, "", "When to run short ones. Unset: never.", "daily 02:00")
-    long: Schedule | None = key(values.schedule, "", "When to run long ones. Unset: never.", "15 03:00")
+    short: Recurrence | None = key(
+        values.schedule, "", "When to run short ones. Unset: never.", "daily 02:00"
+    )
+    long: Recurrence | None = key(values.schedule, "", "When to run long ones. Unset: never.", "15 03:00")
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ class Endpoint:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Recurrence:
     """A local time of day: daily, unless a weekday (0 is Monday) or a day of the month is given."""
 
     hour: int
@@ -108,18 +108,18 @@ def endpoint(value: object) -> Endpoint | None:
     return Endpoint(match[1] or match[2] or "0.0.0.0", int(match[3]))
 
 
-def schedule(value: object) -> Schedule | None:
+def schedule(value: object) -> Recurrence | None:
     if value == "":
         return None
     match = re.fullmatch(r"(\w+) +([01]?\d|2[0-3]):([0-5]\d)", str(value).strip().lower())
     if match:
         day, hour, minute = match[1], int(match[2]), int(match[3])
         if day == "daily":
-            return Schedule(hour, minute)
+            return Recurrence(hour, minute)
         if day in _WEEKDAYS or day.title() in calendar.day_name:
-            return Schedule(hour, minute, weekday=_WEEKDAYS.index(day[:3]))
+            return Recurrence(hour, minute, weekday=_WEEKDAYS.index(day[:3]))
         if day.isdecimal() and 1 <= int(day) <= 28:
-            return Schedule(hour, minute, monthday=int(day))
+            return Recurrence(hour, minute, monthday=int(day))
     raise ValueError('a day and a time, such as "daily 02:00", "sat 03:00" or "15 03:00" (up to the 28th)')
 
 

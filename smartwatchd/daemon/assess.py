@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from smartwatchd.daemon.contact import silence
 from smartwatchd.daemon.identify import unidentified_id
-from smartwatchd.daemon.slow_disks import ArrayWatch
+from smartwatchd.daemon.slow_disks import SlowDisks
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import (
     DAYS_NEEDED,
@@ -43,7 +43,7 @@ def extend_history(
     return history, samples.add(drive_id, sample, today, previous)
 
 
-def with_circumstances(drive: DriveState, arrays: ArrayWatch, baseline: Baseline) -> DriveState:
+def with_host_reasons(drive: DriveState, arrays: SlowDisks, baseline: Baseline) -> DriveState:
     """Adds what no sample shows. Damage seen before a drive fell silent still counts."""
     reasons = [reason for reason in drive.verdict.reasons if reason.cause not in _NOT_FROM_SAMPLES]
     slowness = arrays.reason(drive.disk, drive.verdict.damage > 0) if drive.disk else None
@@ -56,8 +56,8 @@ def with_circumstances(drive: DriveState, arrays: ArrayWatch, baseline: Baseline
     return drive if verdict == drive.verdict else replace(drive, verdict=verdict)
 
 
-def with_slow_strangers(
-    drives: Iterable[DriveState], before: Mapping[str, DriveState], arrays: ArrayWatch, now: float
+def with_unlisted_slow_disks(
+    drives: Iterable[DriveState], before: Mapping[str, DriveState], arrays: SlowDisks, now: float
 ) -> list[DriveState]:
     """Adds the slow disks that smartctl knows nothing of: finding them needs no SMART."""
     everything = {drive.id: drive for drive in drives}

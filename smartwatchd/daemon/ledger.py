@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from smartwatchd.daemon.logs import log_alert
 from smartwatchd.model.alert import Alert
-from smartwatchd.model.alert_history import Told
+from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Verdict
 from smartwatchd.notify import policy
-from smartwatchd.notify.courier import Courier
+from smartwatchd.notify.dispatcher import Dispatcher
 from smartwatchd.store import codec
 from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, forget_writes, note_write
@@ -20,12 +20,12 @@ _HOST_NOTE = "told of the host"
 class Ledger:
     """Callers take turns; `drives` is replaced whole, so any thread may read it."""
 
-    def __init__(self, store: Store, courier: Courier, host: str) -> None:
+    def __init__(self, store: Store, dispatcher: Dispatcher, host: str) -> None:
         self._store = store
         self._host = host
-        self.courier = courier
+        self.dispatcher = dispatcher
         self.drives: Mapping[str, DriveState] = {drive.id: drive for drive in store.drives()}
-        self._host_told = codec.load(Told, store.note(_HOST_NOTE) or "{}")
+        self._host_told = codec.load(AlertHistory, store.note(_HOST_NOTE) or "{}")
 
     def commit(
         self, drives: Iterable[DriveState], host: Verdict, now: float, samples: Iterable[Write] = ()
@@ -46,14 +46,14 @@ class Ledger:
 
         changed = [drive for drive in after.values() if drive != self.drives.get(drive.id)]
         kept = [alert for alert in alerts if alert.drive and alert.drive.id in after]
-        parcels = self.courier.parcels(alerts) if alerts else []
+        parcels = self.dispatcher.parcels(alerts) if alerts else []
         if changed or writes or parcels:
             self._store.save(changed, kept, parcels, writes)
         self.drives, self._host_told = after, host_told
         for alert in alerts:
-            log_alert(alert, self._host, self.courier.states())
+            log_alert(alert, self._host, self.dispatcher.states())
         if parcels:
-            self.courier.wake()
+            self.dispatcher.wake()
 
     def acknowledge(self, drive: DriveState) -> None:
         drive = replace(drive, told=policy.acknowledge(drive.told, drive.verdict))

@@ -11,7 +11,7 @@ from smartwatchd.daemon.identify import Outcome
 from smartwatchd.model.drive import Address
 
 
-class Reader:
+class ParallelReads:
     def __init__(self, collector: Collector, clock: Callable[[], float]) -> None:
         self._collector = collector
         self._clock = clock

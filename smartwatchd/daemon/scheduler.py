@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 _STEP_SECONDS = 2
 
 
-class Schedule:
+class Scheduler:
     def __init__(self) -> None:
         # Without a grace time, APScheduler drops a run that is over a second late.
         defaults = {"misfire_grace_time": None, "coalesce": True, "max_instances": 1}

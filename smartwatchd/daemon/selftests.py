@@ -8,7 +8,7 @@ from typing import Literal
 
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Selftest
-from smartwatchd.config.values import Schedule
+from smartwatchd.config.values import Recurrence
 from smartwatchd.daemon.contact import silence
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.store.store import Store
@@ -18,7 +18,7 @@ Kind = Literal["short", "long"]
 _NOTE = "selftests"
 
 
-def last_due(schedule: Schedule, now: float) -> float:
+def last_due(schedule: Recurrence, now: float) -> float:
     """The latest moment of the schedule that is not after `now`."""
     moment = datetime.fromtimestamp(now).replace(
         hour=schedule.hour, minute=schedule.minute, second=0, microsecond=0
@@ -32,7 +32,7 @@ def last_due(schedule: Schedule, now: float) -> float:
     return moment.timestamp()
 
 
-class Selftests:
+class SelftestRunner:
     def __init__(self, collector: Collector, store: Store) -> None:
         self._collector = collector
         self._store = store
@@ -42,7 +42,7 @@ class Selftests:
         self, settings: Selftest, drives: Collection[DriveState], testing: Collection[str], now: float
     ) -> str | None:
         """Starts the most overdue test, unless a drive is running one. Returns the id of its drive."""
-        wanted: dict[Kind, Schedule | None] = {"long": settings.long, "short": settings.short}
+        wanted: dict[Kind, Recurrence | None] = {"long": settings.long, "short": settings.short}
         due = {kind: last_due(schedule, now) for kind, schedule in wanted.items() if schedule}
         stored = json.loads(self._store.note(_NOTE) or "{}")
         # A drive's first test waits for its first scheduled time; so does one after the clock stepped back.

@@ -13,7 +13,7 @@ from smartwatchd.config.schema import Settings
 from smartwatchd.daemon.control.requests import answer
 from smartwatchd.daemon.control.server import ControlServer
 from smartwatchd.daemon.monitor import Monitor
-from smartwatchd.daemon.scheduler import Schedule
+from smartwatchd.daemon.scheduler import Scheduler
 from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS
 from smartwatchd.daemon.systemd import Systemd, summary
 from smartwatchd.model.errors import UserError
@@ -35,7 +35,7 @@ class Service:
         self._web = WebServer(settings.metrics, self._monitor)
         self._web_open = False
         self._control = ControlServer(settings.socket, partial(answer, self._monitor))
-        self._schedule = Schedule()
+        self._schedule = Scheduler()
         self._summary = ""
 
     def run(self) -> None:
@@ -81,10 +81,10 @@ class Service:
             self._web.start()
         except OSError as error:
             problem = f"cannot serve metrics on {listen.host}:{listen.port}: {error.strerror or error}"
-            self._monitor.set_trouble("web", f"{problem}; free the port, or change metrics.listen")
+            self._monitor.set_problem("web", f"{problem}; free the port, or change metrics.listen")
         else:
             self._web_open = True
-            self._monitor.set_trouble("web", "")
+            self._monitor.set_problem("web", "")
 
     def _reload(self) -> None:
         self._systemd.tell("RELOADING=1")
@@ -94,15 +94,15 @@ class Service:
             web = WebServer(new.metrics, self._monitor)
             self._monitor.configure(replace(new, state_dir=old.state_dir, socket=old.socket))
         except UserError as error:
-            self._monitor.set_trouble("settings", f"the old settings are still in use: {error}")
+            self._monitor.set_problem("settings", f"the old settings are still in use: {error}")
         else:
             if (new.state_dir, new.socket) != (old.state_dir, old.socket):
                 log.warning("state_dir and socket change only at a restart")
             if self._web_open:
                 self._web.stop()
             self._web, self._web_open = web, False
-            self._monitor.set_trouble("settings", "")
-            self._monitor.set_trouble("web", "")
+            self._monitor.set_problem("settings", "")
+            self._monitor.set_problem("web", "")
             self._open_web()
             self._start_jobs()
             log.info("reloaded the settings")

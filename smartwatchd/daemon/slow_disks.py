@@ -21,7 +21,7 @@ from smartwatchd.model.traffic import Traffic
 from smartwatchd.model.verdict import Reason
 from smartwatchd.present.text import printable
 
-__all__ = ["SAMPLE_SECONDS", "ArrayWatch"]
+__all__ = ["SAMPLE_SECONDS", "SlowDisks"]
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ _VERSION = 1
 _NO_ARRAYS = Layout((), frozenset(), ())
 
 
-class ArrayWatch:
+class SlowDisks:
     """Thread-safe. Disks go in and out by the kernel's names; inside, evidence follows their lasting ones."""
 
     def __init__(self, settings: Arrays, learnt: str | None, root: Path = Path("/")) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from smartwatchd.collect.reports.reading import Reading
-from smartwatchd.collect.smartctl.collector import Details
+from smartwatchd.collect.smartctl.collector import BlockDevice
 from smartwatchd.collect.smartctl.entries import entry_for
 from smartwatchd.config.schema import Settings
 from smartwatchd.daemon import contact
@@ -25,7 +25,7 @@ class Round:
 
     time: float
     outcomes: Mapping[Address, Outcome]
-    details: Mapping[Address, Details]
+    details: Mapping[Address, BlockDevice]
     unfinished: Collection[str]  # slots whose read is still running
     woken: Collection[str]
     scanned: bool

@@ -85,7 +85,7 @@ def _heat(history: History, entry: Drive | None) -> Iterator[Reason]:
         return
     now = f"{polls[-1].counters['temperature']}°C"
     if lasting:
-        yield Reason(Cause.HEAT, Level.WARNING, f"too hot: lastingly above its limit of {limit}°C, now {now}")
+        yield Reason(Cause.HEAT, Level.WARNING, f"too hot: above {limit}°C for an hour, now {now}")
     elif len(run) > 1 or len(run) == len(history.recent):
         yield Reason(Cause.HEAT, Level.WATCH, f"{now}, above its limit of {limit}°C")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from smartwatchd.model.alert_history import Told
+from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.state import DriveState
 from smartwatchd.model.verdict import Level, Verdict
 
@@ -24,12 +24,12 @@ class Alert:
     time: float
     news: News
     verdict: Verdict
-    before: Told
+    before: AlertHistory
     drive: DriveState | None = None  # None for news of the host, and for a test
 
 
 @dataclass(frozen=True, slots=True)
-class Parcel:
+class AlertBatch:
     """One poll's alerts, waiting for one channel."""
 
     id: str

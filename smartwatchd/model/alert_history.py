@@ -6,7 +6,7 @@ from smartwatchd.model.verdict import Cause, Level
 
 
 @dataclass(frozen=True, slots=True)
-class Heard:
+class ReportedReason:
     """A reason that people know of."""
 
     cause: Cause
@@ -15,11 +15,11 @@ class Heard:
 
 
 @dataclass(frozen=True, slots=True)
-class Told:
+class AlertHistory:
     """What people last heard about a drive, so that nothing is said twice."""
 
     level: Level = Level.OK
-    heard: tuple[Heard, ...] = ()
+    heard: tuple[ReportedReason, ...] = ()
     damage: int = 0
     first: float = 0  # when the present trouble was first told
     last: float = 0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from smartwatchd.model.alert_history import Told
+from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Sample
 from smartwatchd.model.verdict import Level, Verdict
 
@@ -36,7 +36,7 @@ class DriveState:
     ignored: bool = False  # by the settings; it is followed only to know which device it is
     sample: Sample | None = None  # the last one read, however old
     verdict: Verdict = field(default_factory=Verdict)
-    told: Told = field(default_factory=Told)
+    told: AlertHistory = field(default_factory=AlertHistory)
 
     @property
     def model(self) -> str:

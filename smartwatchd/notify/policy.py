@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from smartwatchd.model.alert import Alert, News
-from smartwatchd.model.alert_history import Heard, Told
+from smartwatchd.model.alert_history import AlertHistory, ReportedReason
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level, Reason, Verdict
 
@@ -12,7 +12,7 @@ FORGET_AFTER = 7 * DAY  # a reason gone this long is new when it returns
 STEADY_AFTER = 2 * DAY  # longer than a daily cycle, such as the heat of a nightly backup
 
 
-def review(told: Told, verdict: Verdict, now: float) -> tuple[Told, News | None]:
+def review(told: AlertHistory, verdict: Verdict, now: float) -> tuple[AlertHistory, News | None]:
     """The news in a verdict, if any, and the record to keep, which can change even without news."""
     fresh = max((reason.level for reason in new_reasons(told, verdict)), default=Level.OK)
     relapse = verdict.level > max(told.level, fresh)
@@ -26,7 +26,7 @@ def review(told: Told, verdict: Verdict, now: float) -> tuple[Told, News | None]
         return _said(raised, verdict, now), News.RAISED
     if verdict.level < told.level and _steady(told, verdict, now):
         lower = replace(told, level=verdict.level, damage=verdict.damage)
-        return _said(lower if verdict.level else Told(heard=told.heard), verdict, now), News.RECOVERED
+        return _said(lower if verdict.level else AlertHistory(heard=told.heard), verdict, now), News.RECOVERED
     if fresh and fresh == told.level:
         return _said(told, verdict, now), News.NEW_REASON
     if verdict.level and verdict.damage >= 2 * told.damage > 0:
@@ -39,14 +39,14 @@ def review(told: Told, verdict: Verdict, now: float) -> tuple[Told, News | None]
     return told, None
 
 
-def acknowledge(told: Told, verdict: Verdict) -> Told:
+def acknowledge(told: AlertHistory, verdict: Verdict) -> AlertHistory:
     """Someone has seen `verdict`: no reminders, and no news until it is worse than that."""
     if not (told.level or verdict.level):
         return told
     return replace(told, acknowledged=True, damage=max(told.damage, verdict.damage))
 
 
-def new_reasons(told: Told, verdict: Verdict) -> list[Reason]:
+def new_reasons(told: AlertHistory, verdict: Verdict) -> list[Reason]:
     """The reasons that people have not heard of, or only at a lower level."""
     return [
         reason
@@ -64,7 +64,7 @@ def concerns(alert: Alert, level: Level) -> bool:
     return alert.verdict.level >= level
 
 
-def _noting(told: Told, verdict: Verdict, now: float) -> Told:
+def _noting(told: AlertHistory, verdict: Verdict, now: float) -> AlertHistory:
     """Brings up to date all that changes whether or not anything is said."""
     seen = {
         (heard.cause, heard.level): min(heard.seen, now)
@@ -77,25 +77,25 @@ def _noting(told: Told, verdict: Verdict, now: float) -> Told:
         rewound = now if told.rewound is None else min(told.rewound, now)
     return replace(
         told,
-        heard=tuple(Heard(cause, level, time) for (cause, level), time in seen.items()),
+        heard=tuple(ReportedReason(cause, level, time) for (cause, level), time in seen.items()),
         damage=(told.damage or verdict.damage) if told.level else 0,
         rewound=rewound,
     )
 
 
-def _said(told: Told, verdict: Verdict, now: float) -> Told:
+def _said(told: AlertHistory, verdict: Verdict, now: float) -> AlertHistory:
     return replace(
         told, damage=max(told.damage, verdict.damage), last=now, rewound=None, times=told.times + 1
     )
 
 
-def _steady(told: Told, verdict: Verdict, now: float) -> bool:
+def _steady(told: AlertHistory, verdict: Verdict, now: float) -> bool:
     """A first recovery is believed at once. After a relapse it has to last."""
     graver = [heard for heard in told.heard if heard.level > verdict.level]
     return not told.relapsed or all(now - heard.seen >= STEADY_AFTER for heard in graver)
 
 
-def _reminder_due(told: Told, now: float) -> bool:
+def _reminder_due(told: AlertHistory, now: float) -> bool:
     # `last` stays put while the clock is behind it, so that a clock put right again causes no reminder.
     since = told.last if told.rewound is None else told.rewound
     return not told.acknowledged and told.level in REMIND_AFTER and now - since >= REMIND_AFTER[told.level]

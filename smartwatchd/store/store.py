@@ -7,7 +7,7 @@ import threading
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
-from smartwatchd.model.alert import Alert, Parcel
+from smartwatchd.model.alert import Alert, AlertBatch
 from smartwatchd.model.drive import Identity, Sample
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import DriveState
@@ -30,7 +30,7 @@ class Store:
         self.samples = Samples(self._database)
         # The outbox is also held here, so that asking for it never waits for the disk.
         self._outbox_lock = threading.Lock()
-        parcels = self._load(Parcel, "SELECT parcel FROM outbox ORDER BY rowid")
+        parcels = self._load(AlertBatch, "SELECT parcel FROM outbox ORDER BY rowid")
         self._outbox = {parcel.id: parcel for parcel in parcels}
 
     @property
@@ -72,7 +72,7 @@ class Store:
         self,
         drives: Iterable[DriveState] = (),
         alerts: Iterable[Alert] = (),
-        parcels: Sequence[Parcel] = (),
+        parcels: Sequence[AlertBatch] = (),
         also: Iterable[Write] = (),
     ) -> None:
         """One transaction: what was told is never stored without the parcel that tells it."""
@@ -99,7 +99,7 @@ class Store:
         remember = Write(("imported", drive), sql, (drive, codec.dump(identity)))
         self._database.write([remember, *self.samples.add_past(drive, rows)])
 
-    def pending(self, channel: str) -> list[Parcel]:
+    def pending(self, channel: str) -> list[AlertBatch]:
         with self._outbox_lock:
             return [parcel for parcel in self._outbox.values() if parcel.channel == channel]
 

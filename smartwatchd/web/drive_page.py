@@ -14,7 +14,7 @@ from smartwatchd.present.text import count, span
 from smartwatchd.web.charts import Point, chart, in_order
 from smartwatchd.web.layout import ago, badge, contact_note, local, page, standing
 from smartwatchd.web.markup import Content, Html, table, tag
-from smartwatchd.web.source import Source, current_sample
+from smartwatchd.web.source import MonitorView, current_sample
 
 _ALERTS_SHOWN = 50
 _SEASON = 90 * DAY  # in a chart of years, the last weeks are too narrow to read
@@ -29,7 +29,7 @@ _NEWS = {
 }
 
 
-def drive_page(drive: DriveState, snapshot: Snapshot, source: Source, now: float) -> bytes:
+def drive_page(drive: DriveState, snapshot: Snapshot, source: MonitorView, now: float) -> bytes:
     word = standing(drive, snapshot)
     recent, daily = in_order(source.recent(drive.id)), in_order(source.daily(drive.id))
     old = drive.sample and not current_sample(drive, snapshot)

@@ -52,7 +52,7 @@ def page(title: str, snapshot: Snapshot, now: float, *content: Content) -> bytes
     home = tag("a", tag("b", "smartwatchd"), f" on {snapshot.host}", href="./")
     body = (
         tag("header", tag("nav", home, tag("a", "Metrics", href="metrics"))),
-        tag("main", _troubles(snapshot, now), content),
+        tag("main", _problems(snapshot, now), content),
         tag("footer", (tag("p", line) for line in _footnotes(snapshot, now))),
     )
     return f"<!doctype html>{tag('html', tag('head', head), tag('body', body), lang='en')}".encode()
@@ -90,7 +90,7 @@ def local(time: float) -> datetime:
     return datetime.fromtimestamp(time).astimezone()
 
 
-def _troubles(snapshot: Snapshot, now: float) -> Iterator[Html]:
+def _problems(snapshot: Snapshot, now: float) -> Iterator[Html]:
     if snapshot.stale and snapshot.last_poll is None:
         yield _trouble("Not read yet.", "The daemon has just started, and is still reading the drives.")
     elif snapshot.stale:

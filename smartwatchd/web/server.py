@@ -17,7 +17,7 @@ from smartwatchd.web.exporter import exporter_series
 from smartwatchd.web.host_page import host_page
 from smartwatchd.web.listener import Listener
 from smartwatchd.web.metrics import own_series
-from smartwatchd.web.source import Source
+from smartwatchd.web.source import MonitorView
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ MAX_PAGES = 8
 
 
 class WebServer:
-    def __init__(self, metrics: Metrics, source: Source) -> None:
+    def __init__(self, metrics: Metrics, source: MonitorView) -> None:
         """Reads the certificate and the password, or raises UserError. Binds nothing."""
         self._settings = metrics
         self._source = source

@@ -10,7 +10,7 @@ from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Level
 
 
-class Source(Protocol):
+class MonitorView(Protocol):
     """Called from several threads at once."""
 
     def snapshot(self) -> Snapshot:

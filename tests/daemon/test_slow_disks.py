@@ -6,7 +6,7 @@ import re
 import pytest
 
 from smartwatchd.config.schema import Arrays
-from smartwatchd.daemon.slow_disks import ArrayWatch
+from smartwatchd.daemon.slow_disks import SlowDisks
 from smartwatchd.model.verdict import Cause, Level
 from tests.support.arrays import Machine, Scene
 
@@ -314,7 +314,7 @@ class TestMemory:
         ],
     )
     def test_a_damaged_record_is_logged_and_learnt_again(self, raid, learnt, caplog):
-        raid.watch = ArrayWatch(Arrays(), learnt, raid.machine.root)
+        raid.watch = SlowDisks(Arrays(), learnt, raid.machine.root)
         assert "learning afresh" in caplog.text
         assert raid.run(2, sdc=SLOW) == {"sdc"}
 

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from smartwatchd.collect.host.arrays import find_arrays, lasting_names
 from smartwatchd.config.schema import Arrays
-from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, ArrayWatch
+from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, SlowDisks
 from tests.support import needs
 from tests.support.arrays import Machine
 
@@ -19,7 +19,7 @@ def flagged_in(folder, rows):
     """The disks of one host that were ever slow. Its rows are (time, disk, bytes a second, latency)."""
     machine = Machine(folder)
     machine.md("md0", [machine.disk(disk) for disk in sorted({row[1] for row in rows})])
-    watch = ArrayWatch(Arrays(), None, folder)
+    watch = SlowDisks(Arrays(), None, folder)
     flagged = set()
     for time, interval in groupby(rows, key=lambda row: row[0]):
         for _, disk, throughput, latency in interval:

@@ -24,6 +24,6 @@ def test_names_are_unique_and_survive_changes_to_the_settings():
 
 
 def test_unused_channels_cost_no_memory():
-    code = "import sys, smartwatchd.notify.channels, smartwatchd.notify.courier; print(*sys.modules)"
+    code = "import sys, smartwatchd.notify.channels, smartwatchd.notify.dispatcher; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"apprise", "smtplib", "ssl"} & set(loaded)

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from smartwatchd.model.alert import News
-from smartwatchd.model.alert_history import Told
+from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.notify.policy import acknowledge, concerns, review
@@ -20,7 +20,7 @@ class Watcher:
     """One drive's reviews, an hour apart."""
 
     def __init__(self):
-        self.told, self.now = Told(), START
+        self.told, self.now = AlertHistory(), START
 
     def see(self, *reasons, damage=0, hours=1):
         found = []
@@ -46,7 +46,7 @@ def heard_at(level, *verdicts, step=HOUR):
 
 def test_a_healthy_drive_is_no_news_and_needs_no_record(watch):
     assert watch.see(hours=100, damage=3) == []
-    assert watch.told == Told()
+    assert watch.told == AlertHistory()
 
 
 def test_each_rise_and_each_fall_is_told_once(watch):
@@ -108,7 +108,7 @@ def test_an_ack_outlasts_a_lesser_reason_and_a_partial_recovery(watch):
 def test_an_ack_covers_no_later_trouble(watch):
     watch.see()
     watch.ack()
-    assert watch.told == Told()
+    assert watch.told == AlertHistory()
     watch.see(FAILED)
     watch.ack()
     assert watch.see() == [News.RECOVERED]
@@ -194,7 +194,7 @@ def test_a_channel_hears_of_a_recovery_only_if_it_heard_of_the_trouble():
     )
 )
 def test_people_never_believe_a_drive_better_than_it_is_and_news_is_not_repeated(steps):
-    told, now, believed = Told(), START, Level.OK
+    told, now, believed = AlertHistory(), START, Level.OK
     for reasons, damage, step, acked in steps:
         now += step
         present = verdict(*reasons, damage=damage)

@@ -3,8 +3,8 @@ from contextlib import closing
 
 import pytest
 
-from smartwatchd.model.alert import Alert, News, Parcel
-from smartwatchd.model.alert_history import Heard, Told
+from smartwatchd.model.alert import Alert, AlertBatch, News
+from smartwatchd.model.alert_history import AlertHistory, ReportedReason
 from smartwatchd.model.drive import Address, Flag, Identity, Protocol, Sample
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact, DriveState
@@ -30,9 +30,9 @@ DRIVE = DriveState(
     IDENTITY,
     sample=SAMPLE,
     verdict=VERDICT,
-    told=Told(heard=(Heard(Cause.HEAT, Level.WARNING, 1.0),)),
+    told=AlertHistory(heard=(ReportedReason(Cause.HEAT, Level.WARNING, 1.0),)),
 )
-ALERT = Alert(7.0, News.RAISED, VERDICT, Told(), DRIVE)
+ALERT = Alert(7.0, News.RAISED, VERDICT, AlertHistory(), DRIVE)
 
 
 @pytest.fixture
@@ -55,7 +55,7 @@ def numbers(samples):
 
 
 def test_everything_comes_back_whole_after_a_restart(tmp_path):
-    parcel = Parcel("p", "email", (ALERT,))
+    parcel = AlertBatch("p", "email", (ALERT,))
     with closing(Store(tmp_path)) as store:
         store.save([DRIVE], [ALERT], [parcel], store.samples.add(DRIVE.id, SAMPLE, SAMPLE, None))
         store.put_note("note", "text")
@@ -135,8 +135,8 @@ def test_a_corrupt_file_is_set_aside_unchanged(tmp_path, start):
 
 
 def test_the_outbox_is_bounded_and_forgets_removed_channels(store):
-    parcels = [Parcel(str(number), "syslog", ()) for number in range(MAX_PARCELS + 2)]
-    store.save(parcels=[*parcels, Parcel("mail", "email", ())])
+    parcels = [AlertBatch(str(number), "syslog", ()) for number in range(MAX_PARCELS + 2)]
+    store.save(parcels=[*parcels, AlertBatch("mail", "email", ())])
     assert (store.pending("syslog"), len(store.pending("email"))) == (parcels[2:], 1)
     store.keep_channels(["syslog"])
     assert (store.pending("syslog"), store.pending("email")) == (parcels[2:], [])

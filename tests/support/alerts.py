@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 
 from smartwatchd.model.alert import Alert, News
-from smartwatchd.model.alert_history import Told
+from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
@@ -17,7 +17,7 @@ HEAT = Reason(Cause.HEAT, Level.WARNING, "at 64°C for 2 hours")
 MISSING = Reason(Cause.MISSING, Level.WARNING, "it is gone")
 FAILED = Reason(Cause.FAILED, Level.CRITICAL, "it says that it is failing")
 
-TEST = Alert(1.8e9, News.TEST, Verdict(), Told())
+TEST = Alert(1.8e9, News.TEST, Verdict(), AlertHistory())
 HOSTILE = (
     "=cmd\r\nBcc: thief@example.org\n.\n~! \x1b[2J\0\u2028\udc80 =?utf-8?q?=0D=0AX-Forged:_1?= $(id) <b>"
 )
@@ -47,7 +47,7 @@ def hostile_drive():
 
 def story(*verdicts, of=None, start=None, step=1):
     """The alerts that these verdicts cause, `step` seconds apart."""
-    told, alerts = Told(), []
+    told, alerts = AlertHistory(), []
     start = time.time() if start is None else start
     for index, one in enumerate(verdicts):
         now = start + index * step

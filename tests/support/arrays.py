@@ -5,7 +5,7 @@ import random
 import shutil
 
 from smartwatchd.config.schema import Arrays
-from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, ArrayWatch
+from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, SlowDisks
 
 
 class Machine:
@@ -114,14 +114,14 @@ class Scene:
     def __init__(self, machine, groups=(), seed=0):
         self.machine = machine
         self.settings = Arrays(groups=groups)
-        self.watch = ArrayWatch(self.settings, None, machine.root)
+        self.watch = SlowDisks(self.settings, None, machine.root)
         self.now = 1.7e9
         self.changes = 0
         self.ever_slow = set()
         self._random = random.Random(seed)
 
     def restart(self):
-        self.watch = ArrayWatch(self.settings, self.watch.learnt(), self.machine.root)
+        self.watch = SlowDisks(self.settings, self.watch.learnt(), self.machine.root)
 
     def run(self, hours, testing=(), every=None, **own):
         """`every` changes all disks' work, and a disk's name its own; `slower` multiplies latency."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.report import read_report
-from smartwatchd.collect.smartctl.collector import Details, Discovery
+from smartwatchd.collect.smartctl.collector import BlockDevice, Discovery
 from smartwatchd.config.schema import Arrays, Poll, Settings, Syslog
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.model.drive import Address
@@ -45,7 +45,8 @@ class Bay:
 
     def details(self, addresses):
         return {
-            one: Details(disk=one.path.removeprefix("/dev/"), mounts=(), removable=False) for one in addresses
+            one: BlockDevice(disk=one.path.removeprefix("/dev/"), mounts=(), removable=False)
+            for one in addresses
         }
 
     def start_selftest(self, address, kind):

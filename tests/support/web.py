@@ -10,7 +10,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from smartwatchd.config.schema import Metrics
 from smartwatchd.config.values import Endpoint
 from smartwatchd.model.alert import Alert, ChannelState, News
-from smartwatchd.model.alert_history import Told
+from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import Contact, DriveState
@@ -119,7 +119,7 @@ def every_kind():
     return (
         drive("sda"),
         drive("sdb", counters=damaged, verdict=FAILING, mounts=("/srv/media",)),
-        drive("sdc", verdict=failed, told=Told(Level.CRITICAL, acknowledged=True)),
+        drive("sdc", verdict=failed, told=AlertHistory(Level.CRITICAL, acknowledged=True)),
         drive("sdd", contact=Contact.ASLEEP, sample=old),
         drive("sde", contact=Contact.UNREADABLE, sample=old, problem="smartctl timed out", failures=1),
         drive("sdf", contact=Contact.MISSING, sample=old, verdict=gone),
@@ -151,7 +151,11 @@ class Source:
 
     def alerts(self, drive_id):
         state = self._find(drive_id)
-        return [Alert(NOW - DAY, News.RAISED, state.verdict, Told(), state)] if state.verdict.reasons else []
+        return (
+            [Alert(NOW - DAY, News.RAISED, state.verdict, AlertHistory(), state)]
+            if state.verdict.reasons
+            else []
+        )
 
     def _find(self, drive_id):
         return next(state for state in self.now.drives if state.id == drive_id)

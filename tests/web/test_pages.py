@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from smartwatchd.model.alert import Alert, ChannelState, News
-from smartwatchd.model.alert_history import Told
+from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level, Verdict
@@ -89,7 +89,7 @@ def test_a_failing_drives_page_gives_advice_reasons_outlook_and_tests():
     assert "Likely type bad sectors" in text
     assert "trend 4.25 3.50 crossed 5.00 outlier 6.50 8.00 –" in text
     assert f"smartwatchctl ack {drive.id}" in text
-    assert "smartwatchctl ack" not in details(replace(drive, told=Told(acknowledged=True)))
+    assert "smartwatchctl ack" not in details(replace(drive, told=AlertHistory(acknowledged=True)))
 
 
 def test_what_has_moved_is_charted_over_days_and_years_and_the_rest_is_called_unchanged():
@@ -117,7 +117,11 @@ def test_every_kind_of_drive_has_a_page_from_its_first_day(days):
 
 
 def test_past_alerts_are_newest_first_and_bounded():
-    alerts = [Alert(web.NOW + number, news, web.FAILING, Told()) for number, news in enumerate([*News] * 10)]
-    text = details(web.drive(), alerts=[*alerts, Alert(web.NOW + 99, News.RECOVERED, Verdict(), Told())])
+    alerts = [
+        Alert(web.NOW + number, news, web.FAILING, AlertHistory()) for number, news in enumerate([*News] * 10)
+    ]
+    text = details(
+        web.drive(), alerts=[*alerts, Alert(web.NOW + 99, News.RECOVERED, Verdict(), AlertHistory())]
+    )
     assert re.search(r"Time Level Alert [\d :-]+ ok Recovered [\d :-]+ warning", text)
     assert "And 11 older alerts." in text

@@ -12,7 +12,7 @@ _CAP_SYS_RAWIO = 17
 
 
 @dataclass(frozen=True, slots=True)
-class Details:
+class BlockDevice:
     disk: str = ""  # the kernel's name for its block device
     mounts: tuple[str, ...] = ()
     removable: bool = False
@@ -25,7 +25,7 @@ class Sysfs:
         self._root = root
         self._block = root / "sys/block"
 
-    def details(self, addresses: Iterable[Address]) -> dict[Address, Details]:
+    def details(self, addresses: Iterable[Address]) -> dict[Address, BlockDevice]:
         mounts = self._mounts()
         found = {}
         for address in addresses:
@@ -34,7 +34,7 @@ class Sysfs:
             points = sorted({point for user in users for point in mounts.get(user, ())})
             on_usb = any(re.search(r"/usb[0-9]+/", os.path.realpath(self._block / disk)) for disk in disks)
             removable = on_usb or address.type.startswith(("usb", "snt"))
-            found[address] = Details(disks[0] if disks else "", tuple(points), removable)
+            found[address] = BlockDevice(disks[0] if disks else "", tuple(points), removable)
         return found
 
     def disks(self, address: Address) -> list[str]:

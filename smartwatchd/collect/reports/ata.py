@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from smartwatchd.collect.reports.attributes import Attribute, attributes_of
 from smartwatchd.collect.reports.document import Document, has_passed, number_at, rows_at, text_at
-from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, Selftest, selftest_flag
+from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, SelftestResult, selftest_flag
 from smartwatchd.collect.reports.wear import measures_wear, wear_of
 from smartwatchd.model.counters import ATA_IDS, raw_name
 from smartwatchd.model.drive import Flag
@@ -113,11 +113,11 @@ def _at_threshold(attributes: list[Attribute]) -> str:
     )
 
 
-def _selftests(document: Document, last_status: int) -> list[Selftest]:
+def _selftests(document: Document, last_status: int) -> list[SelftestResult]:
     for log in ("extended", "standard"):
         if rows := rows_at(document, "ata_smart_self_test_log", log, "table"):
             return [
-                Selftest(
+                SelftestResult(
                     kind=(number_at(row, "type", "value") or 0) & 0x7F,  # the top bit means "captive"
                     passed=_has_passed(number_at(row, "status", "value")),
                     result=text_at(row, "status", "string").removeprefix("Completed: "),
@@ -125,7 +125,7 @@ def _selftests(document: Document, last_status: int) -> list[Selftest]:
                 )
                 for row in rows
             ]
-    return [Selftest(0, _has_passed(last_status), "", None)]
+    return [SelftestResult(0, _has_passed(last_status), "", None)]
 
 
 def _has_passed(status: int | None) -> bool | None:

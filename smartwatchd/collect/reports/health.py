@@ -24,14 +24,14 @@ class Health:
 
 
 @dataclass(frozen=True, slots=True)
-class Selftest:
+class SelftestResult:
     kind: int
     passed: bool | None  # None: aborted, or still running
     result: str
     hours: int | None  # the drive's age at the time
 
 
-def selftest_flag(newest_first: Iterable[Selftest], hours: int | None) -> dict[Flag, str]:
+def selftest_flag(newest_first: Iterable[SelftestResult], hours: int | None) -> dict[Flag, str]:
     """A failure stands until a long test, or one of its own kind, passes: short ones skip most sectors."""
     passed_since: set[int] = set()
     for test in newest_first:
@@ -44,7 +44,7 @@ def selftest_flag(newest_first: Iterable[Selftest], hours: int | None) -> dict[F
     return {}
 
 
-def _ago(test: Selftest, hours: int | None) -> str:
+def _ago(test: SelftestResult, hours: int | None) -> str:
     if hours is None or test.hours is None or hours <= test.hours:
         return ""
     age = hours - test.hours

@@ -3,7 +3,7 @@
 import re
 
 from smartwatchd.collect.reports.document import Document, has_passed, number_at, output_of, rows_at, text_at
-from smartwatchd.collect.reports.health import OWN_VERDICT, Health, Selftest, selftest_flag
+from smartwatchd.collect.reports.health import OWN_VERDICT, Health, SelftestResult, selftest_flag
 from smartwatchd.model.drive import Flag
 
 LOG = "nvme_smart_health_information_log"
@@ -62,9 +62,9 @@ def _declared(passed: bool | None, warning: int, wear: int) -> dict[Flag, str]:
     return flags
 
 
-def _selftests(document: Document) -> list[Selftest]:
+def _selftests(document: Document) -> list[SelftestResult]:
     return [
-        Selftest(
+        SelftestResult(
             kind=number_at(row, "self_test_code", "value") or 0,
             passed=_TEST_RESULTS.get(result)
             if (result := number_at(row, "self_test_result", "value")) is not None

@@ -10,7 +10,7 @@ from smartwatchd.collect.reports.document import (
     text_at,
     version_of,
 )
-from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, Selftest, selftest_flag
+from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, SelftestResult, selftest_flag
 from smartwatchd.collect.reports.text.selftests import scsi_selftests
 from smartwatchd.model.drive import Flag
 
@@ -79,9 +79,9 @@ def _declared(document: Document) -> dict[Flag, str]:
     return {Flag.FAILED: f"{OWN_VERDICT}: {words}" if words else OWN_VERDICT}
 
 
-def _selftest(row: object) -> Selftest:
+def _selftest(row: object) -> SelftestResult:
     result = number_at(row, "result", "value")
-    return Selftest(
+    return SelftestResult(
         kind=(number_at(row, "code", "value") or 0) & ~_FOREGROUND,
         passed=False if result in _FAILED_TESTS else result == 0 or None,
         result=text_at(row, "result", "string").rstrip(" ->").lower(),

@@ -8,13 +8,13 @@ from pathlib import Path
 from time import monotonic
 from typing import Literal
 
-from smartwatchd.collect.host.sysfs import Details, Sysfs
+from smartwatchd.collect.host.sysfs import BlockDevice, Sysfs
 from smartwatchd.collect.reports.document import Document, ReportError
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_CURE
 from smartwatchd.collect.reports.report import parse, read_document
 from smartwatchd.collect.smartctl.entries import entry_for, with_entries
-from smartwatchd.collect.smartctl.processes import Answer, Children, RunError
+from smartwatchd.collect.smartctl.processes import Processes, ProcessResult, RunError
 from smartwatchd.collect.smartctl.routes import Routes, contact_of
 from smartwatchd.collect.smartctl.scan import read_scan
 from smartwatchd.config.schema import Drive, Poll
@@ -23,7 +23,7 @@ from smartwatchd.model.state import Contact
 from smartwatchd.present.decoding import decode
 from smartwatchd.present.text import printable
 
-__all__ = ["MAX_DRIVES", "Collector", "Details", "Discovery", "version_in"]
+__all__ = ["MAX_DRIVES", "BlockDevice", "Collector", "Discovery", "version_in"]
 
 MAX_DRIVES = 4096
 
@@ -42,7 +42,7 @@ class Discovery:
 
 class Collector:
     def __init__(self, poll: Poll, entries: Sequence[Drive], root: Path = Path("/")) -> None:
-        self._children = Children()
+        self._processes = Processes()
         self._sysfs = Sysfs(root)
         self._routes = Routes(self._sysfs)
         self._has_scanned_drives = False
@@ -55,7 +55,7 @@ class Collector:
         self._version: tuple[int, int] | None = None
 
     def discover(self) -> Discovery:
-        self._children.sweep()
+        self._processes.sweep()
         scanned, problem = self._scan() if self._poll.scan else ([], "")
         addresses = with_entries(scanned, self._entries)
         complete = not problem and (bool(scanned) or not self._poll.scan)
@@ -71,26 +71,26 @@ class Collector:
 
     def read(self, address: Address, time: float, wake: bool = False) -> Reading | NoReading:
         deadline = monotonic() + self._poll.timeout
-        vague = self._is_vague(address)
-        route = self._routes.best(address, vague)
+        needs_type = self._needs_type(address)
+        route = self._routes.best(address, needs_type)
         try:
             outcome, document = self._ask(address, route, time, wake, deadline)
-            if detour := self._routes.detour(address, vague, route, outcome):
-                second, document = self._ask(address, detour, time, wake, deadline)
+            if fallback := self._routes.fallback(address, needs_type, route, outcome):
+                second, document = self._ask(address, fallback, time, wake, deadline)
                 # A guessed namespace that does not exist says nothing of its controller.
-                if detour.path == address.path or contact_of(second) is not Contact.MISSING:
-                    route, outcome = detour, second
+                if fallback.path == address.path or contact_of(second) is not Contact.MISSING:
+                    route, outcome = fallback, second
         except (RunError, ReportError) as error:
             return NoReading(Contact.UNREADABLE, str(error))
-        self._routes.learn(address, vague, route, outcome, document)
+        self._routes.learn(address, needs_type, route, outcome, document)
         return self._with_host_knowledge(address, outcome)
 
-    def details(self, addresses: Iterable[Address]) -> Mapping[Address, Details]:
+    def details(self, addresses: Iterable[Address]) -> Mapping[Address, BlockDevice]:
         return self._sysfs.details(addresses)
 
     def start_selftest(self, address: Address, kind: Literal["short", "long"]) -> str:
         """Empty if it started, or else why not."""
-        route = self._routes.best(address, self._is_vague(address))
+        route = self._routes.best(address, self._needs_type(address))
         try:
             answer = self._run(address.slot, _on(route, [], ["-t", kind]), monotonic() + self._poll.timeout)
         except RunError as error:
@@ -99,13 +99,13 @@ class Collector:
             return ""
         if answer.status == 0:
             return "NVMe self-tests need smartctl 7.4" if route.type.startswith(("nvme", "snt")) else ""
-        return f"smartctl says: {_gist(answer)}"
+        return f"smartctl says: {_error_line(answer)}"
 
     def stop(self) -> None:
-        self._children.stop()
+        self._processes.stop()
 
-    def _run(self, key: str, arguments: Sequence[str], deadline: float) -> Answer:
-        return self._children.run(key, [self._poll.smartctl, *arguments], deadline)
+    def _run(self, key: str, arguments: Sequence[str], deadline: float) -> ProcessResult:
+        return self._processes.run(key, [self._poll.smartctl, *arguments], deadline)
 
     def _smartctl_version(self, deadline: float) -> tuple[int, int]:
         """A program that does not say is taken to speak JSON."""
@@ -126,7 +126,7 @@ class Collector:
             as_json = ["--json"] if version >= _JSON_SINCE else []
             answer = self._run("--scan", ["--scan", *as_json], deadline)
             if answer.status:
-                raise RunError(f"smartctl says: {_gist(answer)}")
+                raise RunError(f"smartctl says: {_error_line(answer)}")
             found = read_scan(answer.output)
             if _NVME_SINCE <= version < _JSON_SINCE:  # these list NVMe drives only when asked
                 found += read_scan(self._run("--scan", ["--scan", "-d", "nvme"], deadline).output)
@@ -143,11 +143,11 @@ class Collector:
             options += ["-n", "standby,3" if modern else "standby"]
         answer = self._run(address.slot, _on(route, options, _QUESTIONS), deadline)
         if not answer.output.strip():
-            raise RunError(f"smartctl printed no report: {_gist(answer)}")
+            raise RunError(f"smartctl printed no report: {_error_line(answer)}")
         document = parse(answer.output)
         return read_document(document, time), document
 
-    def _is_vague(self, address: Address) -> bool:
+    def _needs_type(self, address: Address) -> bool:
         """Whether its type is still to be learnt. A scan calls SATA disks "scsi", which hides their data."""
         if address.type != "scsi":
             return not address.type
@@ -186,7 +186,7 @@ def _on(route: Address, options: Sequence[str], actions: Sequence[str]) -> list[
     return [*options, *(["-d", route.type] if route.type else []), *actions, route.path]
 
 
-def _gist(answer: Answer) -> str:
+def _error_line(answer: ProcessResult) -> str:
     """The line of an answer that most likely says what went wrong."""
     text = decode(answer.errors.strip() or answer.output).strip()
     message = re.search(r'"string": ?"([^"]+)"', text)

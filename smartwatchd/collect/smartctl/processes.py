@@ -26,13 +26,13 @@ class RunError(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
+class ProcessResult:
     status: int
     output: bytes
     errors: bytes
 
 
-class Children:
+class Processes:
     """At most one child for each key, counting one that was killed and has not died. Thread-safe."""
 
     def __init__(self) -> None:
@@ -42,7 +42,7 @@ class Children:
         self._stopped = False
         self._environment = {**os.environb, b"LC_ALL": b"C"}
 
-    def run(self, key: str, command: Sequence[str], deadline: float) -> Answer:
+    def run(self, key: str, command: Sequence[str], deadline: float) -> ProcessResult:
         """`deadline` is on the monotonic clock. Raises RunError."""
         with self._lock:
             if self._stopped or key in self._running:
@@ -50,12 +50,12 @@ class Children:
             self._running[key] = None
             killed = self._killed.pop(key, None)
         try:
-            if killed and not _bury(killed, _DYING_SECONDS):
+            if killed and not _reap(killed, _DYING_SECONDS):
                 raise RunError("an earlier smartctl is stuck in the kernel; see the kernel's log")
             killed = None
             child = self._running[key] = _start(command, self._environment)
             try:
-                return self._hear_out(child, deadline)
+                return self._read_output(child, deadline)
             except RunError:
                 _kill(child)
                 killed = child  # not waited for: in the kernel it may never die
@@ -69,7 +69,7 @@ class Children:
     def sweep(self) -> None:
         """Lets go of killed children that have since died."""
         with self._lock:
-            self._killed = {key: child for key, child in self._killed.items() if not _bury(child, 0)}
+            self._killed = {key: child for key, child in self._killed.items() if not _reap(child, 0)}
 
     def stop(self) -> None:
         with self._lock:
@@ -78,7 +78,7 @@ class Children:
         for child in running:
             _kill(child)
 
-    def _hear_out(self, child: _Child, deadline: float) -> Answer:
+    def _read_output(self, child: _Child, deadline: float) -> ProcessResult:
         stdout, stderr = _pipes(child)
         heard = {stdout.fileno(): bytearray(), stderr.fileno(): bytearray()}
         output, errors = heard.values()
@@ -96,12 +96,12 @@ class Children:
                     open_pipes.remove(pipe)
             if len(output) + len(errors) > MAX_REPORT_BYTES:
                 raise RunError(f"smartctl's output is {TOO_LARGE}")
-        while not _bury(child, self._patience(deadline)):
+        while not _reap(child, self._patience(deadline)):
             pass
         if child.returncode < 0:
             cause = signal.strsignal(-child.returncode)
             raise RunError(_STOPPING if self._stopped else f"smartctl crashed ({cause})")
-        return Answer(child.returncode, bytes(output), bytes(errors))
+        return ProcessResult(child.returncode, bytes(output), bytes(errors))
 
     def _patience(self, deadline: float) -> float:
         if self._stopped:
@@ -145,7 +145,7 @@ def _kill(child: _Child) -> None:
             os.killpg(child.pid, signal.SIGKILL)
 
 
-def _bury(child: _Child, patience: float) -> bool:
+def _reap(child: _Child, patience: float) -> bool:
     """Reaps the child once it has ended and nothing that it started, as a wrapper does, holds its output."""
     stdout, stderr = _pipes(child)
     if stdout.closed:

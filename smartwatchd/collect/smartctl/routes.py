@@ -1,7 +1,6 @@
 """Remembers the path and the type by which each address is best read.
 
-An address is "vague" while nothing says its type. smartctl then finds one itself, which may wake the drive,
-so that is done once.
+Where nothing says an address's type, smartctl finds one itself. That may wake the drive, so it is done once.
 """
 
 import re
@@ -20,13 +19,13 @@ class Routes:
         self._sysfs = sysfs
         self._known: dict[Address, Address] = {}
 
-    def best(self, address: Address, vague: bool) -> Address:
+    def best(self, address: Address, needs_type: bool) -> Address:
         if known := self._known.get(address):
             return known
-        return Address(address.path, "sat" if self._sysfs.is_ata(address) else "") if vague else address
+        return Address(address.path, "sat" if self._sysfs.is_ata(address) else "") if needs_type else address
 
-    def detour(
-        self, address: Address, vague: bool, route: Address, outcome: Reading | NoReading
+    def fallback(
+        self, address: Address, needs_type: bool, route: Address, outcome: Reading | NoReading
     ) -> Address | None:
         """Another way to try, if `route` gave no data."""
         contact = contact_of(outcome)
@@ -37,12 +36,17 @@ class Routes:
         if isinstance(outcome, NoReading) and outcome.problem.startswith(NO_PERMISSION):
             return self._namespace(address)
         # Another kind of drive may have taken the slot.
-        return Address(address.path) if vague and route.type and contact is not Contact.MISSING else None
+        return Address(address.path) if needs_type and route.type and contact is not Contact.MISSING else None
 
     def learn(
-        self, address: Address, vague: bool, route: Address, outcome: Reading | NoReading, document: Document
+        self,
+        address: Address,
+        needs_type: bool,
+        route: Address,
+        outcome: Reading | NoReading,
+        document: Document,
     ) -> None:
-        if vague:
+        if needs_type:
             # A wrong type, too, passes for SLEEP mode.
             resting = (
                 isinstance(outcome, NoReading)

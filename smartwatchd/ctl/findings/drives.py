@@ -9,7 +9,7 @@ from pathlib import Path
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector, version_in
 from smartwatchd.collect.smartctl.entries import entry_for
-from smartwatchd.collect.smartctl.processes import Children, RunError
+from smartwatchd.collect.smartctl.processes import Processes, RunError
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, read_text, unit_has
 from smartwatchd.model.drive import Address
@@ -36,7 +36,7 @@ _SEEN = (Contact.READ, Contact.ASLEEP)
 def check_smartctl(settings: Settings, status: View | None) -> Finding:
     program = settings.poll.smartctl
     try:
-        answer = Children().run("", [program, "--version"], time.monotonic() + settings.poll.timeout)
+        answer = Processes().run("", [program, "--version"], time.monotonic() + settings.poll.timeout)
     except RunError as error:
         works_for_daemon = status and any(drive["contact"] in _SEEN for drive in status["drives"])
         result = Result.NOTE if works_for_daemon else Result.PROBLEM

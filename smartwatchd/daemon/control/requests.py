@@ -13,11 +13,11 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Level
 
-Request = Mapping[str, Any]
+ControlRequest = Mapping[str, Any]
 CHANGES = frozenset({"poll", "ack", "forget", "test-alert", "import"})
 
 
-def answer(monitor: Monitor, request: Request) -> dict[str, Any]:
+def answer(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     command = request["command"]
     if command in transfer.HANDLERS:
         with monitor.lock if command in CHANGES else nullcontext():
@@ -27,24 +27,24 @@ def answer(monitor: Monitor, request: Request) -> dict[str, Any]:
     return _HANDLERS[command](monitor, request)
 
 
-def _status(monitor: Monitor, _: Request) -> dict[str, Any]:
+def _status(monitor: Monitor, _: ControlRequest) -> dict[str, Any]:
     return status_view(monitor.snapshot(), monitor.clock())
 
 
-def _show(monitor: Monitor, request: Request) -> dict[str, Any]:
+def _show(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     drive = _find(monitor, request["drive"])
     samples = {"recent": monitor.recent(drive.id), "daily": monitor.daily(drive.id)}
     view = show_view(drive, samples, monitor.alerts(drive.id), monitor.host, monitor.clock())
     return view | {"stale": monitor.snapshot().stale}
 
 
-def _poll(monitor: Monitor, request: Request) -> dict[str, Any]:
-    monitor.ledger.courier.wake()  # whoever asks has often just repaired something
+def _poll(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
+    monitor.ledger.dispatcher.wake()  # whoever asks has often just repaired something
     monitor.poll(patient=True)
     return _status(monitor, request)
 
 
-def _ack(monitor: Monitor, request: Request) -> dict[str, Any]:
+def _ack(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     with monitor.lock:
         drive = _find(monitor, request["drive"])
         if drive.verdict.level is not Level.OK:
@@ -52,7 +52,7 @@ def _ack(monitor: Monitor, request: Request) -> dict[str, Any]:
         return drive_view(monitor.ledger.drives[drive.id], monitor.clock())
 
 
-def _forget(monitor: Monitor, request: Request) -> dict[str, Any]:
+def _forget(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     with monitor.lock:
         wanted = request["drive"]
         only_imported = wanted in monitor.store.imported() and wanted not in monitor.ledger.drives
@@ -61,8 +61,8 @@ def _forget(monitor: Monitor, request: Request) -> dict[str, Any]:
     return {"id": drive_id}
 
 
-def _test_alert(monitor: Monitor, _: Request) -> dict[str, Any]:
-    return {"channels": [asdict(one) for one in monitor.ledger.courier.test(monitor.clock())]}
+def _test_alert(monitor: Monitor, _: ControlRequest) -> dict[str, Any]:
+    return {"channels": [asdict(one) for one in monitor.ledger.dispatcher.test(monitor.clock())]}
 
 
 def _find(monitor: Monitor, wanted: str, *, careful: bool = False) -> DriveState:
@@ -89,7 +89,7 @@ def _find(monitor: Monitor, wanted: str, *, careful: bool = False) -> DriveState
     raise UserError(f"no drive is called {wanted}; smartwatchctl status lists them")
 
 
-_HANDLERS: dict[str, Callable[[Monitor, Request], dict[str, Any]]] = {
+_HANDLERS: dict[str, Callable[[Monitor, ControlRequest], dict[str, Any]]] = {
     "status": _status,
     "show": _show,
     "poll": _poll,

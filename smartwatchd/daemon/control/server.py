@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from smartwatchd.daemon.control.requests import CHANGES, Request
+from smartwatchd.daemon.control.requests import CHANGES, ControlRequest
 from smartwatchd.model.errors import UserError
 
 MAX_REQUEST_BYTES = 256 * 1024
@@ -21,7 +21,7 @@ CLIENT_SECONDS = 10
 
 
 class ControlServer:
-    def __init__(self, path: Path, answer: Callable[[Request], dict[str, Any]]) -> None:
+    def __init__(self, path: Path, answer: Callable[[ControlRequest], dict[str, Any]]) -> None:
         self._path = path
         self._answer = answer
         self._listener = _listen(path)

@@ -22,7 +22,7 @@ _BAND = np.linspace(0.75, 1.25, 21)
 
 
 @dataclass(frozen=True)
-class Days:
+class SearchDays:
     """Days on which a drive's counters changed, all with the same columns reported."""
 
     columns: Ints
@@ -30,7 +30,7 @@ class Days:
     points: Floats
 
 
-def telling_days(fleets: Sequence[Fleet], size: int) -> list[Days]:
+def telling_days(fleets: Sequence[Fleet], size: int) -> list[SearchDays]:
     """Of the days that can raise a false alarm or catch a failure. The first `size` counters are tested."""
     found: dict[bytes, list[tuple[Ints, Floats]]] = defaultdict(list)
     before = 0
@@ -52,13 +52,15 @@ def telling_days(fleets: Sequence[Fleet], size: int) -> list[Days]:
     for pattern, parts in found.items():
         columns = np.flatnonzero(np.frombuffer(pattern * 2, dtype=bool))
         drive, points = map(np.concatenate, zip(*parts, strict=True))
-        groups.append(Days(columns, drive, points[:, columns]))
+        groups.append(SearchDays(columns, drive, points[:, columns]))
     return groups
 
 
-def choose_floors(groups: Sequence[Days], space: Space, failed: Mask, among: Mask, allowed: float) -> Floats:
+def choose_floors(
+    groups: Sequence[SearchDays], space: Space, failed: Mask, among: Mask, allowed: float
+) -> Floats:
     """For `mahalanobis_growth` alone, which does nearly all the work of `warning`."""
-    groups = [Days(g.columns, g.drive[among[g.drive]], g.points[among[g.drive]]) for g in groups]
+    groups = [SearchDays(g.columns, g.drive[among[g.drive]], g.points[among[g.drive]]) for g in groups]
 
     def caught(floors: Floats) -> float:
         peaks = _peaks(groups, floored(space, floors), len(failed))
@@ -96,7 +98,7 @@ def _climb(caught: Callable[[Floats], float], values: Floats) -> Floats:
     return values
 
 
-def _peaks(groups: Sequence[Days], space: Space, drives: int) -> Floats:
+def _peaks(groups: Sequence[SearchDays], space: Space, drives: int) -> Floats:
     """In the order of each drive's highest `mahalanobis_growth`, which is too slow to take day by day."""
     peaks = np.zeros(drives)
     for days in groups:

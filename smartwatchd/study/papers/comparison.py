@@ -27,7 +27,7 @@ Rates = tuple[float, float]  # caught, and false alarms
 
 
 @dataclass(frozen=True)
-class Result:
+class MethodResult:
     """Means over the trials, in percent, with their standard deviations."""
 
     method: str
@@ -39,7 +39,7 @@ class Result:
     curve: list[Rates]
 
 
-def compare(source: Source, names: Sequence[str], trials: int, seed: int) -> list[Result]:
+def compare(source: Source, names: Sequence[str], trials: int, seed: int) -> list[MethodResult]:
     """A method may raise as many false alarms on the training drives as the verdict does; on UCSD's, none."""
     trainings = splits(source.drives, seed, trials)
     results, budgets = [], [0.0] * trials
@@ -59,7 +59,9 @@ def compare(source: Source, names: Sequence[str], trials: int, seed: int) -> lis
     return results
 
 
-def _verdict(paths: Sequence[str], drives: Cohort, trainings: Sequence[Flags]) -> tuple[Result, list[float]]:
+def _verdict(
+    paths: Sequence[str], drives: Cohort, trainings: Sequence[Flags]
+) -> tuple[MethodResult, list[float]]:
     """Its warnings on each trial's unseen drives, and its false alarms on the training ones."""
     baseline = load_baseline(None)
     with read_fleet(paths, baseline.watched) as fleet:
@@ -76,6 +78,6 @@ def _verdict(paths: Sequence[str], drives: Cohort, trainings: Sequence[Flags]) -
     return _result(VERDICT, unseen, seconds, []), [rates(training)[1] for training in trainings]
 
 
-def _result(name: str, measured: Sequence[Rates], seconds: float, curve: list[Rates]) -> Result:
+def _result(name: str, measured: Sequence[Rates], seconds: float, curve: list[Rates]) -> MethodResult:
     caught, false = zip(*measured, strict=True)
-    return Result(name, fmean(caught), pstdev(caught), fmean(false), pstdev(false), seconds, curve)
+    return MethodResult(name, fmean(caught), pstdev(caught), fmean(false), pstdev(false), seconds, curve)

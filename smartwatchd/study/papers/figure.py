@@ -6,11 +6,11 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from smartwatchd.study.papers.comparison import Result
+from smartwatchd.study.papers.comparison import MethodResult
 from smartwatchd.study.plots import save
 
 
-def draw(results: Sequence[Result], false_alarms_label: str, path: Path) -> None:
+def draw(results: Sequence[MethodResult], false_alarms_label: str, path: Path) -> None:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
     # Ten colours and three kinds of line tell thirty methods apart.

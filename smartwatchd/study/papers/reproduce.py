@@ -28,25 +28,25 @@ LENIENT = 3
 
 
 @dataclass(frozen=True)
-class Protocol:
+class Procedure:
     shares: tuple[float, float]  # of the healthy and of the failed drives that train
     set_on: Callable[[Flags], Flags]  # from the training drives, those on which false alarms are held down
 
 
 # Murray reports the parameter that did best over all the trials' test drives, which are all the drives.
-MURRAY = Protocol((0.4, 0.4), np.ones_like)
+MURRAY = Procedure((0.4, 0.4), np.ones_like)
 # Wang defines false alarms on the drives that built the baseline, but may have read his curve off the others.
-WANG = Protocol((0.6, 1 / 3), np.copy)
-WANG_ON_TEST = Protocol((0.6, 1 / 3), np.logical_not)
+WANG = Procedure((0.6, 1 / 3), np.copy)
+WANG_ON_TEST = Procedure((0.6, 1 / 3), np.logical_not)
 
 
 @dataclass(frozen=True)
-class Point:
+class PublishedResult:
     """A paper's result, in percent."""
 
     caught: float
     false_alarms: float
-    protocol: Protocol
+    protocol: Procedure
     note: str = ""
     hours_ahead: int = 0
 
@@ -56,12 +56,12 @@ class Experiment:
     title: str
     method: Method
     attributes: str  # "" for all that a method may use
-    points: Sequence[Point]
+    points: Sequence[PublishedResult]
     without: str = ""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Reproduction:
     """One row a trial: the percentages caught and of false alarms."""
 
     as_paper: Floats
@@ -71,42 +71,51 @@ class Outcome:
 
 EXPERIMENTS = (
     Experiment(
-        "rank-sum 15, OR of four", ranksum_or.fit, FOUR, [Point(28.1, 0, MURRAY), Point(52.8, 0.7, MURRAY)]
+        "rank-sum 15, OR of four",
+        ranksum_or.fit,
+        FOUR,
+        [PublishedResult(28.1, 0, MURRAY), PublishedResult(52.8, 0.7, MURRAY)],
     ),
-    Experiment("rank-sum 15, ReadError18", ranksum_or.fit, "ReadError18", [Point(27.6, 0.06, MURRAY)]),
+    Experiment(
+        "rank-sum 15, ReadError18", ranksum_or.fit, "ReadError18", [PublishedResult(27.6, 0.06, MURRAY)]
+    ),
     Experiment(
         "rank-sum 5, ReadError18",
         partial(ranksum_or.fit, window=5),
         "ReadError18",
-        [Point(24.3, 0, MURRAY), Point(33.2, 0.5, MURRAY)],
+        [PublishedResult(24.3, 0, MURRAY), PublishedResult(33.2, 0.5, MURRAY)],
     ),
-    Experiment("SVM", load("svm"), CHOSEN_BY_HAND, [Point(50.6, 0, MURRAY)]),
-    Experiment("naive Bayes", load("naive-bayes"), CHOSEN_BY_HAND, [Point(34.5, 1.0, MURRAY)]),
+    Experiment("SVM", load("svm"), CHOSEN_BY_HAND, [PublishedResult(50.6, 0, MURRAY)]),
+    Experiment("naive Bayes", load("naive-bayes"), CHOSEN_BY_HAND, [PublishedResult(34.5, 1.0, MURRAY)]),
     Experiment(
         "Mahalanobis OR",
         load("mahalanobis"),
         "",
         [
-            Point(67, 0, WANG),
-            Point(56, 0, WANG, ", 20 h ahead", hours_ahead=20),
-            Point(67, 0, WANG_ON_TEST, ", test's limits"),
+            PublishedResult(67, 0, WANG),
+            PublishedResult(56, 0, WANG, ", 20 h ahead", hours_ahead=20),
+            PublishedResult(67, 0, WANG_ON_TEST, ", test's limits"),
         ],
     ),
     Experiment(
-        "Mahalanobis OR, no Servo5, 6", load("mahalanobis"), "", [Point(67, 0, WANG)], "Servo5 Servo6"
+        "Mahalanobis OR, no Servo5, 6",
+        load("mahalanobis"),
+        "",
+        [PublishedResult(67, 0, WANG)],
+        "Servo5 Servo6",
     ),
-    Experiment("Mahalanobis location", load("mahalanobis-location"), "", [Point(52, 0, WANG)]),
-    Experiment("Mahalanobis scale", load("mahalanobis-scale"), "", [Point(53, 0, WANG)]),
+    Experiment("Mahalanobis location", load("mahalanobis-location"), "", [PublishedResult(52, 0, WANG)]),
+    Experiment("Mahalanobis scale", load("mahalanobis-scale"), "", [PublishedResult(53, 0, WANG)]),
     Experiment(
         "boosting",
         load("boosting"),
         "",
-        [Point(67, 0, WANG, ", as Wang"), Point(67, 0, WANG_ON_TEST, ", test's limits")],
+        [PublishedResult(67, 0, WANG, ", as Wang"), PublishedResult(67, 0, WANG_ON_TEST, ", test's limits")],
     ),
 )
 
 
-def reproduce(experiment: Experiment, drives: Cohort) -> Iterator[tuple[Point, Outcome]]:
+def reproduce(experiment: Experiment, drives: Cohort) -> Iterator[tuple[PublishedResult, Reproduction]]:
     others = [name for name in drives.attributes if name not in experiment.without.split()]
     needed = experiment.attributes.split() or others
     if absent := sorted(set(needed) - set(drives.attributes)):
@@ -122,7 +131,7 @@ def reproduce(experiment: Experiment, drives: Cohort) -> Iterator[tuple[Point, O
             set_on = point.protocol.set_on(trial.training)
             as_paper = early.measure(budget, set_on, counted_on=set_on)
             rates.append([as_paper, early.measure(LENIENT, set_on, counted_on=set_on), early.measure(budget)])
-        yield point, Outcome(*np.transpose(rates, (1, 0, 2)))
+        yield point, Reproduction(*np.transpose(rates, (1, 0, 2)))
 
 
 def _ahead(trial: Trial, hours: int) -> Trial:

@@ -1,6 +1,6 @@
 import pytest
 
-from smartwatchd.collect.host.sysfs import Details, Sysfs
+from smartwatchd.collect.host.sysfs import BlockDevice, Sysfs
 from smartwatchd.model.drive import Address
 
 MOUNTS = r"""
@@ -31,14 +31,14 @@ FILES = {
 @pytest.mark.parametrize(
     ("address", "details"),
     [
-        (Address("/dev/sda", "scsi"), Details("sda", ("/", "/boot"))),
-        (Address("/dev/link"), Details("sda", ("/", "/boot"))),
-        (Address("/dev/sg0"), Details("sda", ("/", "/boot"))),
-        (Address("/dev/sdb", "sat"), Details("sdb", ("/media/My Disk",), removable=True)),
-        (Address("/dev/nvme0", "nvme"), Details("nvme0n1", ("/srv/a", "/srv/b"))),
-        (Address("/dev/sdc"), Details("sdc", ("/srv/a", "/srv/b"))),  # a hot-swap bay is not USB
-        (Address("/dev/sda", "cciss,0"), Details()),
-        (Address("/dev/sdz", "sntasmedia"), Details(removable=True)),
+        (Address("/dev/sda", "scsi"), BlockDevice("sda", ("/", "/boot"))),
+        (Address("/dev/link"), BlockDevice("sda", ("/", "/boot"))),
+        (Address("/dev/sg0"), BlockDevice("sda", ("/", "/boot"))),
+        (Address("/dev/sdb", "sat"), BlockDevice("sdb", ("/media/My Disk",), removable=True)),
+        (Address("/dev/nvme0", "nvme"), BlockDevice("nvme0n1", ("/srv/a", "/srv/b"))),
+        (Address("/dev/sdc"), BlockDevice("sdc", ("/srv/a", "/srv/b"))),  # a hot-swap bay is not USB
+        (Address("/dev/sda", "cciss,0"), BlockDevice()),
+        (Address("/dev/sdz", "sntasmedia"), BlockDevice(removable=True)),
     ],
 )
 def test_details_follow_partitions_volumes_and_links(tmp_path, address, details):
@@ -53,5 +53,5 @@ def test_details_follow_partitions_volumes_and_links(tmp_path, address, details)
 
 def test_with_no_sysfs_nothing_is_known(tmp_path):
     sysfs, address = Sysfs(tmp_path), Address("/dev/sda")
-    assert sysfs.details([address]) == {address: Details()}
+    assert sysfs.details([address]) == {address: BlockDevice()}
     assert not sysfs.lacks_raw_io()

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from smartwatchd.model.alert import Alert, ChannelState, News, Parcel
-from smartwatchd.model.alert_history import Told
+from smartwatchd.model.alert import Alert, AlertBatch, ChannelState, News
+from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.units import MINUTE
 from smartwatchd.model.verdict import Verdict
 from smartwatchd.notify.channel import Channel, DeliveryError
@@ -29,14 +29,14 @@ Place = tuple[str, int]  # a parcel's id, and an alert's index in it
 class Outbox(Protocol):
     """Where parcels wait. Thread-safe."""
 
-    def pending(self, channel: str) -> list[Parcel]:
+    def pending(self, channel: str) -> list[AlertBatch]:
         """Oldest first."""
 
     def delivered(self, parcel_id: str) -> None: ...
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
+class ChannelAnswer:
     channel: str
     target: str
     delivered: bool
@@ -49,40 +49,40 @@ class _Progress:
     sent: set[Place] = field(default_factory=set)  # though still in the outbox
 
 
-# This outlives a reload, so that the new courier neither repeats nor races a delivery of the old one.
+# This outlives a reload, so that the new dispatcher neither repeats nor races a delivery of the old one.
 _progress: dict[tuple[int, str], _Progress] = {}
 
 
-class Courier:
+class Dispatcher:
     def __init__(self, channels: Sequence[Channel], outbox: Outbox) -> None:
         self._channels = tuple(channels)
-        self._lanes = [_Lane(channel, outbox) for channel in channels]
+        self._senders = [_Sender(channel, outbox) for channel in channels]
 
     def start(self) -> None:
-        for lane in self._lanes:
-            lane.count()
-            lane.thread.start()
+        for sender in self._senders:
+            sender.count()
+            sender.thread.start()
 
-    def parcels(self, alerts: Sequence[Alert]) -> list[Parcel]:
+    def parcels(self, alerts: Sequence[Alert]) -> list[AlertBatch]:
         """One poll's alerts, as a parcel for each channel that any of them concerns."""
         return [
-            Parcel(uuid.uuid4().hex, channel.name, heard)
+            AlertBatch(uuid.uuid4().hex, channel.name, heard)
             for channel in self._channels
             if (heard := tuple(alert for alert in alerts if concerns(alert, channel.level)))
         ]
 
     def wake(self) -> None:
         """The outbox may have changed: every channel with something waiting tries now."""
-        for lane in self._lanes:
-            lane.count()  # here, since the lane's own thread may be stuck on a server
-            lane.woken.set()
+        for sender in self._senders:
+            sender.count()  # here, since the lane's own thread may be stuck on a server
+            sender.woken.set()
 
     def states(self) -> tuple[ChannelState, ...]:
-        return tuple(lane.state() for lane in self._lanes)
+        return tuple(sender.state() for sender in self._senders)
 
-    def test(self, now: float) -> list[Answer]:
+    def test(self, now: float) -> list[ChannelAnswer]:
         """Sends a test to every channel at once, whatever its level. A test never enters the outbox."""
-        alert = Alert(now, News.TEST, Verdict(), Told())
+        alert = Alert(now, News.TEST, Verdict(), AlertHistory())
         results: dict[str, tuple[bool, str]] = {}
 
         def ask(channel: Channel) -> None:
@@ -97,21 +97,23 @@ class Courier:
         _join(threads, TEST_SECONDS)
         silence = (False, f"no answer in {span(TEST_SECONDS)}")
         self.wake()  # whoever tests has often just repaired something
-        return [Answer(one.name, one.target, *results.get(one.name, silence)) for one in self._channels]
+        return [
+            ChannelAnswer(one.name, one.target, *results.get(one.name, silence)) for one in self._channels
+        ]
 
     def stop(self) -> None:
         """Starts no more deliveries. One under way may still finish, and is then marked as delivered."""
-        for lane in self._lanes:
-            lane.stopped = True
-            lane.woken.set()
-        _join([lane.thread for lane in self._lanes if lane.thread.is_alive()], 0.5)
+        for sender in self._senders:
+            sender.stopped = True
+            sender.woken.set()
+        _join([sender.thread for sender in self._senders if sender.thread.is_alive()], 0.5)
 
 
-class _Lane:
+class _Sender:
     """One channel's thread."""
 
     def __init__(self, channel: Channel, outbox: Outbox) -> None:
-        self.thread = threading.Thread(target=self._run, name=f"courier-{channel.name}", daemon=True)
+        self.thread = threading.Thread(target=self._run, name=f"dispatcher-{channel.name}", daemon=True)
         self.woken = threading.Event()
         self.stopped = False
         self._channel = channel
@@ -172,11 +174,11 @@ class _Lane:
                 failures[about(alerts[0])] = _describe(error)
             else:
                 self._progress.sent.update(places)
-                self._strike_off({parcel_id: sizes[parcel_id] for parcel_id, _ in places})
-        self._strike_off(sizes)  # also those of stale reminders, and any that the outbox failed to drop
+                self._remove_sent({parcel_id: sizes[parcel_id] for parcel_id, _ in places})
+        self._remove_sent(sizes)  # also those of stale reminders, and any that the outbox failed to drop
         return next(iter(failures.values()), "")
 
-    def _strike_off(self, sizes: dict[str, int]) -> None:
+    def _remove_sent(self, sizes: dict[str, int]) -> None:
         """Takes out of the outbox those of these parcels that are wholly sent."""
         for parcel_id, size in sizes.items():
             places = {(parcel_id, index) for index in range(size)}
@@ -184,7 +186,7 @@ class _Lane:
                 self._outbox.delivered(parcel_id)
                 self._progress.sent -= places
 
-    def _unsent(self, parcels: Sequence[Parcel]) -> dict[Place, Alert]:
+    def _unsent(self, parcels: Sequence[AlertBatch]) -> dict[Place, Alert]:
         return {
             (parcel.id, index): alert
             for parcel in parcels
