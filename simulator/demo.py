@@ -27,6 +27,9 @@ smartctl = "{folder}/drives/smartctl"
 listen = "127.0.0.1:{port}"
 [syslog]
 enabled = false
+[host]
+enabled = false
+
 [arrays]
 enabled = false
 [[command]]

@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from smartwatchd.config import values
 from smartwatchd.config.file import DEFAULT_SOCKET
@@ -66,7 +66,16 @@ class Drive:
         values.whole(1, 150), None, "Too hot above this, in °C. Unset: a limit that fits the drive.", 55
     )
     accept_damage: int = key(
-        values.whole(0, 10**9), 0, "Known damage: the tests stay quiet while no damage counter is above this."
+        values.whole(0, 10**9),
+        0,
+        "Known damage: its highest counter may reach this, and the others may stay where they are.",
+    )
+    allow_polling: bool = key(values.switch, False, "Poll it although its model can lose data when asked.")
+    short: Recurrence | Literal["never"] | None = key(
+        values.schedule_or_never, "", 'Its own time for short self-tests, or "never".', "daily 04:00"
+    )
+    long: Recurrence | Literal["never"] | None = key(
+        values.schedule_or_never, "", 'Its own time for long self-tests, or "never".', "sun 04:00"
     )
 
     def __post_init__(self) -> None:
@@ -203,6 +212,41 @@ class Arrays:
 
 
 @dataclass(frozen=True)
+class Host:
+    """What the kernel and the arrays know of each drive."""
+
+    enabled: bool = key(values.switch, True, "False switches off all the rest of this table.")
+    disks: bool = key(values.switch, True, "List the kernel's disks that smartctl's scan misses.")
+    kernel_log: bool = key(values.switch, True, "Count the kernel's I/O errors.")
+    md: bool = key(values.switch, True, "Follow md RAID's members.")
+    btrfs: bool = key(values.switch, True, "Follow btrfs's devices.")
+    zfs: bool = key(values.switch, True, "Follow ZFS's pools.")
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """A URL that is fetched after each poll that worked, as healthchecks.io and Uptime Kuma expect."""
+
+    url: str = key(values.text, "", "The URL. Unset: none is fetched.", "https://status.example.org/ping/nas")
+    url_file: Path | None = key(
+        values.path, None, "Or a file that holds it, if it has a token.", "/etc/smartwatchd/heartbeat-url"
+    )
+
+    def __post_init__(self) -> None:
+        if self.url and self.url_file:
+            raise ValueError("needs either url or url_file")
+
+
+@dataclass(frozen=True)
+class Digest:
+    """A summary of every drive, mailed as [email] says."""
+
+    when: Recurrence | None = key(
+        values.schedule, "", 'Weekly as "mon 08:00", or monthly as "1 08:00". Unset: never.', "mon 08:00"
+    )
+
+
+@dataclass(frozen=True)
 class Settings:
     state_dir: Path = key(values.path, "/var/lib/smartwatchd", "Where the history is kept.")
     socket: Path = key(values.path, DEFAULT_SOCKET, "Where smartwatchctl finds the daemon.")
@@ -220,4 +264,7 @@ class Settings:
     metrics: Metrics = table(Metrics)
     selftest: Selftest = table(Selftest)
     arrays: Arrays = table(Arrays)
+    host: Host = table(Host)
+    heartbeat: Heartbeat = table(Heartbeat)
+    digest: Digest = table(Digest)
     drive: tuple[Drive, ...] = tables(Drive)

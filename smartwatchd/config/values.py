@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from smartwatchd.model.units import DAY, HOUR, MINUTE
 from smartwatchd.model.verdict import Level
@@ -121,6 +121,10 @@ def schedule(value: object) -> Recurrence | None:
         if day.isdecimal() and 1 <= int(day) <= 28:
             return Recurrence(hour, minute, monthday=int(day))
     raise ValueError('a day and a time, such as "daily 02:00", "sat 03:00" or "15 03:00" (up to the 28th)')
+
+
+def schedule_or_never(value: object) -> Recurrence | Literal["never"] | None:
+    return "never" if str(value).strip().lower() == "never" else schedule(value)
 
 
 def groups(value: object) -> tuple[tuple[str, ...], ...]:

@@ -1,7 +1,7 @@
 """What the tests are given: a drive's latest polls, and one settled row for each day."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from statistics import median_low
 
 from smartwatchd.model.counters import DAMAGE
@@ -26,6 +26,10 @@ class History:
     daily: Sequence[Sample]  # the last DAYS_NEEDED results of daily_row, one a UTC day, today's included
     interval: float  # seconds between polls
     first: Sample | None = None  # the drive's first poll ever: its first daily row hides that day's growth
+    ring: Callable[[], Sequence[Sample]] | None = (
+        None  # fetches all the kept polls, of which `recent` is the end
+    )
+    accepted: Mapping[str, int] = field(default_factory=dict)  # how far `accept_damage` covers each counter
 
 
 def first_sight(identity: Identity, sample: Sample) -> History:

@@ -9,6 +9,7 @@ from smartwatchd.config.schema import Drive
 from smartwatchd.detect import evidence
 from smartwatchd.detect.baseline import RANK_SUM, TESTS, Baseline
 from smartwatchd.detect.course import course_of
+from smartwatchd.detect.flash import flash_reasons
 from smartwatchd.detect.history import History
 from smartwatchd.detect.outlook import outlook_for
 from smartwatchd.detect.rules import plain_reasons
@@ -24,6 +25,8 @@ def judge(history: History, baseline: Baseline, entry: Drive | None = None) -> V
     if entry and entry.accept_damage and max(damage) <= entry.accept_damage:
         reasons = []
     reasons += plain_reasons(history, entry)
+    if history.identity.flash:
+        reasons += flash_reasons(history, entry.accept_damage if entry else 0)
     statistics = tuple(map(Statistic, TESTS, values, baseline.warning.tolist(), baseline.critical.tolist()))
     if history.identity.flash:
         statistics = (Statistic(RANK_SUM, values[0], statistics[0].warning, None),)

@@ -1,11 +1,10 @@
-"""The plain rules: what a drive declares, its wear, its heat, its link, and damage on flash."""
+"""The plain rules: what a drive declares, its wear, its heat and its link."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 from smartwatchd.config.schema import Drive
+from smartwatchd.detect.change import change_within
 from smartwatchd.detect.history import History
-from smartwatchd.model.counters import DAMAGE, words
 from smartwatchd.model.drive import Flag, Protocol, Sample
 from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Cause, Level, Reason
@@ -26,10 +25,6 @@ _LASTING_POLLS = 240  # polled every few seconds, the ring holds less than an ho
 _COOLED_BY = 3
 
 _LINK_SECONDS = 14 * DAY
-_DAMAGE_SECONDS = 30 * DAY
-# Flash finds and retires bad blocks as it ages; an error is data that it was asked for and could not return.
-MANY_ERRORS, GROWING_ERRORS = 50, 5
-MANY_BLOCKS, GROWING_BLOCKS = 500, 20
 
 
 def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
@@ -43,8 +38,6 @@ def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
     if Flag.HOT not in flags:
         reasons += _heat(history, entry)
     reasons += _link(history)
-    if history.identity.flash:
-        reasons += _flash_damage(history, entry.accept_damage if entry else 0)
     return reasons
 
 
@@ -91,46 +84,7 @@ def _heat(history: History, entry: Drive | None) -> Iterator[Reason]:
 
 
 def _link(history: History) -> Iterator[Reason]:
-    before, now, seconds = _change(history, "link_errors", _LINK_SECONDS)
+    before, now, seconds = change_within(history, "link_errors", _LINK_SECONDS)
     if now > before:
         text = f"link errors {before:,} → {now:,} in {span(seconds)}: check the cable, not the drive"
         yield Reason(Cause.LINK, Level.WATCH, text)
-
-
-def _flash_damage(history: History, accepted: int) -> Iterator[Reason]:
-    changes = {name: _change(history, name, _DAMAGE_SECONDS) for name in DAMAGE}
-    if all(now <= accepted for _, now, _ in changes.values()):
-        return
-    for name, (before, now, seconds) in changes.items():
-        if now == 0 or (name == "pending" and now == 1):  # some healthy drives flip it between 0 and 1
-            continue
-        blocks = name in ("reallocated", "offline_uncorrectable")
-        many, growing = (MANY_BLOCKS, GROWING_BLOCKS) if blocks else (MANY_ERRORS, GROWING_ERRORS)
-        text = (
-            f"{words(name)} {before:,} → {now:,} in {span(seconds)}"
-            if now > before
-            else f"{words(name)}: {now:,}"
-        )
-        if now >= many or now - before >= growing:
-            yield Reason(Cause.MEDIA_ERRORS, Level.WARNING, text)
-        else:
-            yield Reason(Cause.DAMAGE, Level.WATCH, text)
-
-
-def _change(history: History, counter: str, window: float) -> tuple[int, int, float]:
-    """The counter at the window's start and now, and the time since it last stood at the former."""
-    rows = list(history.daily)
-    if history.first and history.first.day == rows[0].day:
-        rows.insert(0, history.first)
-    # Faulty NVMe firmware fills the top half of its 128-bit counters.
-    seen = [(row.time, row.counters[counter] % 2**64) for row in rows if counter in row.counters]
-    if not seen:
-        return 0, 0, 0
-    ages = [0.0]
-    for (later, _), (earlier, _) in pairwise(reversed(seen)):
-        ages.append(ages[-1] + (later - earlier if later >= earlier else DAY))  # or the clock stepped back
-    values = [value for _, value in reversed(seen)]
-    start = sum(age <= window for age in ages) - 1
-    before = max(values[start : start + 2])  # a day's dip to zero is no place to count from
-    since = next((age for age, value in zip(ages, values, strict=True) if value <= before), ages[start])
-    return before, values[0], since

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from smartwatchd.model.alert import ChannelState
+from smartwatchd.model.host import ArrayState
 from smartwatchd.model.state import DriveState
 
 
@@ -12,6 +13,7 @@ class Snapshot:
     interval: float
     drives: tuple[DriveState, ...] = ()
     channels: tuple[ChannelState, ...] = ()
+    arrays: tuple[ArrayState, ...] = ()
     problems: tuple[str, ...] = ()  # of the monitor itself, each with its cure
     last_poll: float | None = None  # when it ended
     poll_seconds: float = 0

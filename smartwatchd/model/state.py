@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Sample
+from smartwatchd.model.host import HostRecord
 from smartwatchd.model.verdict import Level, Verdict
 
 
@@ -17,6 +18,7 @@ class Contact(StrEnum):
     MISSING = "missing"
     UNPLUGGED = "unplugged"  # missing, but removable
     UNSUPPORTED = "unsupported"  # it has no SMART, as with a virtual disk
+    RETIRED = "retired"  # gone, and someone has said that it is meant to be
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +39,11 @@ class DriveState:
     sample: Sample | None = None  # the last one read, however old
     verdict: Verdict = field(default_factory=Verdict)
     told: AlertHistory = field(default_factory=AlertHistory)
+    working_type: str = ""  # smartctl's -d type that last read it
+    host: HostRecord = field(default_factory=HostRecord)
+    note: str = ""  # from `smartwatchctl note`
+    retired_as_failed: bool = False
+    replaced_by: str = ""  # the id of the drive that took its slot while it was missing
 
     @property
     def model(self) -> str:

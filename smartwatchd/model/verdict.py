@@ -29,15 +29,29 @@ class Cause(StrEnum):
     HEAT = "heat"
     LINK = "link"
     SLOW = "slow"
+    ERROR_LOG = "error_log"  # failed reads in the drive's own log
+    ATTRIBUTE = "attribute"  # one that has begun to fail, and is no pre-fail one
+    HELIUM = "helium"
+    SPIN_UP = "spin_up"
+    SPARE = "spare"
+    FIRMWARE = "firmware"
+    ENVIRONMENT = "environment"  # the enclosure or the power
+    IO_ERRORS = "io_errors"  # that the kernel logged
+    ARRAY = "array"  # what md, btrfs or ZFS says of it as a member
+    UNTESTED = "untested"  # its scheduled self-tests do not run
+    UNWATCHED = "unwatched"  # we do not ask it, or smartctl cannot
+    INCOMPLETE = "incomplete"  # it no longer gives a part of its report
     MISSING = "missing"
     UNREADABLE = "unreadable"
     MONITOR = "monitor"  # of the host, not a drive: smartwatchd cannot do its job
 
 
+_BACK_UP = "Back up {drive} now."
+_REPLACE = "Back up {drive} now and replace it."
 _ADVICE = {
     Cause.WEAR: "Back up {drive} now and plan its replacement: its rated life is spent.",
     Cause.HEAT: "Cool {drive}: check the fans and the airflow.",
-    Cause.MISSING: "Find {drive}: check its cable and power. If it was removed on purpose, forget it.",
+    Cause.MISSING: "Find {drive}: check its cable and power. If it was removed on purpose, retire it.",
     Cause.UNREADABLE: "Find out why {drive} does not answer: check its cable and the kernel's log.",
     Cause.MONITOR: "Repair the monitor; smartwatchctl doctor says how.",
 }
@@ -48,6 +62,8 @@ class Reason:
     cause: Cause
     level: Level
     text: str  # plain words and numbers, such as "unreadable sectors 0 → 24 in 3 days"
+    subject: str = ""  # tells two reasons of one cause apart, and stays the same while the text changes
+    advice: str = ""  # in place of its cause's usual advice; "{drive}" stands for the drive's name
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,13 +109,11 @@ class Verdict:
 
     def advice(self, drive: str) -> str:
         """What to do about `drive`, a name to put in the sentence. Empty below `warning`."""
-        causes = {reason.cause for reason in self.reasons if reason.level >= Level.WARNING}
+        urgent = [reason for reason in self.reasons if reason.level >= Level.WARNING]
         # A hot drive needs cooling and a missing one finding, before any backup.
-        steps = [text for cause, text in _ADVICE.items() if cause in causes and cause is not Cause.WEAR]
-        if self.level is Level.CRITICAL:
-            steps.append("Back up {drive} now and replace it.")
-        elif causes - _ADVICE.keys():
-            steps.append("Back up {drive} now.")
-        elif Cause.WEAR in causes:
-            steps.append(_ADVICE[Cause.WEAR])
-        return " ".join(step.format(drive=drive) for step in steps)
+        steps = [reason.advice or _ADVICE.get(reason.cause, "") for reason in urgent]
+        failing = [reason for reason, step in zip(urgent, steps, strict=True) if not step]
+        if failing:
+            steps = [step for step in steps if step != _ADVICE[Cause.WEAR]]
+            steps.append(_REPLACE if failing[0].level is Level.CRITICAL else _BACK_UP)
+        return " ".join(step.replace("{drive}", drive) for step in dict.fromkeys(steps) if step)

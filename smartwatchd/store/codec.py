@@ -16,7 +16,7 @@ def dump(value: object) -> str:
 
 
 def load(kind: type[T], text: str) -> T:
-    """Raises ValueError if `text` is not a `kind`. A field that it lacks gets its default."""
+    """Raises ValueError if `text` is not a `kind`. An absent field gets its default."""
     try:
         return typing.cast(T, _build(kind, json.loads(text)))
     except (TypeError, AttributeError, KeyError) as error:
@@ -41,8 +41,9 @@ def _build(kind: Any, value: Any) -> Any:
     if origin is tuple:
         return tuple(_build(inner[0], item) for item in value)
     if origin is Mapping:
-        return {inner[0](key): inner[1](item) for key, item in value.items()}
+        return {inner[0](key): _build(inner[1], item) for key, item in value.items()}
     if dataclasses.is_dataclass(kind):
         make: Any = kind
-        return make(**{name: _build(_fields(make)[name], item) for name, item in value.items()})
+        kinds = _fields(make)
+        return make(**{name: _build(kinds[name], item) for name, item in value.items() if name in kinds})
     return kind(value)

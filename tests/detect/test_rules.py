@@ -1,6 +1,7 @@
 import pytest
 
 from smartwatchd.config.schema import Drive
+from smartwatchd.detect.flash import flash_reasons
 from smartwatchd.detect.history import RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row, first_sight
 from smartwatchd.detect.rules import plain_reasons
 from smartwatchd.model.drive import Flag, Identity, Protocol, Sample
@@ -24,7 +25,9 @@ def reasons_by_poll(identity, counter, polls, interval, entry=None):
         recent = ring[-max(fresh, RECENT_AT_LEAST) :]
         row = daily_row(recent, daily[-1] if daily else None, interval)
         daily = [*(daily[:-1] if daily and daily[-1].day == row.day else daily), row]
-        found.append(plain_reasons(History(identity, recent, daily, interval, first), entry))
+        history = History(identity, recent, daily, interval, first)
+        flash = flash_reasons(history, entry.accept_damage if entry else 0) if identity.flash else ()
+        found.append([*plain_reasons(history, entry), *flash])
     return found
 
 

@@ -36,6 +36,7 @@ class Daemon:
             "metrics": {"listen": f"127.0.0.1:{self.port}"},
             "syslog": {"enabled": False},
             "arrays": {"enabled": False},
+            "host": {"enabled": False},
         }
         self.configure()
 

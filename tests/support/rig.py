@@ -6,7 +6,7 @@ from dataclasses import replace
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.report import read_report
 from smartwatchd.collect.smartctl.collector import BlockDevice, Discovery
-from smartwatchd.config.schema import Arrays, Poll, Settings, Syslog
+from smartwatchd.config.schema import Arrays, Host, Poll, Settings, Syslog
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact
@@ -71,6 +71,7 @@ class Rig:
         quiet = {
             "syslog": Syslog(enabled=False),
             "arrays": Arrays(enabled=False),
+            "host": Host(enabled=False),
             "poll": Poll(interval=interval),
         }
         self.settings = Settings(state_dir=folder, socket=folder / "unused.sock", **(quiet | settings))

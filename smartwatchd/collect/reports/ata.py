@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 from smartwatchd.collect.reports.attributes import Attribute, attributes_of
 from smartwatchd.collect.reports.document import Document, has_passed, number_at, rows_at, text_at
-from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, SelftestResult, selftest_flag
+from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, selftest_flag
 from smartwatchd.collect.reports.wear import measures_wear, wear_of
 from smartwatchd.model.counters import ATA_IDS, raw_name
 from smartwatchd.model.drive import Flag
+from smartwatchd.model.report import SelftestResult
 
 # An id holds its usual counter only if smartctl's name for it agrees.
 _NAMES = {

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from smartwatchd.model.drive import Flag
+from smartwatchd.model.report import LONG, SelftestResult
 from smartwatchd.model.units import HOUR
 from smartwatchd.present.text import span
 
 OWN_VERDICT = "the drive reports that it is failing"
-LONG = 2  # every protocol's code for the extended self-test; 1 is the short one
 RUNNING = 15  # ATA's and SCSI's result for a test that has not ended
 _KINDS = {1: "short ", LONG: "long "}
 _LOG_HOURS_WRAP = 65536
@@ -21,14 +21,6 @@ class Health:
     flash: bool
     testing: bool
     printed: Mapping[str, int] = field(default_factory=dict)  # as in Reading
-
-
-@dataclass(frozen=True, slots=True)
-class SelftestResult:
-    kind: int
-    passed: bool | None  # None: aborted, or still running
-    result: str
-    hours: int | None  # the drive's age at the time
 
 
 def selftest_flag(newest_first: Iterable[SelftestResult], hours: int | None) -> dict[Flag, str]:

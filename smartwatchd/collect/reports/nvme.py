@@ -3,8 +3,9 @@
 import re
 
 from smartwatchd.collect.reports.document import Document, has_passed, number_at, output_of, rows_at, text_at
-from smartwatchd.collect.reports.health import OWN_VERDICT, Health, SelftestResult, selftest_flag
+from smartwatchd.collect.reports.health import OWN_VERDICT, Health, selftest_flag
 from smartwatchd.model.drive import Flag
+from smartwatchd.model.report import SelftestResult
 
 LOG = "nvme_smart_health_information_log"
 

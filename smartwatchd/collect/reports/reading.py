@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from smartwatchd.model.drive import Identity, Sample
+from smartwatchd.model.drive import Flag, Identity, Sample
+from smartwatchd.model.report import ReportDetails, Section
 from smartwatchd.model.state import Contact
 
 
@@ -16,6 +17,12 @@ class Reading:
     document: Mapping[str, Any] = field(default_factory=dict)  # smartctl's JSON, less its text output
     # Counters as smartctl prints them, where it leaves a packed field undecoded and the sample does not.
     printed: Mapping[str, int] = field(default_factory=dict)
+    details: ReportDetails = field(default_factory=ReportDetails)
+    sections: frozenset[Section] = frozenset()  # those that it gave, even if empty
+    # Sections and counters that are absent through no fault of the drive: not asked for, or not believed.
+    left_out: frozenset[str] = frozenset()
+    # For each of the sample's flags, the sections and counters that it was read from. Only they withdraw it.
+    flag_sources: Mapping[Flag, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,11 +20,9 @@ from smartwatchd.collect.reports.refusal import explain
 from smartwatchd.collect.reports.text import sections
 from smartwatchd.collect.reports.text.paste import unpaste
 from smartwatchd.model.drive import Identity, Protocol, Sample
+from smartwatchd.model.report import MAX_REPORT_BYTES, TOO_LARGE
 from smartwatchd.model.state import Contact
 from smartwatchd.present.decoding import decode
-
-MAX_REPORT_BYTES = 2 * 2**20
-TOO_LARGE = f"over {MAX_REPORT_BYTES >> 20} MiB, the limit for a report"
 
 _READERS = {Protocol.ATA: ata.read, Protocol.NVME: nvme.read, Protocol.SCSI: scsi.read}
 _OBJECT = re.compile(r'\{[\s>]{0,200}("|$)')

@@ -10,9 +10,10 @@ from smartwatchd.collect.reports.document import (
     text_at,
     version_of,
 )
-from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, SelftestResult, selftest_flag
+from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, selftest_flag
 from smartwatchd.collect.reports.text.selftests import scsi_selftests
 from smartwatchd.model.drive import Flag
+from smartwatchd.model.report import SelftestResult
 
 # The sense codes of the warnings that do not mean failure.
 _HEAT = {(0x0B, 0x01), (0x0B, 0x0A), (0x0B, 0x0C)}

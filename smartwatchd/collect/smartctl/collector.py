@@ -14,7 +14,6 @@ from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_CURE
 from smartwatchd.collect.reports.report import parse, read_document
 from smartwatchd.collect.smartctl.entries import entry_for, with_entries
-from smartwatchd.collect.smartctl.processes import Processes, ProcessResult, RunError
 from smartwatchd.collect.smartctl.routes import Routes, contact_of
 from smartwatchd.collect.smartctl.scan import read_scan
 from smartwatchd.config.schema import Drive, Poll
@@ -22,6 +21,10 @@ from smartwatchd.model.drive import Address, Protocol
 from smartwatchd.model.state import Contact
 from smartwatchd.present.decoding import decode
 from smartwatchd.present.text import printable
+from smartwatchd.reader.direct import DirectReader
+from smartwatchd.reader.interface import Reader
+from smartwatchd.reader.processes import ProcessResult, RunError
+from smartwatchd.reader.questions import Question
 
 __all__ = ["MAX_DRIVES", "BlockDevice", "Collector", "Discovery", "version_in"]
 
@@ -29,7 +32,6 @@ MAX_DRIVES = 4096
 
 _JSON_SINCE = (7, 0)
 _NVME_SINCE = (6, 5)
-_QUESTIONS = ("-i", "-H", "-c", "-A", "-l", "error", "-l", "selftest")
 _VOLUME = re.compile(r"(?i)logical|volume|virtual|raid|\bPERC\b")
 
 
@@ -41,8 +43,10 @@ class Discovery:
 
 
 class Collector:
-    def __init__(self, poll: Poll, entries: Sequence[Drive], root: Path = Path("/")) -> None:
-        self._processes = Processes()
+    def __init__(
+        self, poll: Poll, entries: Sequence[Drive], root: Path = Path("/"), reader: Reader | None = None
+    ) -> None:
+        self.reader = reader or DirectReader(poll.smartctl)
         self._sysfs = Sysfs(root)
         self._routes = Routes(self._sysfs)
         self._has_scanned_drives = False
@@ -50,12 +54,13 @@ class Collector:
         self.configure(poll, entries)
 
     def configure(self, poll: Poll, entries: Sequence[Drive]) -> None:
+        if isinstance(self.reader, DirectReader):
+            self.reader.program = poll.smartctl
         self._poll = poll
         self._entries = entries
         self._version: tuple[int, int] | None = None
 
     def discover(self) -> Discovery:
-        self._processes.sweep()
         scanned, problem = self._scan() if self._poll.scan else ([], "")
         addresses = with_entries(scanned, self._entries)
         complete = not problem and (bool(scanned) or not self._poll.scan)
@@ -91,8 +96,9 @@ class Collector:
     def start_selftest(self, address: Address, kind: Literal["short", "long"]) -> str:
         """Empty if it started, or else why not."""
         route = self._routes.best(address, self._needs_type(address))
+        question = Question(kind, route.path, route.type)
         try:
-            answer = self._run(address.slot, _on(route, [], ["-t", kind]), monotonic() + self._poll.timeout)
+            answer = self.reader.smartctl(address.slot, question, monotonic() + self._poll.timeout)
         except RunError as error:
             return str(error)
         if b"has begun" in answer.output:
@@ -102,16 +108,13 @@ class Collector:
         return f"smartctl says: {_error_line(answer)}"
 
     def stop(self) -> None:
-        self._processes.stop()
-
-    def _run(self, key: str, arguments: Sequence[str], deadline: float) -> ProcessResult:
-        return self._processes.run(key, [self._poll.smartctl, *arguments], deadline)
+        self.reader.stop()
 
     def _smartctl_version(self, deadline: float) -> tuple[int, int]:
         """A program that does not say is taken to speak JSON."""
         with self._asking_version:
             if self._version is None:
-                banner = self._run("--version", ["--version"], deadline).output
+                banner = self.reader.smartctl("--version", Question("version"), deadline).output
                 self._version = version_in(banner) or _JSON_SINCE
             return self._version
 
@@ -123,13 +126,12 @@ class Collector:
         except RunError as error:
             return [], str(error)
         try:
-            as_json = ["--json"] if version >= _JSON_SINCE else []
-            answer = self._run("--scan", ["--scan", *as_json], deadline)
+            answer = self.reader.smartctl("--scan", Question("scan", json=version >= _JSON_SINCE), deadline)
             if answer.status:
                 raise RunError(f"smartctl says: {_error_line(answer)}")
             found = read_scan(answer.output)
             if _NVME_SINCE <= version < _JSON_SINCE:  # these list NVMe drives only when asked
-                found += read_scan(self._run("--scan", ["--scan", "-d", "nvme"], deadline).output)
+                found += read_scan(self.reader.smartctl("--scan", Question("scan-nvme"), deadline).output)
         except (RunError, ReportError) as error:
             return [], f"the scan for drives failed: {error}"
         return found, ""
@@ -138,10 +140,8 @@ class Collector:
         self, address: Address, route: Address, time: float, wake: bool, deadline: float
     ) -> tuple[Reading | NoReading, Document]:
         modern = self._smartctl_version(deadline) >= _JSON_SINCE
-        options = ["--json=o"] if modern else []
-        if not wake:
-            options += ["-n", "standby,3" if modern else "standby"]
-        answer = self._run(address.slot, _on(route, options, _QUESTIONS), deadline)
+        question = Question("read", route.path, route.type, ("error", "selftest"), wake, modern)
+        answer = self.reader.smartctl(address.slot, question, deadline)
         if not answer.output.strip():
             raise RunError(f"smartctl printed no report: {_error_line(answer)}")
         document = parse(answer.output)
@@ -180,10 +180,6 @@ def _is_volume(reading: Reading) -> bool:
     if reading.sample.counters or reading.sample.flags or reading.identity.protocol is not Protocol.SCSI:
         return False
     return _VOLUME.search(reading.identity.model) is not None
-
-
-def _on(route: Address, options: Sequence[str], actions: Sequence[str]) -> list[str]:
-    return [*options, *(["-d", route.type] if route.type else []), *actions, route.path]
 
 
 def _error_line(answer: ProcessResult) -> str:

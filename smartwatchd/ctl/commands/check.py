@@ -8,11 +8,12 @@ import time
 from pathlib import Path
 
 from smartwatchd.collect.reports.reading import NoReading, Reading
-from smartwatchd.collect.reports.report import MAX_REPORT_BYTES, read_report
+from smartwatchd.collect.reports.report import read_report
 from smartwatchd.config.load import load_settings
 from smartwatchd.detect.history import first_sight
 from smartwatchd.detect.judge import judge
 from smartwatchd.model.counters import WORDS
+from smartwatchd.model.report import MAX_REPORT_BYTES
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Verdict
 from smartwatchd.present.terminal import level_word, painted, say

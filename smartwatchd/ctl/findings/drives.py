@@ -9,12 +9,12 @@ from pathlib import Path
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector, version_in
 from smartwatchd.collect.smartctl.entries import entry_for
-from smartwatchd.collect.smartctl.processes import Processes, RunError
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, read_text, unit_has
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact
 from smartwatchd.present.overview import View
+from smartwatchd.reader.processes import Processes, RunError
 
 # By the kernel's driver: smartctl's type for the first disk behind such a controller.
 _RAID_TYPES = {

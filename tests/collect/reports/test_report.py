@@ -10,8 +10,8 @@ import pytest
 
 from simulator import reports
 from smartwatchd.collect.reports.reading import Reading
-from smartwatchd.collect.reports.report import MAX_REPORT_BYTES
 from smartwatchd.model.drive import Flag, Identity, Protocol
+from smartwatchd.model.report import MAX_REPORT_BYTES
 from smartwatchd.model.state import Contact
 from tests.support import needs, text_reports
 from tests.support.reading import counters, read, without

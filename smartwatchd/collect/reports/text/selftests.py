@@ -6,7 +6,8 @@ pySMART splits these rows at runs of spaces, which a long status, or a paste, do
 import re
 from typing import Any
 
-from smartwatchd.collect.reports.health import LONG, RUNNING
+from smartwatchd.collect.reports.health import RUNNING
+from smartwatchd.model.report import LONG
 
 _ATA_ROW = re.compile(
     r"^# ?[0-9]+ +(?P<kind>(?:Short|Extended|Conveyance|Selective) (?:offline|captive)|Abort offline test"

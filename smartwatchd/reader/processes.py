@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import IO
 
-from smartwatchd.collect.reports.report import MAX_REPORT_BYTES, TOO_LARGE
+from smartwatchd.model.report import MAX_REPORT_BYTES, TOO_LARGE
 from smartwatchd.present.text import printable
 
 _Child = subprocess.Popen[bytes]

@@ -1,0 +1,60 @@
+"""The tables and logs of a drive's report. The names of these fields are part of the database's format."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+MAX_REPORT_BYTES = 2 * 2**20
+TOO_LARGE = f"over {MAX_REPORT_BYTES >> 20} MiB, the limit for a report"
+SHORT, LONG = 1, 2  # every protocol's codes for the two self-tests
+
+
+class Section(StrEnum):
+    """A part of a report that a drive can stop giving while it gives the others."""
+
+    HEALTH = "health"  # its own verdict
+    ATTRIBUTES = "attributes"  # ATA's table, NVMe's health log, or SCSI's defect list
+    SELFTEST_LOG = "selftest_log"
+    ERROR_LOG = "error_log"  # SCSI's error counters too
+    STATISTICS = "statistics"
+
+
+@dataclass(frozen=True, slots=True)
+class TableRow:
+    """An ATA attribute, a field of NVMe's health log, or a SCSI counter."""
+
+    name: str
+    shown: str  # the value for people, with packed fields decoded
+    number: int | None = None  # the main number in `shown`
+    counter: str = ""  # the counter of a sample that follows this row, if one does
+    id: int | None = None  # this and the rest are ATA's alone
+    value: int | None = None
+    worst: int | None = None
+    threshold: int | None = None
+    failing: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class SelftestResult:
+    kind: int
+    passed: bool | None  # None: aborted, or still running
+    result: str
+    hours: int | None  # the drive's age at the time
+
+
+@dataclass(frozen=True, slots=True)
+class LoggedError:
+    number: int | None
+    hours: int | None  # the drive's age at the time
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class ReportDetails:
+    """What `show` gives beside the counters. Logs are newest first."""
+
+    table: tuple[TableRow, ...] = ()
+    selftests: tuple[SelftestResult, ...] = ()
+    selftest_percent_done: int | None = None  # of a running test, where the drive says
+    errors: tuple[LoggedError, ...] = ()
+    notices: tuple[str, ...] = ()  # smartctl's own warnings about the model
+    disbelieved: tuple[str, ...] = ()  # each value that cannot be true, and why

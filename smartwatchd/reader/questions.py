@@ -1,0 +1,38 @@
+"""What may be asked of smartctl, and the command line for each question."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Action = Literal["version", "scan", "scan-nvme", "identify", "read", "short", "long", "enable"]
+Log = Literal["error", "xerror", "selftest", "xselftest", "devstat", "ssd", "scterc"]
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    action: Action
+    path: str = ""
+    type: str = ""
+    logs: tuple[Log, ...] = ()
+    wake: bool = False
+    json: bool = True  # false before smartctl 7.0
+
+
+def arguments(question: Question) -> list[str]:
+    device_type = ["-d", question.type] if question.type else []
+    match question.action:
+        case "version":
+            return ["--version"]
+        case "scan":
+            return ["--scan", "--json"] if question.json else ["--scan"]
+        case "scan-nvme":
+            return ["--scan", "-d", "nvme"]
+        case "short" | "long":
+            return [*device_type, "-t", question.action, question.path]
+        case "enable":
+            return [*device_type, "-s", "on", question.path]
+    options = ["--json=o"] if question.json else []
+    if not question.wake:
+        options += ["-n", "standby,3" if question.json else "standby"]
+    sections = ["-i"] if question.action == "identify" else ["-i", "-H", "-c", "-A"]
+    logs = [word for log in question.logs for word in ("-l", log)]
+    return [*options, *device_type, *sections, *logs, question.path]
