@@ -14,6 +14,11 @@ NVME = Identity(Protocol.NVME, flash=True)
 OK, WATCH, WARNING, CRITICAL = Level
 
 
+def all_reasons(history, entry):
+    flash = flash_reasons(history, entry.accept_damage if entry else 0) if history.identity.flash else ()
+    return [*plain_reasons(history, entry), *flash]
+
+
 def reasons_by_poll(identity, counter, polls, interval, entry=None):
     """The reasons after each of the (time, value) polls, with the history kept as the daemon keeps it."""
     ring, daily, found, first = [], [], [], None
@@ -25,9 +30,7 @@ def reasons_by_poll(identity, counter, polls, interval, entry=None):
         recent = ring[-max(fresh, RECENT_AT_LEAST) :]
         row = daily_row(recent, daily[-1] if daily else None, interval)
         daily = [*(daily[:-1] if daily and daily[-1].day == row.day else daily), row]
-        history = History(identity, recent, daily, interval, first)
-        flash = flash_reasons(history, entry.accept_damage if entry else 0) if identity.flash else ()
-        found.append([*plain_reasons(history, entry), *flash])
+        found.append(all_reasons(History(identity, recent, daily, interval, first), entry))
     return found
 
 
@@ -41,7 +44,7 @@ def levels(identity, counter, values, interval=30 * MINUTE, entry=None):
 
 
 def at_first_sight(identity, entry=None, flags=None, **counters):
-    return plain_reasons(first_sight(identity, Sample(0, counters, flags or {})), entry)
+    return all_reasons(first_sight(identity, Sample(0, counters, flags or {})), entry)
 
 
 @pytest.mark.parametrize(
