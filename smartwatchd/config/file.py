@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from collections.abc import Callable
 
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.decoding import decode
@@ -9,6 +10,25 @@ from smartwatchd.present.decoding import decode
 DEFAULT_FILE = "/etc/smartwatchd/smartwatchd.toml"
 DEFAULT_SOCKET = "/run/smartwatchd/control.sock"
 MAX_BYTES = 1 << 20
+
+
+def _open_directly(path: str) -> int:
+    return os.open(path, os.O_RDONLY)
+
+
+_open: Callable[[str], int] = _open_directly
+
+
+def open_files_with(opener: Callable[[str], int]) -> None:
+    """For the daemon, which has no privileges: its reader opens the files that are root's alone."""
+    global _open
+    _open = opener
+
+
+def read_named(path: str | os.PathLike[str], most: int) -> bytes:
+    """At most `most` bytes of the settings file, or of a file that it names. Raises OSError."""
+    with open(path, "rb", opener=lambda name, _: _open(os.fspath(name))) as file:
+        return file.read(most)
 
 
 def read_table(given: str | None) -> tuple[str, dict[str, object]]:
@@ -42,8 +62,7 @@ def _read(given: str | None) -> tuple[str, str]:
     chosen = _chosen(given)
     name = chosen or DEFAULT_FILE
     try:
-        with open(name, "rb") as file:  # noqa: PTH123
-            data = file.read(MAX_BYTES + 1)
+        data = read_named(name, MAX_BYTES + 1)
     except OSError as error:
         if isinstance(error, FileNotFoundError) and not chosen:
             return name, ""

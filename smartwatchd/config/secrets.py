@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from smartwatchd.config.file import read_named
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.decoding import decode
 
@@ -11,8 +12,7 @@ MAX_SECRET_BYTES = 4096
 def read_secret(path: Path, setting: str) -> str:
     """The first line of a file that holds a password or a token, trimmed. No error ever quotes it."""
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_SECRET_BYTES + 1)
+        data = read_named(path, MAX_SECRET_BYTES + 1)
     except OSError as error:
         raise UserError(f"{setting}: cannot read {path}: {error.strerror}") from None
     secret = decode(data).partition("\n")[0].strip()

@@ -1,18 +1,44 @@
 """Answers with this process's own privileges."""
 
-from smartwatchd.reader.processes import Processes, ProcessResult
-from smartwatchd.reader.questions import Question, arguments
+import os
+import re
+from pathlib import Path
+
+from smartwatchd.reader.processes import Processes, ProcessResult, RunError
+from smartwatchd.reader.questions import ZPOOL_STATUS, Question, arguments
+
+_CAP_SYS_RAWIO = 17
 
 
 class DirectReader:
-    def __init__(self, program: str) -> None:
+    def __init__(self, program: str, root: Path = Path("/")) -> None:
         self.program = program
+        self._root = root
         self._processes = Processes()
+
+    def configure(self, program: str) -> None:
+        self.program = program
 
     def smartctl(self, key: str, question: Question, deadline: float) -> ProcessResult:
         if question.action == "scan":
             self._processes.sweep()
         return self._processes.run(key, [self.program, *arguments(question)], deadline)
+
+    def zpool_status(self, deadline: float) -> ProcessResult:
+        try:
+            return self._processes.run("--zpool", ZPOOL_STATUS, deadline)
+        except RunError as error:  # its cures are for smartctl
+            raise RunError(str(error).partition(";")[0].replace("smartctl", "zpool")) from None
+
+    def open_kernel_log(self) -> int:
+        return os.open(self._root / "dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
+
+    def lacks_raw_io(self) -> bool:
+        try:
+            held = re.search(rb"(?m)^CapEff:\s*([0-9a-f]+)$", (self._root / "proc/self/status").read_bytes())
+        except OSError:
+            return False
+        return held is not None and not int(held[1], 16) >> _CAP_SYS_RAWIO & 1
 
     def stop(self) -> None:
         self._processes.stop()

@@ -6,6 +6,9 @@ from typing import Literal
 Action = Literal["version", "scan", "scan-nvme", "identify", "read", "short", "long", "enable"]
 Log = Literal["error", "xerror", "selftest", "xselftest", "devstat", "ssd", "scterc"]
 
+# Exact counts, and whole paths with their links resolved.
+ZPOOL_STATUS = ("zpool", "status", "-p", "-P", "-L")
+
 
 @dataclass(frozen=True, slots=True)
 class Question:

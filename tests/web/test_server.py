@@ -12,7 +12,8 @@ from smartwatchd.config.schema import Metrics
 from smartwatchd.config.values import Endpoint
 from smartwatchd.web import listener
 from smartwatchd.web.exchange import MAX_HEAD_BYTES
-from smartwatchd.web.server import MAX_PAGES, WebServer
+from smartwatchd.web.routes import MAX_PAGES
+from smartwatchd.web.server import WebServer
 from tests.support import web
 from tests.support.servers import wait_for
 

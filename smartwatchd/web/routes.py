@@ -1,0 +1,66 @@
+"""What is served at which path."""
+
+import threading
+import time
+from http import HTTPStatus
+from itertools import chain
+
+from smartwatchd.config.schema import Metrics
+from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.web import exposition, layout
+from smartwatchd.web.drive_page import drive_page
+from smartwatchd.web.exchange import Request, Response, refusal
+from smartwatchd.web.exporter import exporter_series
+from smartwatchd.web.host_page import host_page
+from smartwatchd.web.metrics import own_series
+from smartwatchd.web.source import MonitorView
+
+# Pages cost far more than a scrape. Past this many in the making, they are refused, so that it gets through.
+MAX_PAGES = 8
+
+
+class Routes:
+    """Called from several threads at once, with a GET or HEAD that has passed the login."""
+
+    def __init__(self, metrics: Metrics, source: MonitorView) -> None:
+        self._settings = metrics
+        self._source = source
+        self._exposition = exposition.Exposition()
+        self._scraping = threading.Lock()
+        self._scraped: tuple[Snapshot, bytes] | None = None
+        self._page_places = threading.Semaphore(MAX_PAGES)
+        self._paging = threading.Lock()  # one at a time, to leave the poll its share of the interpreter
+
+    def answer(self, request: Request) -> Response:
+        if request.path == "/metrics":
+            return Response(HTTPStatus.OK, exposition.CONTENT_TYPE, self.scrape())
+        if request.path not in ("/", "/drive"):
+            return refusal(HTTPStatus.NOT_FOUND, "The status page is at /, and the metrics at /metrics.")
+        if not self._page_places.acquire(blocking=False):
+            return refusal(HTTPStatus.SERVICE_UNAVAILABLE, "Too many pages at once.", {"Refresh": "5"})
+        try:
+            with self._paging:
+                return self._page(request)
+        finally:
+            self._page_places.release()
+
+    def _page(self, request: Request) -> Response:
+        snapshot, now = self._source.snapshot(), time.time()
+        if request.path == "/":
+            body = host_page(snapshot, now)
+        elif drive := next((one for one in snapshot.drives if one.id == request.query.get("id")), None):
+            body = drive_page(drive, snapshot, self._source, now)
+        else:
+            return refusal(HTTPStatus.NOT_FOUND, "No drive has that id. The status page lists them all.")
+        return Response(HTTPStatus.OK, "text/html; charset=utf-8", body, layout.HEADERS)
+
+    def scrape(self) -> bytes:
+        """The text depends on the snapshot alone, so it is made once for each."""
+        with self._scraping:
+            snapshot = self._source.snapshot()
+            if self._scraped is None or self._scraped[0] is not snapshot:
+                series = own_series(snapshot)
+                if self._settings.smartctl_exporter:
+                    series = chain(series, exporter_series(snapshot, self._source.documents()))
+                self._scraped = snapshot, self._exposition.text(series)
+            return self._scraped[1]
