@@ -7,6 +7,13 @@ from enum import StrEnum
 
 from smartwatchd.model.units import DAY
 
+_VOLUME = re.compile(
+    r"logical|volume|virtual|raid|\bPERC\b|\bBOSS|\bVD\b|\bLUN\b|iSCSI|\bMR9[0-9]{3}|\bSMC[23][0-9]{3}"
+    r"|^(LSI|AVAGO|BROADCOM|Adaptec|Areca|AMCC|3ware|LIO-ORG|IET|TrueNAS|FreeNAS)\b"
+    r"|\b(QEMU|VBOX|VMware|Msft|Xen)\b|PersistentDisk|EphemeralDisk|nvme_card|Elastic Block Store",
+    re.IGNORECASE,
+)
+
 
 class Protocol(StrEnum):
     ATA = "ata"
@@ -65,6 +72,11 @@ class Sample:
     def day(self) -> int:
         """Days since the epoch, in UTC."""
         return int(self.time // DAY)
+
+
+def is_volume_model(model: str) -> bool:
+    """Whether a vendor and a model are those of a RAID volume or a virtual disk."""
+    return _VOLUME.search(model) is not None
 
 
 def drive_id(model: str, serial: str) -> str:

@@ -6,9 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from smartwatchd.model.drive import Address
-
-_CAP_SYS_RAWIO = 17
+from smartwatchd.model.drive import Address, is_volume_model
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +14,7 @@ class BlockDevice:
     disk: str = ""  # the kernel's name for its block device
     mounts: tuple[str, ...] = ()
     removable: bool = False
+    virtual: bool = False  # a hypervisor's disk or a RAID volume, not a physical drive
 
 
 class Sysfs:
@@ -34,7 +33,8 @@ class Sysfs:
             points = sorted({point for user in users for point in mounts.get(user, ())})
             on_usb = any(re.search(r"/usb[0-9]+/", os.path.realpath(self._block / disk)) for disk in disks)
             removable = on_usb or address.type.startswith(("usb", "snt"))
-            found[address] = BlockDevice(disks[0] if disks else "", tuple(points), removable)
+            virtual = self.is_virtual(address)
+            found[address] = BlockDevice(disks[0] if disks else "", tuple(points), removable, virtual)
         return found
 
     def disks(self, address: Address) -> list[str]:
@@ -43,23 +43,40 @@ class Sysfs:
             return []
         name = Path(os.path.realpath(self._root / address.path.lstrip("/"))).name
         if re.fullmatch(r"nvme[0-9]+", name):
-            # With native multipath the controller lists nvme0c1n1 for the block device nvme0n1.
-            entries = _names(self._root / "sys/class/nvme" / name)
-            return [
-                re.sub(r"c[0-9]+", "", entry)
-                for entry in entries
-                if re.fullmatch(r"nvme[0-9c]+n[0-9]+", entry)
-            ]
+            return self._namespaces(name)
         if re.fullmatch(r"sg[0-9]+", name):
             return _names(self._root / "sys/class/scsi_generic" / name / "device/block")
         return [name] if name and os.path.isdir(self._block / name) else []  # noqa: PTH112 (never raises)
 
+    def controller(self, path: str) -> str:
+        """The node of an NVMe namespace's controller; any other path as it is.
+
+        The numbers need not agree: nvme0n1 can belong to nvme1. They are trusted only where sysfs is silent.
+        """
+        folder, _, name = path.rpartition("/")
+        namespace = re.fullmatch(r"(nvme[0-9]+)n[0-9]+", name)
+        if namespace is None:
+            return path
+        controllers = _names(self._root / "sys/class/nvme")
+        owner = next((one for one in controllers if name in self._namespaces(one)), namespace[1])
+        return f"{folder}/{owner}"
+
+    def model(self, address: Address) -> str:
+        """The vendor and the model that the kernel learnt. ATA models are cut to 16 characters."""
+        device = [self._block / disk / "device" for disk in self.disks(address)[:1]]
+        return " ".join(text for one in device for name in ("vendor", "model") if (text := _read(one / name)))
+
+    def is_virtual(self, address: Address) -> bool:
+        by_name = any(disk.startswith(("vd", "xvd")) for disk in self.disks(address))
+        return by_name or is_volume_model(self.model(address))
+
     def is_ata(self, address: Address) -> bool:
         return any(_read(self._block / disk / "device/vendor") == "ATA" for disk in self.disks(address))
 
-    def lacks_raw_io(self) -> bool:
-        held = re.search(r"^CapEff:\s*([0-9a-f]+)$", _read(self._root / "proc/self/status"), re.MULTILINE)
-        return held is not None and not int(held[1], 16) >> _CAP_SYS_RAWIO & 1
+    def _namespaces(self, controller: str) -> list[str]:
+        """With native multipath, controller nvme1 lists nvme0c1n1 for the block device nvme0n1."""
+        entries = _names(self._root / "sys/class/nvme" / controller)
+        return [re.sub(r"c[0-9]+", "", name) for name in entries if re.fullmatch(r"nvme[0-9c]+n[0-9]+", name)]
 
     def _users(self, device: Path, depth: int) -> set[str]:
         """Every name that a mount can give to the device, its partitions, or the volumes built on them."""

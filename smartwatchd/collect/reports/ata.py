@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 
 from smartwatchd.collect.reports.attributes import Attribute, attributes_of
-from smartwatchd.collect.reports.document import Document, has_passed, number_at, rows_at, text_at
-from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, selftest_flag
+from smartwatchd.collect.reports.document import Document, has_passed, number_at, output_of, rows_at, text_at
+from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, Statement, selftest_flag
 from smartwatchd.collect.reports.wear import measures_wear, wear_of
 from smartwatchd.model.counters import ATA_IDS, raw_name
 from smartwatchd.model.drive import Flag
-from smartwatchd.model.report import SelftestResult
+from smartwatchd.model.report import ReportDetails, Section, SelftestResult, TableRow
 
 # An id holds its usual counter only if smartctl's name for it agrees.
 _NAMES = {
@@ -25,6 +25,11 @@ _AIRFLOW, _REALLOCATION_EVENTS = 190, 196
 _ERROR_RATE = 0x08
 _SECTORS_IN_MIB = 2048
 _FAILED_TESTS = range(3, 9)
+_SECTIONS = {
+    Section.SELFTEST_LOG: "ata_smart_self_test_log",
+    Section.ERROR_LOG: "ata_smart_error_log",
+    Section.STATISTICS: "ata_device_statistics",
+}
 
 
 def read(document: Document) -> Health:
@@ -48,8 +53,46 @@ def read(document: Document) -> Health:
     counters |= {raw_name(attribute.id): attribute.raw for attribute in table.values()}
     status = number_at(document, "ata_smart_data", "self_test", "status", "value") or 0
     flags = _declared(has_passed(document), table, flash)
-    flags |= selftest_flag(_selftests(document, status), number_at(document, "power_on_time", "hours"))
-    return Health(counters, flags, flash, testing=status >> 4 == RUNNING, printed=printed)
+    hours = number_at(document, "power_on_time", "hours")
+    if tests := _selftests(document):
+        flags |= selftest_flag(tests, hours)
+    else:  # the status of the last test comes with the attributes
+        flags |= selftest_flag([SelftestResult(0, _has_passed(status), "", None)], hours, Section.ATTRIBUTES)
+    testing = status >> 4 == RUNNING
+    followed = {row.id: name for name, row in named.items()}
+    details = ReportDetails(
+        table=tuple(_table_row(row, followed.get(row.id, ""), counters) for row in table.values()),
+        selftests=tuple(tests),
+        selftest_percent_done=max(100 - 10 * (status & 0xF), 0) if testing else None,
+    )
+    sections = {section for section, key in _SECTIONS.items() if key in document}
+    if "No self-tests have been logged" in output_of(document):
+        sections.add(Section.SELFTEST_LOG)
+    return Health(
+        counters,
+        flags,
+        flash,
+        testing,
+        sections | ({Section.ATTRIBUTES} if table else set()),
+        details,
+        printed,
+    )
+
+
+def _table_row(row: Attribute, counter: str, counters: Mapping[str, int | None]) -> TableRow:
+    number = counters[counter] if counter else row.count
+    shown = row.shown if number == row.count else f"{number} (raw {row.shown})"
+    return TableRow(
+        row.name,
+        shown,
+        number,
+        counter or raw_name(row.id),
+        row.id,
+        row.value,
+        row.worst,
+        row.threshold,
+        row.failing,
+    )
 
 
 def _decoded(row: Attribute, table: Mapping[int, Attribute], flash: bool) -> int | None:
@@ -82,7 +125,7 @@ def _spare(table: Mapping[int, Attribute]) -> int | None:
     return min((value for value in gauges if value is not None and 0 < value <= 100), default=None)
 
 
-def _declared(passed: bool | None, table: Mapping[int, Attribute], flash: bool) -> dict[Flag, str]:
+def _declared(passed: bool | None, table: Mapping[int, Attribute], flash: bool) -> dict[Flag, Statement]:
     failing = [attribute for attribute in table.values() if attribute.failing]
     worn = [attribute for attribute in failing if flash and measures_wear(attribute)]
     hot = [attribute for attribute in failing if attribute not in worn and _measures_heat(attribute)]
@@ -90,17 +133,23 @@ def _declared(passed: bool | None, table: Mapping[int, Attribute], flash: bool) 
     prefail = [attribute for attribute in others if attribute.prefail]
     flags = {}
     if prefail:
-        flags[Flag.PREFAIL] = _at_threshold(prefail)
+        flags[Flag.PREFAIL] = Statement(_at_threshold(prefail), _sources(prefail))
     if worn:
-        flags[Flag.WORN_OUT] = f"worn out: {_at_threshold(worn)}"
+        flags[Flag.WORN_OUT] = Statement(f"worn out: {_at_threshold(worn)}", _sources(worn))
     if passed is False:
         # Old-age attributes explain the verdict only where no pre-fail one does.
         causes = [attribute for attribute in failing if attribute.prefail] or failing
         if not causes or any(attribute in others for attribute in causes):
-            flags[Flag.FAILED] = OWN_VERDICT
+            flags[Flag.FAILED] = Statement(OWN_VERDICT, (Section.HEALTH,))
         elif hot:
-            flags[Flag.HOT] = f"the drive reports that it is too hot: {_at_threshold(hot)}"
+            flags[Flag.HOT] = Statement(
+                f"the drive reports that it is too hot: {_at_threshold(hot)}", (Section.HEALTH,)
+            )
     return flags
+
+
+def _sources(attributes: list[Attribute]) -> tuple[str, ...]:
+    return tuple(raw_name(attribute.id) for attribute in attributes)
 
 
 def _measures_heat(attribute: Attribute) -> bool:
@@ -114,7 +163,7 @@ def _at_threshold(attributes: list[Attribute]) -> str:
     )
 
 
-def _selftests(document: Document, last_status: int) -> list[SelftestResult]:
+def _selftests(document: Document) -> list[SelftestResult]:
     for log in ("extended", "standard"):
         if rows := rows_at(document, "ata_smart_self_test_log", log, "table"):
             return [
@@ -126,7 +175,7 @@ def _selftests(document: Document, last_status: int) -> list[SelftestResult]:
                 )
                 for row in rows
             ]
-    return [SelftestResult(0, _has_passed(last_status), "", None)]
+    return []
 
 
 def _has_passed(status: int | None) -> bool | None:

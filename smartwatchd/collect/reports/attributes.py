@@ -11,11 +11,13 @@ class Attribute:
     id: int
     name: str  # from smartctl's drive database, or its default for the id
     value: int | None  # normalised by the drive; higher is better
+    worst: int | None
     threshold: int | None
     flags: int
     failing: bool  # at its threshold now, not merely in the past
     raw: int | None  # the whole field, which may pack several numbers
     count: int | None  # the first of them, as smartctl decodes it
+    shown: str  # as smartctl prints it
 
     @property
     def prefail(self) -> bool:
@@ -33,11 +35,13 @@ def attributes_of(document: Document) -> dict[int, Attribute]:
             id=number,
             name=text_at(row, "name"),
             value=number_at(row, "value"),
+            worst=number_at(row, "worst"),
             threshold=number_at(row, "thresh"),
             flags=(number_at(row, "flags", "value") or 0) | (value_at(row, "flags", "prefailure") is True),
             failing=row.get("when_failed") == "now",
             raw=raw,
             count=first_number(shown) if shown else raw,
+            shown=shown or ("" if raw is None else str(raw)),
         )
     return table
 

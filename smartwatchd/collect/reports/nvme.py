@@ -3,9 +3,9 @@
 import re
 
 from smartwatchd.collect.reports.document import Document, has_passed, number_at, output_of, rows_at, text_at
-from smartwatchd.collect.reports.health import OWN_VERDICT, Health, selftest_flag
+from smartwatchd.collect.reports.health import OWN_VERDICT, Health, Statement, selftest_flag
 from smartwatchd.model.drive import Flag
-from smartwatchd.model.report import SelftestResult
+from smartwatchd.model.report import ReportDetails, Section, SelftestResult, TableRow
 
 LOG = "nvme_smart_health_information_log"
 
@@ -25,6 +25,26 @@ _KEYS = {
     "temperature": "temperature",
     "power_on_hours": "power_on_hours",
 }
+_FIELDS = {
+    "critical_warning": ("Critical warning", "0x{:02x}"),
+    "temperature": ("Temperature", "{}°C"),
+    "available_spare": ("Available spare", "{}%"),
+    "available_spare_threshold": ("Available spare threshold", "{}%"),
+    "percentage_used": ("Percentage used", "{}%"),
+    "data_units_read": ("Data units read", "{:,}"),
+    "data_units_written": ("Data units written", "{:,}"),
+    "host_reads": ("Host read commands", "{:,}"),
+    "host_writes": ("Host write commands", "{:,}"),
+    "controller_busy_time": ("Controller busy time", "{:,} min"),
+    "power_cycles": ("Power cycles", "{:,}"),
+    "power_on_hours": ("Power-on hours", "{:,}"),
+    "unsafe_shutdowns": ("Unsafe shutdowns", "{:,}"),
+    "media_errors": ("Media and data integrity errors", "{:,}"),
+    "num_err_log_entries": ("Error log entries", "{:,}"),
+    "warning_temp_time": ("Time above the warning temperature", "{:,} min"),
+    "critical_comp_time": ("Time above the critical temperature", "{:,} min"),
+}
+_SECTIONS = {Section.ATTRIBUTES: LOG, Section.SELFTEST_LOG: "nvme_self_test_log"}
 _TEST_RESULTS = {0: True, 5: False, 6: False, 7: False}
 
 
@@ -37,10 +57,25 @@ def read(document: Document) -> Health:
     warning = counters["critical_warning"] or number_at(document, "smart_status", "nvme", "value") or 0
     flags = _declared(has_passed(document), warning, counters["wear"] or 0)
     if spare is not None and least_spare is not None and spare < least_spare <= 100:
-        flags[Flag.PREFAIL] = f"spare blocks are down to {spare}%, threshold {least_spare}%"
-    flags |= selftest_flag(_selftests(document), counters["power_on_hours"])
+        flags[Flag.PREFAIL] = Statement(
+            f"spare blocks are down to {spare}%, threshold {least_spare}%", ("spare",)
+        )
+    tests = _selftests(document)
+    flags |= selftest_flag(tests, counters["power_on_hours"])
     running = number_at(document, "nvme_self_test_log", "current_self_test_operation", "value")
-    return Health(counters, flags, flash=True, testing=bool(running))
+    done = number_at(document, "nvme_self_test_log", "current_self_test_completion_percent")
+    details = ReportDetails(_table(document), tuple(tests), done if running else None)
+    sections = {section for section, key in _SECTIONS.items() if key in document}
+    return Health(counters, flags, True, bool(running), sections, details)
+
+
+def _table(document: Document) -> tuple[TableRow, ...]:
+    followed = {key: name for name, key in _KEYS.items()}
+    return tuple(
+        TableRow(name, layout.format(number), number, followed.get(key, ""))
+        for key, (name, layout) in _FIELDS.items()
+        if (number := number_at(document, LOG, key)) is not None
+    )
 
 
 def _limit(document: Document) -> int | None:
@@ -49,7 +84,7 @@ def _limit(document: Document) -> int | None:
     return int(match[1]) if match else None
 
 
-def _declared(passed: bool | None, warning: int, wear: int) -> dict[Flag, str]:
+def _declared(passed: bool | None, warning: int, wear: int) -> dict[Flag, Statement]:
     flags = {}
     serious = warning & ~_HEAT
     if warning & _HEAT:
@@ -60,7 +95,7 @@ def _declared(passed: bool | None, warning: int, wear: int) -> dict[Flag, str]:
     if serious or (passed is False and not warning):
         causes = " and ".join(words for bit, words in _FAILURES.items() if serious & bit)
         flags[Flag.FAILED] = f"{OWN_VERDICT}: {causes}" if causes else OWN_VERDICT
-    return flags
+    return {flag: Statement(text, (Section.HEALTH,)) for flag, text in flags.items()}
 
 
 def _selftests(document: Document) -> list[SelftestResult]:

@@ -7,6 +7,7 @@ from typing import Any
 from smartwatchd.model.drive import Flag, Identity, Sample
 from smartwatchd.model.report import ReportDetails, Section
 from smartwatchd.model.state import Contact
+from smartwatchd.model.verdict import Reason
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +24,7 @@ class Reading:
     left_out: frozenset[str] = frozenset()
     # For each of the sample's flags, the sections and counters that it was read from. Only they withdraw it.
     flag_sources: Mapping[Flag, tuple[str, ...]] = field(default_factory=dict)
+    type: str = ""  # the -d type that it was read by; empty for a saved report
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,3 +32,4 @@ class NoReading:
     contact: Contact  # ASLEEP, UNSUPPORTED, UNREADABLE or MISSING
     problem: str  # the cause and the cure, in one line
     identity: Identity | None = None
+    reason: Reason | None = None  # a level at which the drive stands because it is not read

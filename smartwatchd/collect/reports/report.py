@@ -1,8 +1,6 @@
 """Reads one smartctl report, JSON or text, however it was saved."""
 
-import json
 import re
-from typing import Any
 
 from smartwatchd.collect.reports import ata, nvme, scsi
 from smartwatchd.collect.reports.document import (
@@ -15,22 +13,14 @@ from smartwatchd.collect.reports.document import (
     value_at,
 )
 from smartwatchd.collect.reports.health import Health
+from smartwatchd.collect.reports.parsing import parse
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import explain
-from smartwatchd.collect.reports.text import sections
-from smartwatchd.collect.reports.text.paste import unpaste
 from smartwatchd.model.drive import Identity, Protocol, Sample
-from smartwatchd.model.report import MAX_REPORT_BYTES, TOO_LARGE
+from smartwatchd.model.report import Section
 from smartwatchd.model.state import Contact
-from smartwatchd.present.decoding import decode
 
 _READERS = {Protocol.ATA: ata.read, Protocol.NVME: nvme.read, Protocol.SCSI: scsi.read}
-_OBJECT = re.compile(r'\{[\s>]{0,200}("|$)')
-_TEXT_REPORT = re.compile(r"=== START OF |Device Model:|Model Number:")
-# Any number of 50 digits is too wide to be a counter, and Python refuses to convert one of thousands.
-_DECODER = json.JSONDecoder(
-    strict=False, parse_constant=lambda _: None, parse_int=lambda digits: int(digits[:50])
-)
 _PLAUSIBLE = {
     "temperature": range(-60, 126),
     "temperature_limit": range(50, 126),
@@ -46,27 +36,6 @@ def read_report(data: bytes, time: float) -> Reading | NoReading:
         return NoReading(Contact.UNREADABLE, str(error))
 
 
-def parse(data: bytes) -> dict[str, Any]:
-    """smartctl's output in the shape of its JSON. Raises ReportError."""
-    if len(data) > MAX_REPORT_BYTES:
-        raise ReportError(f"it is {TOO_LARGE}")
-    text = decode(data)
-    if not text.strip():
-        raise ReportError("the report is empty")
-    broken = "the JSON is broken"
-    try:
-        if (document := _json_in(text)) is not None:
-            return document
-    except json.JSONDecodeError as error:
-        broken += f" at line {error.lineno}"
-    lines = unpaste(text)
-    try:
-        document = _json_in(lines)
-    except json.JSONDecodeError:
-        raise ReportError("the JSON is cut off" if text.count("{") > text.count("}") else broken) from None
-    return sections.document_of(lines) if document is None else document
-
-
 def read_document(document: Document, time: float) -> Reading | NoReading:
     protocol = _protocol(document)
     if protocol is None:
@@ -77,21 +46,17 @@ def read_document(document: Document, time: float) -> Reading | NoReading:
         return explain(document, identity if identity.model or identity.serial else None)
     about = document.get("smartctl")
     about = {key: value for key, value in about.items() if key != "output"} if isinstance(about, dict) else {}
-    sample = Sample(time, _counters(document, health), health.flags)
-    return Reading(identity, sample, health.testing, {**document, "smartctl": about}, health.printed)
-
-
-def _json_in(text: str) -> dict[str, Any] | None:
-    start = _OBJECT.search(text)  # a prompt, or a stray line from smartctl itself, can come first
-    if start is None or _TEXT_REPORT.search(text, 0, start.start()):
-        return None
-    try:
-        document, end = _DECODER.raw_decode(text, start.start())
-    except RecursionError:
-        raise ReportError("the JSON is nested too deeply to be smartctl's") from None
-    if _OBJECT.search(text, end):
-        raise ReportError("this holds several reports; give one to a file")
-    return dict(document)
+    verdict = set() if has_passed(document) is None else {Section.HEALTH}
+    return Reading(
+        identity,
+        Sample(time, _counters(document, health), {flag: said.text for flag, said in health.flags.items()}),
+        health.testing,
+        {**document, "smartctl": about},
+        health.printed,
+        health.details,
+        sections=frozenset(health.sections | verdict),
+        flag_sources={flag: said.sources for flag, said in health.flags.items()},
+    )
 
 
 def _protocol(document: Document) -> Protocol | None:

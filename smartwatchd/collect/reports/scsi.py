@@ -10,10 +10,11 @@ from smartwatchd.collect.reports.document import (
     text_at,
     version_of,
 )
-from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, selftest_flag
+from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, Statement, selftest_flag
 from smartwatchd.collect.reports.text.selftests import scsi_selftests
+from smartwatchd.model.counters import words
 from smartwatchd.model.drive import Flag
-from smartwatchd.model.report import SelftestResult
+from smartwatchd.model.report import ReportDetails, Section, SelftestResult, TableRow
 
 # The sense codes of the warnings that do not mean failure.
 _HEAT = {(0x0B, 0x01), (0x0B, 0x0A), (0x0B, 0x0C)}
@@ -43,13 +44,28 @@ def read(document: Document) -> Health:
     # Older versions put the self-test log in the text alone.
     log = document if "scsi_self_test_0" in document else scsi_selftests(output)
     rows = [row for number in range(_LOGGED_TESTS) if (row := log.get(f"scsi_self_test_{number}"))]
-    flags = _declared(document)
-    flags |= selftest_flag(map(_selftest, rows), number_at(document, "power_on_time", "hours"))
+    flags = {flag: Statement(text, (Section.HEALTH,)) for flag, text in _declared(document).items()}
+    tests = tuple(map(_selftest, rows))
+    flags |= selftest_flag(tests, number_at(document, "power_on_time", "hours"))
     rate = number_at(document, "rotation_rate")
     flash = counters["wear"] is not None if rate is None else rate == 0
-    return Health(
-        counters, flags, flash, testing=bool(rows) and number_at(rows[0], "result", "value") == RUNNING
+    testing = bool(rows) and number_at(rows[0], "result", "value") == RUNNING
+    left = re.search(r"Self-test execution status:\s+([0-9]{1,2}|100)% of test remaining", output)
+    details = ReportDetails(
+        tuple(
+            TableRow(words(name), f"{value:,}", value, name)
+            for name, value in counters.items()
+            if value is not None
+        ),
+        tests,
+        100 - int(left[1]) if testing and left else None,
     )
+    given = {
+        Section.ATTRIBUTES: counters["reallocated"] is not None,
+        Section.ERROR_LOG: bool(uncorrected),
+        Section.SELFTEST_LOG: bool(rows) or "no self-tests have been logged" in output.lower(),
+    }
+    return Health(counters, flags, flash, testing, {section for section in given if given[section]}, details)
 
 
 def _printed(label: str, output: str) -> int | None:
@@ -72,12 +88,12 @@ def _declared(document: Document) -> dict[Flag, str]:
     if has_passed(document) is not False:
         return {}
     sense = tuple(number_at(document, "smart_status", "scsi", key) for key in ("asc", "ascq"))
-    words = text_at(document, "smart_status", "scsi", "ie_string").lower()
+    said = text_at(document, "smart_status", "scsi", "ie_string").lower()
     if sense in _HEAT:
         return {Flag.HOT: "the drive reports that it is too hot"}
     if sense == _ENDURANCE_MET:
         return {Flag.WORN_OUT: "worn out: the drive reports that its rated life is used"}
-    return {Flag.FAILED: f"{OWN_VERDICT}: {words}" if words else OWN_VERDICT}
+    return {Flag.FAILED: f"{OWN_VERDICT}: {said}" if said else OWN_VERDICT}
 
 
 def _selftest(row: object) -> SelftestResult:

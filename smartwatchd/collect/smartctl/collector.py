@@ -3,21 +3,22 @@
 import re
 import threading
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import monotonic
 from typing import Literal
 
 from smartwatchd.collect.host.sysfs import BlockDevice, Sysfs
 from smartwatchd.collect.reports.document import Document, ReportError
+from smartwatchd.collect.reports.parsing import parse
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_CURE
-from smartwatchd.collect.reports.report import parse, read_document
+from smartwatchd.collect.reports.report import read_document
 from smartwatchd.collect.smartctl.entries import entry_for, with_entries
 from smartwatchd.collect.smartctl.routes import Routes, contact_of
 from smartwatchd.collect.smartctl.scan import read_scan
 from smartwatchd.config.schema import Drive, Poll
-from smartwatchd.model.drive import Address, Protocol
+from smartwatchd.model.drive import Address, Protocol, is_volume_model
 from smartwatchd.model.state import Contact
 from smartwatchd.present.decoding import decode
 from smartwatchd.present.text import printable
@@ -32,7 +33,6 @@ MAX_DRIVES = 4096
 
 _JSON_SINCE = (7, 0)
 _NVME_SINCE = (6, 5)
-_VOLUME = re.compile(r"(?i)logical|volume|virtual|raid|\bPERC\b")
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +46,7 @@ class Collector:
     def __init__(
         self, poll: Poll, entries: Sequence[Drive], root: Path = Path("/"), reader: Reader | None = None
     ) -> None:
-        self.reader = reader or DirectReader(poll.smartctl)
+        self.reader = reader or DirectReader(poll.smartctl, root)
         self._sysfs = Sysfs(root)
         self._routes = Routes(self._sysfs)
         self._has_scanned_drives = False
@@ -54,8 +54,7 @@ class Collector:
         self.configure(poll, entries)
 
     def configure(self, poll: Poll, entries: Sequence[Drive]) -> None:
-        if isinstance(self.reader, DirectReader):
-            self.reader.program = poll.smartctl
+        self.reader.configure(poll.smartctl)
         self._poll = poll
         self._entries = entries
         self._version: tuple[int, int] | None = None
@@ -88,6 +87,8 @@ class Collector:
         except (RunError, ReportError) as error:
             return NoReading(Contact.UNREADABLE, str(error))
         self._routes.learn(address, needs_type, route, outcome, document)
+        if isinstance(outcome, Reading):
+            outcome = replace(outcome, type=self._routes.best(address, needs_type).type)
         return self._with_host_knowledge(address, outcome)
 
     def details(self, addresses: Iterable[Address]) -> Mapping[Address, BlockDevice]:
@@ -164,7 +165,7 @@ class Collector:
         if (
             (no_data or outcome.problem == DEEP_SLEEP)
             and self._sysfs.is_ata(address)
-            and self._sysfs.lacks_raw_io()
+            and self.reader.lacks_raw_io()
         ):
             return NoReading(Contact.UNREADABLE, f"ATA drives need CAP_SYS_RAWIO; {PERMISSION_CURE}")
         return outcome
@@ -179,7 +180,7 @@ def _is_volume(reading: Reading) -> bool:
     """Some controllers answer "OK" for a volume, whatever the state of its disks."""
     if reading.sample.counters or reading.sample.flags or reading.identity.protocol is not Protocol.SCSI:
         return False
-    return _VOLUME.search(reading.identity.model) is not None
+    return is_volume_model(reading.identity.model)
 
 
 def _error_line(answer: ProcessResult) -> str:

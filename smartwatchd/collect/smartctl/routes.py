@@ -65,8 +65,11 @@ class Routes:
         """An NVMe controller's node is root's alone, but its namespaces belong to group disk."""
         if not re.fullmatch(r"/dev/nvme[0-9]+", address.path):
             return None
-        disks = self._sysfs.disks(address)
-        return Address(f"/dev/{disks[0]}" if disks else f"{address.path}n1", "nvme")
+        path = next((f"/dev/{disk}" for disk in self._sysfs.disks(address)), "")
+        if path:
+            return Address(path, "nvme")
+        guess = f"{address.path}n1"
+        return Address(guess, "nvme") if self._sysfs.controller(guess) == address.path else None
 
 
 def contact_of(outcome: Reading | NoReading) -> Contact:

@@ -3,7 +3,7 @@
 import re
 
 from smartwatchd.collect.reports.document import ReportError, output_of, rows_at, text_at
-from smartwatchd.collect.reports.report import parse
+from smartwatchd.collect.reports.parsing import parse
 from smartwatchd.model.drive import Address
 
 # --scan-open comments out a device that it could not open.
