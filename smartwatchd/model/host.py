@@ -1,6 +1,78 @@
 """What the host knows of a drive. The names of these fields are part of the database's format."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from smartwatchd.model.verdict import Level
+
+
+class Fault(StrEnum):
+    """A kind of error that the kernel or an array counts against a disk."""
+
+    MEDIUM_READ = "medium_read"
+    MEDIUM_WRITE = "medium_write"
+    FAILED_READ = "failed_read"  # this and the next: the kernel gave no cause
+    FAILED_WRITE = "failed_write"
+    LINK_FAILURE = "link_failure"  # a read or write that failed on its way
+    RESET = "reset"  # or an error on the link that a retry made good
+    TIMEOUT = "timeout"
+    OFFLINE = "offline"
+    MD_CORRECTED = "md_corrected"
+    BTRFS_READ = "btrfs_read"
+    BTRFS_WRITE = "btrfs_write"
+    BTRFS_FLUSH = "btrfs_flush"
+    BTRFS_CORRUPTION = "btrfs_corruption"
+    BTRFS_GENERATION = "btrfs_generation"
+    ZFS_READ = "zfs_read"
+    ZFS_WRITE = "zfs_write"
+    ZFS_CHECKSUM = "zfs_checksum"
+
+    @property
+    def source(self) -> str:
+        """The setting under [host] that switches it off."""
+        prefix = self.partition("_")[0]
+        return prefix if prefix in ("md", "btrfs", "zfs") else "kernel_log"
+
+    @property
+    def noun(self) -> str:
+        return _NOUNS.get(self) or f"{self.partition('_')[2]} error"
+
+
+_NOUNS = {
+    Fault.MEDIUM_READ: "unrecovered read error",
+    Fault.MEDIUM_WRITE: "unrecovered write error",
+    Fault.FAILED_READ: "failed read",
+    Fault.FAILED_WRITE: "failed write",
+    Fault.LINK_FAILURE: "failed transfer",
+    Fault.RESET: "link reset",
+    Fault.TIMEOUT: "timeout",
+    Fault.OFFLINE: "drop-out",
+    Fault.MD_CORRECTED: "corrected read error",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """The errors of one kind that came while the drive was watched."""
+
+    total: int
+    recent: int  # those of the latest spell
+    last: float  # seconds since the epoch; it is shown, and decides nothing
+    quiet: float = 0  # seconds since then in which another would have been seen
+
+
+@dataclass(frozen=True, slots=True)
+class Membership:
+    """What an array last said of a drive."""
+
+    array: str  # its name
+    kind: str
+    dropped: str = ""  # how it was lost, such as "faulty"; empty while it serves
+    spare: bool = False  # it holds no data that the array relies on
+    counts: Mapping[Fault, int] = field(default_factory=dict)  # the array's own, where not zero
+    peril: str = ""  # why the array is in danger beyond this one drive
+    unseen: float = 0  # seconds for which the array has been looked for and not found
 
 
 @dataclass(frozen=True, slots=True)
@@ -11,6 +83,9 @@ class HostRecord:
     bay: str = ""  # where its enclosure says that it sits
     at_stake: str = ""  # whether its data is still redundant, in one sentence
     busy: bool = False  # an array is rebuilding or scrubbing it
+    disk_id: str = ""  # of the kernel's disk that it was at the last poll
+    tallies: Mapping[Fault, Tally] = field(default_factory=dict)
+    memberships: Mapping[str, Membership] = field(default_factory=dict)  # by the array's id
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,3 +99,5 @@ class ArrayState:
     activity: str = ""  # such as "rebuild" or "scrub"
     percent_done: float | None = None
     mounts: tuple[str, ...] = ()
+    level: Level = Level.OK  # its own, which can be raised while all of its drives are well
+    problems: tuple[str, ...] = ()
