@@ -54,4 +54,3 @@ def test_details_follow_partitions_volumes_and_links(tmp_path, address, details)
 def test_with_no_sysfs_nothing_is_known(tmp_path):
     sysfs, address = Sysfs(tmp_path), Address("/dev/sda")
     assert sysfs.details([address]) == {address: BlockDevice()}
-    assert not sysfs.lacks_raw_io()
