@@ -1,72 +1,40 @@
-"""A Debian 12 guest under QEMU, with emulated drives and no network, driven through QEMU's guest agent."""
+"""A Debian guest under QEMU, driven through QEMU's guest agent."""
 
 import base64
 import contextlib
-import hashlib
 import json
+import os
 import random
+import signal
 import socket
-import subprocess
 import time
 from pathlib import Path
 
-IMAGE_SCRIPT = Path(__file__).with_name("image.sh")
+from tests.system import qemu
+
 # Emulation is slow, and slower on a busy host. These limits only end a test that is stuck.
 PATIENCE = 600
 
 
-def build_image(folder, packages):
-    """Keeps an image that was built from the same script and packages."""
-    names = ",".join(sorted(packages))
-    stamp = hashlib.sha256(IMAGE_SCRIPT.read_bytes() + names.encode()).hexdigest()
-    if not (folder / stamp).exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        for old in folder.glob("?" * len(stamp)):
-            old.unlink()
-        subprocess.run([IMAGE_SCRIPT, folder, names], check=True)
-        (folder / stamp).touch()
-
-
-@contextlib.contextmanager
-def boot(image, folder):
-    """The image stays clean. The guest sees `folder`/shared at /mnt, and its console goes to console.log."""
-    arguments = [
-        # On QEMU's default CPU, numpy's OpenBLAS dies of an illegal instruction.
-        *("-machine", "q35", "-accel", "tcg", "-cpu", "Nehalem", "-m", "1024"),
-        *("-nodefaults", "-nic", "none", "-display", "none", "-serial", "file:console.log"),
-        *("-kernel", image / "vmlinuz", "-initrd", image / "initrd"),
-        # With random addresses, QEMU would translate each library anew for every process.
-        "-append",
-        "console=ttyS0 quiet norandmaps nokaslr mitigations=off modprobe.blacklist=megaraid_sas",
-        *("-drive", f"file={image}/root.img,format=raw,if=virtio,snapshot=on"),
-        *("-virtfs", "local,path=shared,mount_tag=shared,security_model=none,readonly=on"),
-        *("-qmp", "unix:qmp.sock,server=on,wait=off"),
-        *("-chardev", "socket,id=agent,path=agent.sock,server=on,wait=off", "-device", "virtio-serial"),
-        *("-device", "virtserialport,chardev=agent,name=org.qemu.guest_agent.0"),
-        *("-device", "virtio-scsi-pci,id=hba", "-device", "megasas-gen2,id=raid"),
-    ]
-    for name, device in {
-        "ATA0001": "ide-hd,bus=ide.0",
-        "NVME0001": "nvme,id=nvme0",
-        "VIRTUAL0001": "scsi-hd,bus=hba.0",
-        "RAID0001": "scsi-hd,bus=raid.0",
-    }.items():
-        with (folder / name).open("wb") as disk:
-            disk.truncate(64 << 20)
-        arguments += ["-drive", f"file={name},format=raw,if=none,id={name}"]
-        arguments += ["-device", f"{device},drive={name},serial={name}"]
-    with subprocess.Popen(["qemu-system-x86_64", *arguments], cwd=folder, stdin=subprocess.DEVNULL) as qemu:
-        try:
-            guest = Guest(folder)
-            guest.await_boot(lambda: qemu.poll() is None)
-            yield guest
-        finally:
-            qemu.terminate()
-
-
 class Guest:
+    """The guest sees `shared` at /mnt, and its console goes to console.log in `folder`."""
+
     def __init__(self, folder):
-        self.folder = folder
+        self.folder = Path(folder).resolve()
+        self.shared = self.folder / "shared"
+
+    def boot(self, image):
+        self.shared.mkdir(parents=True, exist_ok=True)
+        qemu.start(image, self.folder)
+        self._await_boot()
+        self.run(Path(__file__).with_name("prepare.sh").read_text())
+
+    def is_running(self):
+        return (self.folder / "qemu.pid").exists()  # QEMU deletes it as it exits
+
+    def stop(self):
+        if self.is_running():
+            os.kill(int((self.folder / "qemu.pid").read_text()), signal.SIGTERM)
 
     def attempt(self, script, user="root", text=""):
         """Runs a bash script that stops at its first error. Returns its exit status and all it printed."""
@@ -96,28 +64,48 @@ class Guest:
 
     def until(self, condition):
         """Waits until that shell command succeeds."""
-        self.run(f"for _ in $(seq 240); do if {condition}; then exit; fi; sleep 1; done; exit 1")
+        self.run(f"until {condition}; do [ $SECONDS -lt {PATIENCE - 200} ]; sleep 1; done")
 
     def reboot(self):
         self.run("touch /run/old-boot; systemd-run --on-active=2 --timer-property=AccuracySec=1 reboot")
-        self.await_boot(lambda: True)
+        self._await_boot()
 
-    def await_boot(self, alive):
+    def _await_boot(self):
         deadline = time.monotonic() + PATIENCE
         while True:
-            assert alive(), "QEMU has exited"
+            assert self.is_running(), "QEMU has exited"
             assert time.monotonic() < deadline, f"the guest never came up: see {self.folder}/console.log"
             with contextlib.suppress(OSError, ValueError):
                 self._agent("guest-ping", {}, seconds=3)
                 if self.attempt("test ! -e /run/old-boot")[0] == 0:
                     break
             time.sleep(1)
-        self.run("systemctl is-system-running --wait || true; mount -t 9p -o ro,trans=virtio shared /mnt")
+        self.run("systemctl is-system-running --wait || true")
+        self.run("mount -t 9p -o ro,trans=virtio,msize=512000 shared /mnt")
 
     def set_nvme_warning(self, bits):
         """Sets the critical warning in the NVMe drive's health log."""
-        setting = {"path": "/machine/peripheral/nvme0", "property": "smart_critical_warning", "value": bits}
-        self._exchange("qmp.sock", ("qmp_capabilities", {}), ("qom-set", setting), 30)
+        self.qmp("qom-set", path="/machine/peripheral/nvme0", property="smart_critical_warning", value=bits)
+
+    def plug(self, serial, megabytes=256, bad_sector=None):
+        """Adds a blank SCSI disk that has no SMART, and returns its path under /dev/disk/by-id."""
+        source = {"driver": "file", "filename": str(qemu.blank_disk(self.folder / serial, megabytes))}
+        if bad_sector is not None:
+            fault = {"event": "read_aio", "errno": 5, "sector": bad_sector}
+            source = {"driver": "blkdebug", "image": source, "inject-error": [fault]}
+        self.qmp("blockdev-add", driver="raw", file=source, cache={"no-flush": True}, **{"node-name": serial})
+        self.qmp("device_add", driver="scsi-hd", bus="hba.0", id=serial, drive=serial, serial=serial)
+        path = f"/dev/disk/by-id/scsi-0QEMU_QEMU_HARDDISK_{serial}"
+        self.until(f"test -e {path}")
+        return path
+
+    def unplug(self, serial):
+        self.qmp("device_del", id=serial)
+        self.until(f"test ! -e /dev/disk/by-id/scsi-0QEMU_QEMU_HARDDISK_{serial}")
+        self.qmp("blockdev-del", **{"node-name": serial})
+
+    def qmp(self, command, **arguments):
+        return self._exchange("qmp.sock", ("qmp_capabilities", {}), (command, arguments), 60)
 
     def _agent(self, command, arguments, seconds=60):
         return self._exchange("agent.sock", ("guest-ping", {}), (command, arguments), seconds)

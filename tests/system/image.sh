@@ -1,5 +1,5 @@
 #!/bin/bash
-# image.sh FOLDER PACKAGE,...   As root: builds a Debian 12 guest (vmlinuz, initrd, root.img) in FOLDER.
+# image.sh FOLDER CODENAME PACKAGE,...   As root: builds a Debian guest (vmlinuz, initrd, root.img) in FOLDER.
 set -euo pipefail
 
 cd "$1"
@@ -14,19 +14,36 @@ mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p
 # chroot/mount is skipped so that package scripts never see the host's devices.
 # shellcheck disable=SC2016  # mmdebstrap gives the hook its $1
 INITRD=No mmdebstrap --mode=root --variant=apt --skip=chroot/mount \
-    --include="linux-image-amd64,busybox-static,systemd-sysv,udev,dbus,qemu-guest-agent,$2" \
-    --dpkgopt='path-exclude=/usr/include/*' \
+    --include="linux-image-amd64,busybox-static,systemd-sysv,udev,dbus,qemu-guest-agent,$3" \
+    --dpkgopt='path-exclude=/usr/include/*' --dpkgopt=force-unsafe-io \
     --essential-hook='echo postfix postfix/main_mailer_type select No configuration |
         chroot "$1" debconf-set-selections' \
-    bookworm "$root" "deb $mirror bookworm main"
+    "$2" "$root" "deb $mirror $2 main"
 
 echo guest >"$root/etc/hostname"
 echo '127.0.0.1 localhost guest' >"$root/etc/hosts"
 : >"$root/etc/resolv.conf"
 : >"$root/etc/apt/sources.list"
-for unit in getty.target timers.target e2scrub_reap.service; do
+chroot "$root" useradd admin
+
+# Each service that starts costs seconds. A test starts those that it needs.
+rm -f "$root"/etc/systemd/system/*.wants/{postfix,podman,netavark,smartmontools,lvm2-monitor,blk-availability}*
+for unit in getty.target timers.target {e2scrub_reap,mdmonitor,systemd-logind,ldconfig}.service; do
     ln -sf /dev/null "$root/etc/systemd/system/$unit"
 done
+
+cat >"$root/etc/postfix/main.cf" <<END
+compatibility_level = 3.6
+myhostname = guest.localdomain
+mydestination = guest, guest.localdomain, localhost
+inet_interfaces = loopback-only
+inet_protocols = ipv4
+alias_maps =
+END
+
+# Debian keeps smartd off in a virtual machine.
+mkdir "$root/etc/systemd/system/smartmontools.service.d"
+printf '[Unit]\nConditionVirtualization=\n' >"$root/etc/systemd/system/smartmontools.service.d/virtual.conf"
 
 # An initrd that only mounts the root disk is much quicker under emulation than Debian's own.
 initrd=$scratch/initrd
@@ -38,8 +55,9 @@ cp "$root/bin/busybox" "$initrd/"
         virtio_pci virtio_blk crc32c_generic ext4 |
         awk '$1 == "insmod" && $2 !~ /crc32c-intel/ && !seen[$2]++ { print $2 }' |
         while read -r module; do
-            cp "$root$module" "$initrd/"
-            echo "/busybox insmod /${module##*/}"
+            name=$(basename "$module" .xz)
+            xz --decompress --force --stdout "$root$module" >"$initrd/$name"
+            echo "/busybox insmod /$name"
         done
     echo '/busybox mount -t devtmpfs dev /dev'
     echo '/busybox mount -t ext4 /dev/vda /new'
@@ -49,5 +67,5 @@ chmod +x "$initrd/init"
 (cd "$initrd" && find . | cpio --quiet -o -H newc) >initrd
 
 cp "$root"/boot/vmlinuz-* vmlinuz
-mke2fs -q -t ext4 -d "$root" "$scratch/root.img" 4G
+mke2fs -q -t ext4 -d "$root" "$scratch/root.img" 6G
 mv "$scratch/root.img" root.img

@@ -5,80 +5,36 @@ The steps share one guest, and each builds on the one before. The file's name ke
 
 import json
 import re
-import shutil
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 
 import pytest
 
-from tests.support.needs import ROOT
-from tests.system.guest import boot, build_image
+from tests.system.steps import (
+    DPKG,
+    DROP_INS,
+    MAIL,
+    SETTINGS,
+    await_poll,
+    drives,
+    history,
+    reload,
+    restart,
+    start_mail_server,
+    unit,
+)
 
 pytestmark = pytest.mark.timeout(1800)  # the first step also builds and boots the guest
 
-TOOLS = {"curl", "e2fsprogs", "kmod", "postfix", "python3-aiosmtpd", "python3-venv"}
-SETTINGS = "/etc/smartwatchd/smartwatchd.toml"
-DROP_INS = "/etc/systemd/system/smartwatchd.service.d"
-MAIL = '[email]\nto = ["admin@localhost"]\n'
 PASSWORD = "correct-horse-battery"
-APT = "DEBIAN_FRONTEND=noninteractive apt-get --yes"
 
 
 @pytest.fixture(scope="module")
-def guest():
-    """Holds only the package's Depends and the tools of the test, so that a missing one shows."""
-    depends = (ROOT / "packaging/debian/control").read_text().partition("\nDepends:")[2].partition("$")[0]
-    image = ROOT / "build/guest"
-    build_image(image, TOOLS | set(re.findall(r"(?m)^ ([\w-]+)", depends)))
-    with tempfile.TemporaryDirectory() as name:
-        shared = Path(name, "shared")
-        subprocess.run([ROOT / "packaging/build-deb.sh", shared], check=True)
-        subprocess.run([sys.executable, "-m", "build", "--outdir", shared, ROOT], check=True)
-        (wheel,) = shared.glob("*.whl")
-        subprocess.run(["/usr/bin/python3", "-m", "pip", "wheel", wheel], cwd=shared, check=True)
-        shutil.copy(Path(__file__).with_name("prepare.sh"), shared)
-        shutil.copy(Path(__file__).with_name("login_server.py"), shared)
-        with boot(image, Path(name)) as booted:
-            booted.run("/mnt/prepare.sh")
-            yield booted
-            print(booted.run("journalctl -u smartwatchd -n 60 --no-pager"))
+def guest(bare_guest):
+    return bare_guest
 
 
-def drives(guest):
-    """The watched drives by protocol, as an ordinary user sees them."""
-    status = json.loads(guest.attempt("smartwatchctl status --json", user="admin")[1])
-    return {drive["protocol"]: drive for drive in status["drives"] if drive["contact"] != "unsupported"}
-
-
-def unit(guest, name):
-    return guest.run(f"systemctl show smartwatchd --value --property={name}")
-
-
-def await_poll(guest):
-    guest.until("systemctl show smartwatchd --value --property=StatusText | grep -q '^[0-9]* drives'")
-
-
-def restart(guest):
-    guest.run("systemctl daemon-reload; systemctl restart smartwatchd")
-    await_poll(guest)
-
-
-def reload(guest, settings):
-    guest.write(SETTINGS, settings)
-    count = "journalctl -u smartwatchd | grep -c 'reloaded the settings'"
-    before = guest.run(f"{count} || true")
-    guest.run("systemctl reload smartwatchd")
-    guest.until(f'[ "$({count})" -gt {before} ]')
-
-
-def history(guest):
-    return json.loads(guest.attempt("smartwatchctl show ATA0001 --json")[1])["recent"]
-
-
-def test_installing_starts_it_and_says_how_to_be_mailed(guest):
-    said = guest.run(f"{APT} install /mnt/smartwatchd_*.deb")
+def test_installing_starts_it_and_says_how_to_be_mailed(guest, deb):
+    said = guest.run(f"{DPKG} --install {deb}")
     assert 'to = ["you@example.org"]' in said
     assert (unit(guest, "ActiveState"), unit(guest, "UnitFileState")) == ("active", "enabled")
 
@@ -132,6 +88,7 @@ def test_doctor_is_content_once_a_person_is_mailed(guest):
     status, said = guest.attempt("smartwatchctl doctor", user="admin")
     assert (status, said.count("PROBLEM")) == (1, 1), said
     assert "no alert reaches a person" in said
+    start_mail_server(guest)
     reload(guest, MAIL)
     guest.run("systemctl start smartmontools")
     assert "disable --now smartmontools" in guest.run("smartwatchctl doctor", user="admin")
@@ -190,7 +147,8 @@ def test_sendmail_needs_its_drop_in(guest):
 
 def test_the_mail_password_comes_from_a_credential_and_shows_nowhere(guest):
     guest.write("/etc/credstore/smartwatchd.email-password", f"{PASSWORD}\n", mode="600")
-    guest.run("systemd-run python3 /mnt/login_server.py /etc/credstore/smartwatchd.email-password")
+    guest.write("/run/login_server.py", Path(__file__).with_name("login_server.py").read_text())
+    guest.run("systemd-run python3 /run/login_server.py /etc/credstore/smartwatchd.email-password")
     guest.until("true 2>/dev/null </dev/tcp/127.0.0.1/2525")
     settings = MAIL + 'host = "127.0.0.1"\nport = 2525\nusername = "nas"\n'
     guest.write(SETTINGS, settings)
@@ -258,38 +216,3 @@ def test_history_and_acknowledgements_survive_a_reboot(guest):
     assert after[: len(before)] == before != after
     assert [drive["contact"] for drive in found.values()] == ["read"] * 3
     assert found["nvme"]["acknowledged"]
-
-
-def test_an_upgrade_restarts_it_and_keeps_settings_and_history(guest):
-    before, process = history(guest), unit(guest, "MainPID")
-    said = guest.run(
-        "cd /tmp; dpkg-deb --raw-extract /mnt/smartwatchd_*.deb next;"
-        "sed -i 's/^Version: .*/&+1/' next/DEBIAN/control; dpkg-deb -Znone --build next;"
-        f"{APT} install ./next.deb"
-    )
-    await_poll(guest)
-    assert "To be mailed" not in said
-    assert unit(guest, "MainPID") != process
-    assert guest.run(f"cat {SETTINGS}") == MAIL.strip()
-    assert history(guest)[: len(before)] == before
-
-
-def test_removing_keeps_settings_and_history_and_purging_does_not(guest):
-    guest.run(f"{APT} remove smartwatchd; test -s {SETTINGS}; test -s /var/lib/smartwatchd/history.db")
-    assert unit(guest, "ActiveState") == "inactive"
-    guest.run(f"{APT} purge smartwatchd")
-    assert (
-        guest.run("find /etc /run /usr /var/lib -xdev -name 'smartwatchd' -not -path '/run/systemd/*'") == ""
-    )
-
-
-def test_the_documented_route_from_the_wheel_gives_the_same_service(guest):
-    """It also runs the newest numpy in the sandbox."""
-    section = (ROOT / "docs/install.md").read_text().partition("## Other distributions")[2]
-    commands = re.search(r"(?s)```sh\n(.*?)```", section)[1]
-    guest.run(f"userdel smartwatchd; export PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt; cd /mnt\n{commands}")
-    await_poll(guest)
-    assert [drive["contact"] for drive in drives(guest).values()] == ["read"] * 3
-    assert guest.run("systemctl cat smartwatchd").endswith(
-        (ROOT / "systemd/smartwatchd.service").read_text().strip()
-    )

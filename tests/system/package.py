@@ -1,0 +1,46 @@
+"""Gets this checkout's code into the guest."""
+
+import shutil
+import subprocess
+
+from tests.support.needs import ROOT
+from tests.system.steps import DPKG, DROP_INS, MAILBOX, SETTINGS
+
+
+def build_deb(guest, source=ROOT, name="new"):
+    """Returns the package's path in the guest."""
+    shutil.rmtree(guest.shared / name, ignore_errors=True)
+    subprocess.run([source / "packaging/build-deb.sh", guest.shared / name], check=True)
+    (deb,) = (guest.shared / name).glob("*.deb")
+    return f"/mnt/{name}/{deb.name}"
+
+
+def is_installed(guest):
+    return guest.attempt("test -e /usr/bin/smartwatchd")[0] == 0
+
+
+def push(guest):
+    """Lays the checkout's code and unit over the installed package, far faster than a new package would."""
+    shutil.rmtree(guest.shared / "source", ignore_errors=True)
+    for part in ("smartwatchd", "systemd"):
+        shutil.copytree(ROOT / part, guest.shared / "source" / part, ignore=shutil.ignore_patterns("*.pyc"))
+    subprocess.run(["tar", "-cf", "source.tar", "source"], cwd=guest.shared, check=True)
+    guest.run("""rm -rf /run/source; tar -xf /mnt/source.tar -C /run; cd /run/source
+        rsync -rc --delete --exclude=__pycache__ smartwatchd /usr/share/smartwatchd/python/
+        python3 -m compileall -q /usr/share/smartwatchd/python/smartwatchd
+        cp systemd/*.service /lib/systemd/system/; cp systemd/*.conf /usr/share/smartwatchd/
+        systemd-sysusers - <systemd/smartwatchd.sysusers""")
+
+
+def forget(guest):
+    """Stops the service, and clears all that an earlier test left to it."""
+    guest.set_nvme_warning(0)
+    guest.run(f"""systemctl stop smartwatchd || true
+        rm -rf {DROP_INS} {MAILBOX} /var/lib/smartwatchd/* /etc/credstore/smartwatchd.*
+        [ ! -e {SETTINGS} ] || : >{SETTINGS}
+        journalctl --rotate; rm -f /{{run,var}}/log/journal/*/*@*""")
+
+
+def purge(guest):
+    forget(guest)
+    guest.run(f"{DPKG} --purge smartwatchd")
