@@ -1,19 +1,23 @@
 """The drives' present states. Every change goes through here, so that it is stored and told together."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from smartwatchd.daemon.logs import log_alert
-from smartwatchd.model.alert import Alert
+from smartwatchd.model.alert import Alert, AlertBatch
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.state import Contact, DriveState
-from smartwatchd.model.verdict import Verdict
+from smartwatchd.model.units import MINUTE
+from smartwatchd.model.verdict import Level, Verdict
 from smartwatchd.notify import policy
+from smartwatchd.notify.channel import Listener
 from smartwatchd.notify.dispatcher import Dispatcher
+from smartwatchd.notify.handover import Handover
 from smartwatchd.store import codec
 from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, forget_writes, note_write
 
+SETTLING = 45 * MINUTE  # after a start, the monitor may need a few polls to find its problems again
 _HOST_NOTE = "told of the host"
 
 
@@ -23,53 +27,128 @@ class Ledger:
     def __init__(self, store: Store, dispatcher: Dispatcher, host: str) -> None:
         self._store = store
         self._host = host
-        self.dispatcher = dispatcher
         self.drives: Mapping[str, DriveState] = {drive.id: drive for drive in store.drives()}
         self._host_told = codec.load(AlertHistory, store.note(_HOST_NOTE) or "{}")
+        self._settling = bool(self._host_told.level)
+        self._first_commit: float | None = None
+        self.dispatcher = dispatcher
+
+    @property
+    def dispatcher(self) -> Dispatcher:
+        return self._dispatcher
+
+    @dispatcher.setter
+    def dispatcher(self, dispatcher: Dispatcher) -> None:
+        """Hands what waits over to the new dispatcher's channels. Start it only afterwards."""
+        handover = Handover(self._store, dispatcher.channels)
+        drives = [
+            replace(one, told=handover.history(one.id, one.told, one.verdict)) for one in self.drives.values()
+        ]
+        host_told = handover.history("", self._host_told, Verdict())
+        self._save(drives, host_told, [], handover.batches, handover.writes)
+        handover.finish()
+        dispatcher.outages.hand_over(handover.heirs)
+        self._dispatcher = dispatcher
 
     def commit(
         self, drives: Iterable[DriveState], host: Verdict, now: float, samples: Iterable[Write] = ()
     ) -> None:
-        """Makes `drives` the whole state of the host, and sends what is new in it as one parcel a channel."""
-        alerts: list[Alert] = []
+        """Makes `drives` the whole state of the host, and sends what is new in it as one batch a listener."""
+        review = _Review(self.dispatcher.listeners, now)
+        after = {drive.id: review.drive(drive) for drive in drives}
         writes = list(samples)
-        after = {drive.id: _review(drive, now, alerts) for drive in drives}
-        for dropped in self.drives.keys() - after.keys():
-            _review(replace(self.drives[dropped], contact=Contact.READ, verdict=Verdict()), now, alerts)
-        host_told, news = policy.review(self._host_told, host, now)
-        if news:
-            alerts.append(Alert(now, news, host, self._host_told))
-        if host_told != self._host_told:
-            writes.append(note_write(_HOST_NOTE, codec.dump(host_told)))
         for dropped in self.drives.keys() - after.keys():
             writes += forget_writes(dropped)
+            if self._gave_its_name(self.drives[dropped], after.values()):
+                review.recover(self.drives[dropped])
+        host_told = review.verdict(self._host_told, host, None, may_recover=self._has_settled(now))
 
-        changed = [drive for drive in after.values() if drive != self.drives.get(drive.id)]
-        kept = [alert for alert in alerts if alert.drive and alert.drive.id in after]
-        parcels = self.dispatcher.parcels(alerts) if alerts else []
-        if changed or writes or parcels:
-            self._store.save(changed, kept, parcels, writes)
-        self.drives, self._host_told = after, host_told
-        for alert in alerts:
+        kept = [alert for alert in review.alerts if alert.topic in after]
+        self._save(list(after.values()), host_told, kept, review.batches(), writes)
+        for alert in review.alerts:
             log_alert(alert, self._host, self.dispatcher.states())
-        if parcels:
-            self.dispatcher.wake()
+        self.dispatcher.wake()  # even without news: after a suspend, a retry or a notice may be overdue
 
-    def acknowledge(self, drive: DriveState) -> None:
-        drive = replace(drive, told=policy.acknowledge(drive.told, drive.verdict))
+    def update(self, drive: DriveState) -> None:
+        """Stores one changed drive, and tells nobody."""
         self._store.save([drive])
         self.drives = {**self.drives, drive.id: drive}
+
+    def acknowledge(self, drive: DriveState) -> None:
+        self.update(replace(drive, told=policy.acknowledge(drive.told, drive.verdict)))
 
     def forget(self, drive_id: str) -> None:
         self._store.save(also=forget_writes(drive_id))
         self.drives = {key: drive for key, drive in self.drives.items() if key != drive_id}
 
+    def _save(
+        self,
+        drives: Sequence[DriveState],
+        host_told: AlertHistory,
+        alerts: Sequence[Alert],
+        batches: Sequence[AlertBatch],
+        writes: Sequence[Write],
+    ) -> None:
+        if host_told != self._host_told:
+            writes = [*writes, note_write(_HOST_NOTE, codec.dump(host_told))]
+        changed = [drive for drive in drives if drive != self.drives.get(drive.id)]
+        if changed or writes or batches:
+            self._store.save(changed, alerts, batches, writes)
+        self.drives, self._host_told = {drive.id: drive for drive in drives}, host_told
 
-def _review(drive: DriveState, now: float, alerts: list[Alert]) -> DriveState:
-    """The drive with what people have now been told of it; the news itself joins `alerts`."""
-    if drive.ignored or (drive.level is None and drive.contact in (Contact.UNREADABLE, Contact.UNPLUGGED)):
-        return drive  # not being seen is no recovery
-    told, news = policy.review(drive.told, drive.verdict, now)
-    if news:
-        alerts.append(Alert(now, news, drive.verdict, drive.told, drive))
-    return drive if told == drive.told else replace(drive, told=told)
+    def _has_settled(self, now: float) -> bool:
+        if self._first_commit is None or not policy.is_elapsed_time(now - self._first_commit):
+            self._first_commit = now
+        if now - self._first_commit >= SETTLING:
+            self._settling = False
+        return not self._settling
+
+    def _gave_its_name(self, dropped: DriveState, drives: Iterable[DriveState]) -> bool:
+        """Whether a device that was never read is read now, and not as a drive that merely moved there."""
+        answering = {one.id for one in self.drives.values() if one.contact in (Contact.READ, Contact.ASLEEP)}
+        slots = {
+            one.address.slot for one in drives if one.contact is Contact.READ and one.id not in answering
+        }
+        return (
+            dropped.sample is None
+            and dropped.contact is not Contact.MISSING
+            and dropped.address.slot in slots
+        )
+
+
+class _Review:
+    """Gathers one commit's news: all of it for the record, and each listener's share."""
+
+    def __init__(self, listeners: Sequence[Listener], now: float) -> None:
+        self.alerts: list[Alert] = []
+        self._shares: dict[Listener, list[Alert]] = {listener: [] for listener in listeners}
+        self._now = now
+
+    def drive(self, drive: DriveState) -> DriveState:
+        """The drive with what people have now been told of it."""
+        if drive.ignored or drive.contact in (Contact.UNPLUGGED, Contact.RETIRED):
+            return drive
+        seen = drive.contact not in (Contact.UNREADABLE, Contact.MISSING)
+        told = self.verdict(drive.told, drive.verdict, drive, may_recover=seen)
+        return drive if told == drive.told else replace(drive, told=told)
+
+    def recover(self, placeholder: DriveState) -> None:
+        told = replace(placeholder.told, relapsed=False)  # it will not be reviewed again
+        self.drive(replace(placeholder, contact=Contact.READ, verdict=Verdict(), told=told))
+
+    def verdict(
+        self, before: AlertHistory, verdict: Verdict, drive: DriveState | None, *, may_recover: bool
+    ) -> AlertHistory:
+        after, news = policy.review(before, verdict, self._now, may_recover=may_recover)
+        after, hearers = policy.address(news, before, after, verdict, self._shares)
+        if news:
+            self.alerts.append(Alert(self._now, news, verdict, before, drive))
+        for listener, heard in hearers.items():
+            # To a listener that is only catching up, the story begins here.
+            level = before.audience.get(listener.id, Level.OK)
+            known = before if heard is news else AlertHistory(level, first=before.first)
+            self._shares[listener].append(Alert(self._now, heard, verdict, known, drive))
+        return after
+
+    def batches(self) -> list[AlertBatch]:
+        return [listener.batch(alerts) for listener, alerts in self._shares.items() if alerts]

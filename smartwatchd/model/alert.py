@@ -26,15 +26,22 @@ class Alert:
     verdict: Verdict
     before: AlertHistory
     drive: DriveState | None = None  # None for news of the host, and for a test
+    channel: str = ""  # for news of a broken channel, its name
+
+    @property
+    def topic(self) -> str:
+        """Alerts with one topic tell one story, in which a later one outdates an earlier."""
+        return self.drive.id if self.drive else self.channel
 
 
 @dataclass(frozen=True, slots=True)
 class AlertBatch:
-    """One poll's alerts, waiting for one channel."""
+    """One poll's alerts, waiting for one recipient of one channel."""
 
     id: str
-    channel: str
+    channel: str  # its key; in format 1, its name
     alerts: tuple[Alert, ...]
+    recipient: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,7 @@
 """What people have been told of one drive, or of the monitor."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from smartwatchd.model.verdict import Cause, Level
 
@@ -12,6 +13,7 @@ class ReportedReason:
     cause: Cause
     level: Level
     seen: float  # when it last held
+    subject: str | None = None  # None in format 1, which had no subjects
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,4 +28,6 @@ class AlertHistory:
     times: int = 0
     acknowledged: bool = False
     relapsed: bool = False  # the trouble came back soon after a recovery
-    rewound: float | None = None  # when the clock was first found behind `last`
+    reviewed: float | None = None  # when `waited` and each `seen` were last brought up to date
+    waited: float = 0  # seconds since `last`, whatever the clock has done
+    audience: Mapping[str, Level] = field(default_factory=dict)  # by listener: the level that it last heard

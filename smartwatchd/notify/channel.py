@@ -1,22 +1,61 @@
 """What every channel is."""
 
-from collections.abc import Sequence
+import uuid
+import zlib
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
-from smartwatchd.model.alert import Alert
+from smartwatchd.model.alert import Alert, AlertBatch
 from smartwatchd.model.verdict import Level
 
 
 class DeliveryError(Exception):
-    """A channel did not take an alert. The message says why, and holds no secret."""
+    """Not every recipient got an alert. The message says why and what to do, and holds no secret."""
+
+    def __init__(self, message: str, *, served: Collection[str] = (), refused: Collection[str] = ()) -> None:
+        super().__init__(message)
+        self.served = served  # the recipients that did get it
+        self.refused = refused  # those for which a try soon after would get the same answer
 
 
 class Channel(Protocol):
-    name: str  # unique, and the same after a reload: the outbox is keyed by it
+    name: str  # public, in JSON and metrics; it may depend on the channel's place in the settings
+    key: str  # "KIND" or "KIND:FINGERPRINT": what the channel is, wherever it stands in the settings
+    recipients: tuple[str, ...]  # those that can be sent to one by one; ("",) if there is no such thing
     target: str  # who hears it, in words, with no secret in it
     level: Level
     reaches_person: bool
     digests: bool  # it makes one message of many alerts; other channels are handed one at a time
 
-    def send(self, alerts: Sequence[Alert]) -> str:
+    def send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> str:
         """Delivers within a bounded time and returns the answer, or raises DeliveryError. Thread-safe."""
+
+
+@dataclass(frozen=True, slots=True)
+class Listener:
+    """One recipient of one channel. What has been heard, and what waits, is kept for each."""
+
+    channel: str  # its key
+    recipient: str
+    level: Level
+
+    @property
+    def id(self) -> str:
+        return listener_id(self.channel, self.recipient)
+
+    def batch(self, alerts: Iterable[Alert]) -> AlertBatch:
+        return AlertBatch(uuid.uuid4().hex, self.channel, tuple(alerts), self.recipient)
+
+
+def listener_id(channel: str, recipient: str) -> str:
+    return f"{channel} {recipient}"
+
+
+def listeners_of(channels: Iterable[Channel]) -> list[Listener]:
+    return [Listener(one.key, to, one.level) for one in channels for to in one.recipients]
+
+
+def fingerprint(*words: str) -> str:
+    """Tells a host's few channels apart, and is too short to give away a token that is among the words."""
+    return f"{zlib.crc32(ascii(words).encode()):08x}"

@@ -1,6 +1,7 @@
 """Makes the channels that the settings ask for."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from smartwatchd.config.schema import Settings
 from smartwatchd.notify.channel import Channel, DeliveryError
@@ -22,9 +23,17 @@ def open_channels(settings: Settings, host: str) -> list[Channel]:
         channels.append(EmailChannel(settings.email, host))
     channels += [AppriseChannel(one, host, f"apprise[{n}]") for n, one in enumerate(settings.apprise, 1)]
     channels += [CommandChannel(one, host) for one in settings.command]
-    names: Counter[str] = Counter()
-    for channel in channels:
-        names[channel.name] += 1
-        if names[channel.name] > 1:
-            channel.name += f"/{names[channel.name]}"
+    names, keys = _numbered(one.name for one in channels), _numbered(one.key for one in channels)
+    for channel, name, key in zip(channels, names, keys, strict=True):
+        channel.name, channel.key = name, key
     return channels
+
+
+def _numbered(words: Iterable[str]) -> list[str]:
+    """The second of two equal words gets "/2", and so on."""
+    seen: Counter[str] = Counter()
+    unique = []
+    for word in words:
+        seen[word] += 1
+        unique.append(word if seen[word] == 1 else f"{word}/{seen[word]}")
+    return unique

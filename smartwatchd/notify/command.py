@@ -11,31 +11,50 @@ from smartwatchd.model.state import DriveState
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause
 from smartwatchd.notify import program
-from smartwatchd.notify.channel import DeliveryError
-from smartwatchd.notify.message import about, body, clip, headline, subject
-from smartwatchd.notify.policy import REMIND_AFTER, new_reasons
+from smartwatchd.notify.channel import DeliveryError, fingerprint
+from smartwatchd.notify.message import body, clip, headline, subject
+from smartwatchd.notify.policy import DAMAGE_CAUSES, REMIND_AFTER, new_reasons
 
 _PATH = "/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin"
 _INHERITED = ("PATH", "HOME", "USER", "LOGNAME", "LANG", "TZ", "TMPDIR")
 
-# smartd's nearest word for a cause. The rest are "Health".
-_FAIL_TYPES = {
-    Cause.SELFTEST: "SelfTest",
-    Cause.WEAR: "Usage",
-    Cause.SLOW: "Usage",
-    Cause.HEAT: "Temperature",
-    Cause.LINK: "ErrorCount",
-    Cause.MEDIA_ERRORS: "ErrorCount",
-    Cause.MISSING: "FailedOpenDevice",
-    Cause.UNREADABLE: "FailedReadSmartData",
-    Cause.MONITOR: "FailedHealthCheck",
+# smartd's nearest word for each cause. Scripts take "Health" for the drive's own verdict, and may answer
+# it with a shutdown, so nothing else gets that word.
+_CAUSES = {
+    "Health": (Cause.FAILED, Cause.PREFAIL),
+    "SelfTest": (Cause.SELFTEST,),
+    "Usage": (
+        Cause.WEAR,
+        Cause.SPARE,
+        Cause.ATTRIBUTE,
+        Cause.HELIUM,
+        Cause.SPIN_UP,
+        Cause.FIRMWARE,
+        Cause.SLOW,
+    ),
+    "Temperature": (Cause.HEAT,),
+    "ErrorCount": (
+        Cause.LINK,
+        Cause.MEDIA_ERRORS,
+        Cause.ERROR_LOG,
+        Cause.IO_ERRORS,
+        Cause.ARRAY,
+        Cause.ENVIRONMENT,
+    ),
+    "FailedOpenDevice": (Cause.MISSING,),
+    "FailedReadSmartData": (Cause.UNREADABLE, Cause.INCOMPLETE, Cause.UNWATCHED),
+    "FailedReadSmartSelfTestLog": (Cause.UNTESTED,),
+    "FailedHealthCheck": (Cause.MONITOR,),
 }
+_FAIL_TYPES = {cause: word for word, causes in _CAUSES.items() for cause in causes}
 _DAMAGE_TYPES = {"pending": "CurrentPendingSector", "offline_uncorrectable": "OfflineUncorrectableSector"}
 
 
 class CommandChannel:
     def __init__(self, settings: Command, host: str) -> None:
         self.name = f"command:{Path(settings.run[0]).name}"
+        self.key = f"command:{fingerprint(*settings.run)}"
+        self.recipients = tuple(dict.fromkeys(settings.to)) or ("",)
         self.target = settings.run[0]  # not its arguments, which may hold a token
         self.level = settings.level
         self.reaches_person = True
@@ -43,17 +62,17 @@ class CommandChannel:
         self._settings = settings
         self._host = host
 
-    def send(self, alerts: Sequence[Alert]) -> str:
-        return "; ".join(dict.fromkeys([self._run(alert) for alert in alerts]))
+    def send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> str:
+        return "; ".join(dict.fromkeys([self._run(alert, recipients) for alert in alerts]))
 
-    def _run(self, alert: Alert) -> str:
+    def _run(self, alert: Alert, recipients: Sequence[str]) -> str:
         settings = self._settings
         variables = self._variables(alert)
         inherited = {name: os.environ[name] for name in _INHERITED if name in os.environ}
         arguments, stdin = [], ""
         if settings.to:
-            variables["SMARTD_ADDRESS"] = " ".join(settings.to)
-            arguments = ["-s", variables["SMARTD_SUBJECT"], *settings.to]
+            variables["SMARTD_ADDRESS"] = " ".join(recipients)
+            arguments = ["-s", variables["SMARTD_SUBJECT"], *recipients]
             stdin = variables["SMARTD_FULLMESSAGE"]
         environment = {"PATH": _PATH, **inherited, **variables}
         status, output = program.run([*settings.run, *arguments], environment, stdin, settings.timeout)
@@ -67,8 +86,9 @@ class CommandChannel:
         before, drive = alert.before, alert.drive
         first, times = (before.first, before.times) if before.level else (alert.time, 0)
         period = REMIND_AFTER.get(alert.verdict.level)
-        device = clip(drive.address.path) if drive else ""
-        kind = clip(drive.address.type) if drive else ""
+        device = kind = ""
+        if drive and not drive.replaced_by:
+            device, kind = clip(drive.address.path), clip(drive.working_type or drive.address.type)
         return {
             "SMARTD_MAILER": self._settings.run[0],
             "SMARTD_DEVICE": device,
@@ -83,7 +103,7 @@ class CommandChannel:
             "SMARTD_TFIRSTEPOCH": str(int(first)),
             "SMARTD_PREVCNT": str(times),
             "SMARTD_NEXTDAYS": str(period // DAY) if period else "",
-            "SMARTWATCHD_DRIVE": clip(about(alert)),
+            "SMARTWATCHD_DRIVE": clip(drive.id) if drive else "",
             "SMARTWATCHD_LEVEL": alert.verdict.level.label,
             "SMARTWATCHD_NEWS": alert.news.value,
         }
@@ -103,8 +123,7 @@ def _fail_type(alert: Alert) -> str:
         return "Recovered"  # smartd has no word: it never tells of one
     fresh = new_reasons(alert.before, alert.verdict) if alert.news is News.NEW_REASON else []
     cause = (fresh or alert.verdict.reasons)[0].cause
-    if cause in (Cause.DAMAGE, Cause.TREND, Cause.OUTLIER):
+    if cause in DAMAGE_CAUSES:
         counters = alert.drive.sample.counters if alert.drive and alert.drive.sample else {}
-        # Not "Health", which scripts take for the drive's own verdict, and may answer with a shutdown.
         return next((word for name, word in _DAMAGE_TYPES.items() if counters.get(name)), "ErrorCount")
-    return _FAIL_TYPES.get(cause, "Health")
+    return _FAIL_TYPES.get(cause, "ErrorCount")

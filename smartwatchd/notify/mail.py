@@ -17,10 +17,10 @@ from email.message import EmailMessage
 
 from smartwatchd.config.schema import Email
 from smartwatchd.config.secrets import read_secret
-from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.alert import Alert
 from smartwatchd.model.errors import UserError
 from smartwatchd.notify.channel import DeliveryError
-from smartwatchd.notify.message import about, body, clip, subject
+from smartwatchd.notify.message import body, clip, subject
 from smartwatchd.present.text import span
 
 TIMEOUT = 30.0  # for each step
@@ -32,7 +32,8 @@ Refusals = dict[str, tuple[int, bytes]]
 
 class EmailChannel:
     def __init__(self, settings: Email, host: str) -> None:
-        self.name = "email"
+        self.name = self.key = "email"
+        self.recipients = tuple(dict.fromkeys(settings.to))
         self.target = ", ".join(settings.to)
         self.level = settings.level
         self.reaches_person = self.digests = True
@@ -49,41 +50,22 @@ class EmailChannel:
             except OSError as error:
                 why = "it holds no PEM certificate" if isinstance(error, ssl.SSLError) else error.strerror
                 raise UserError(f"email.ca_file: cannot use {settings.ca_file}: {why}") from None
-        # Who has had which alerts, while the server puts off another recipient.
-        self._served: set[tuple[str, str]] = set()
 
-    def send(self, alerts: Sequence[Alert]) -> str:
-        testing = alerts[0].news is News.TEST
-        served = set() if testing else self._served
-        refused: Refusals = {}
+    def send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> str:
         try:
             with self._connection() as smtp:
-                for recipients, owed in self._rounds(alerts, served):
-                    refused |= self._post(smtp, recipients, owed)
-                    served |= {(to, _key(one)) for to in recipients if to not in refused for one in owed}
+                refused = self._post(smtp, list(recipients), alerts)
         except (OSError, UnicodeError) as error:  # smtplib's and ssl's errors are OSErrors
             raise DeliveryError(self._safe(f"{self._server}: {_explain(error)}")) from None
 
-        accepted = [to for to in self._settings.to if to not in refused]
+        accepted = [to for to in recipients if to not in refused]
         said = [f"accepted the mail for {', '.join(accepted)}"] if accepted else []
         said += [f"refused {to} ({_reply(*reply)})" for to, reply in refused.items()]
         answer = self._safe(f"{self._server} {'; '.join(said)}")
-        if refused and (testing or not accepted or any(code < 500 for code, _ in refused.values())):
-            raise DeliveryError(answer)
         if refused:
-            log.warning("email: %s", answer)  # refused for good, so another try would not help
-        served.clear()
+            for_good = [to for to, (code, _) in refused.items() if code >= 500]
+            raise DeliveryError(answer, served=accepted, refused=for_good)
         return answer
-
-    def _rounds(
-        self, alerts: Sequence[Alert], served: set[tuple[str, str]]
-    ) -> list[tuple[list[str], list[Alert]]]:
-        """Recipients, grouped by the alerts they are owed. As a rule that is one group, and one mail."""
-        groups: dict[tuple[int, ...], list[str]] = {}
-        for to in dict.fromkeys(self._settings.to):
-            if owed := tuple(n for n, alert in enumerate(alerts) if (to, _key(alert)) not in served):
-                groups.setdefault(owed, []).append(to)
-        return [(recipients, [alerts[n] for n in owed]) for owed, recipients in groups.items()]
 
     def _post(self, smtp: smtplib.SMTP, recipients: list[str], alerts: Sequence[Alert]) -> Refusals:
         mail = EmailMessage(email.policy.SMTP)
@@ -152,7 +134,7 @@ class EmailChannel:
 
 
 def _key(alert: Alert) -> str:
-    return f"{alert.time} {alert.news} {alert.before.times} {about(alert)}"
+    return f"{alert.time} {alert.news} {alert.before.times} {alert.topic}"
 
 
 def _is_local(host: str) -> bool:

@@ -63,15 +63,10 @@ def moment(when: float) -> str:
     return time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(when))
 
 
-def about(alert: Alert) -> str:
-    """The id of the alert's drive; empty for news of the host."""
-    return alert.drive.id if alert.drive else ""
-
-
 def _stories(alerts: Sequence[Alert]) -> list[list[Alert]]:
     by_drive: dict[str, list[Alert]] = {}
     for alert in alerts:
-        by_drive.setdefault(about(alert), []).append(alert)
+        by_drive.setdefault(alert.topic, []).append(alert)
     return sorted(by_drive.values(), key=lambda story: -story[-1].verdict.level)
 
 
@@ -106,7 +101,13 @@ def _who(drive: DriveState | None) -> str:
         return "smartwatchd"
     known = [clip(drive.model, 80), drive.serial and f"serial {clip(drive.serial, 80)}"]
     identity = ", ".join(filter(None, known))
-    return clip(drive.name, 80) + (f" ({identity})" if identity else "")
+    return _name(drive) + (f" ({identity})" if identity else "")
+
+
+def _name(drive: DriveState) -> str:
+    """A replaced drive's device is its successor's now, and naming it could get the wrong drive pulled."""
+    by_device = drive.name in (drive.address.slot, drive.address.path, drive.disk)
+    return "the replaced drive" if drive.replaced_by and by_device else clip(drive.name, 80)
 
 
 def _changes(alert: Alert) -> list[str]:
@@ -133,7 +134,14 @@ def _place(alert: Alert) -> list[tuple[str, str]]:
         return []
     address = drive.address
     device = f"{address.path} -d {address.type}" if "," in address.slot else address.path
-    return [("Device", clip(device, 200)), *([("Mounted at", _mounts(drive))] if drive.mounts else [])]
+    facts = [
+        ("Replaced by", clip(drive.replaced_by, 200)) if drive.replaced_by else ("Device", clip(device, 200)),
+        ("Bay", clip(drive.host.bay, 200)),
+        ("Mounted at", _mounts(drive)),
+        ("At stake", clip(drive.host.at_stake)),
+        ("Note", clip(drive.note)),
+    ]
+    return [(label, text) for label, text in facts if text]
 
 
 def _advice(alert: Alert) -> str:
@@ -141,7 +149,7 @@ def _advice(alert: Alert) -> str:
         return "Nothing yet; you will be told if it gets worse."
     if not (drive := alert.drive):
         return alert.verdict.advice("this host")
-    return alert.verdict.advice(clip(drive.name, 80) + (f" ({_mounts(drive)})" if drive.mounts else ""))
+    return alert.verdict.advice(_name(drive) + (f" ({_mounts(drive)})" if drive.mounts else ""))
 
 
 def _outlook(alert: Alert) -> list[tuple[str, str]]:
@@ -157,8 +165,8 @@ def _commands(alert: Alert) -> list[tuple[str, str]]:
     # By id: a device's name may be another drive's by the time this is read.
     name = ("-- " if alert.drive.id.startswith("-") else "") + shlex.quote(printable(alert.drive.id))
     commands = [("Details", f"smartwatchctl show {name}")]
-    if any(reason.cause is Cause.MISSING for reason in alert.verdict.reasons):
-        commands.append(("Forget", f"smartwatchctl forget {name}"))
+    if alert.drive.replaced_by or any(reason.cause is Cause.MISSING for reason in alert.verdict.reasons):
+        commands.append(("Retire", f"smartwatchctl retire {name}"))
     if alert.verdict.level:
         commands.append(("Acknowledge", f"smartwatchctl ack {name}"))
     return commands

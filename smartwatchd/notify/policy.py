@@ -1,49 +1,81 @@
-"""When to tell people: pure functions from what they last heard and what is true now."""
+"""When to tell whom: pure functions from what people last heard and what is true now.
 
+The numbered rules are those of docs/alerts.md.
+"""
+
+from collections.abc import Iterable
 from dataclasses import replace
 
-from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.alert import News
 from smartwatchd.model.alert_history import AlertHistory, ReportedReason
 from smartwatchd.model.units import DAY
-from smartwatchd.model.verdict import Level, Reason, Verdict
+from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
+from smartwatchd.notify.channel import Listener
 
 REMIND_AFTER = {Level.WARNING: 7 * DAY, Level.CRITICAL: DAY}
 FORGET_AFTER = 7 * DAY  # a reason gone this long is new when it returns
 STEADY_AFTER = 2 * DAY  # longer than a daily cycle, such as the heat of a nightly backup
+LONGEST_GAP = 5 * 365 * DAY  # more than this between two polls is a wrong clock, not time that passed
+DAMAGE_CAUSES = (Cause.DAMAGE, Cause.TREND, Cause.OUTLIER)
 
 
-def review(told: AlertHistory, verdict: Verdict, now: float) -> tuple[AlertHistory, News | None]:
-    """The news in a verdict, if any, and the record to keep, which can change even without news."""
-    fresh = max((reason.level for reason in new_reasons(told, verdict)), default=Level.OK)
-    relapse = verdict.level > max(told.level, fresh)
-    told = _noting(told, verdict, now)
-    if fresh and fresh >= min(verdict.level, Level.WARNING):
+def review(
+    told: AlertHistory, verdict: Verdict, now: float, *, may_recover: bool = True
+) -> tuple[AlertHistory, News | None]:
+    """The record to keep, which changes even without news, and the news in a verdict, if any."""
+    new_level = _gravest_new(told, verdict)
+    doubled = verdict.damage >= 2 * told.damage > 0
+    told = _update_seen(_pass_time(told, now), verdict, now)
+    if doubled or (new_level and new_level >= min(verdict.level, Level.WARNING)):  # rule 7
         told = replace(told, acknowledged=False)
 
-    if verdict.level > told.level:
-        start = told if told.level else replace(told, first=now, times=0)
-        raised = replace(start, level=verdict.level, acknowledged=False, relapsed=relapse)
-        return _said(raised, verdict, now), News.RAISED
-    if verdict.level < told.level and _steady(told, verdict, now):
-        lower = replace(told, level=verdict.level, damage=verdict.damage)
-        return _said(lower if verdict.level else AlertHistory(heard=told.heard), verdict, now), News.RECOVERED
-    if fresh and fresh == told.level:
-        return _said(told, verdict, now), News.NEW_REASON
-    if verdict.level and verdict.damage >= 2 * told.damage > 0:
-        return _said(replace(told, acknowledged=False), verdict, now), News.DOUBLED
-    if fresh:
-        # Not every channel hears of a lesser reason, so it must not put off their reminder.
+    if verdict.level > told.level:  # rule 1
+        raised = replace(told, level=verdict.level, acknowledged=False, relapsed=new_level < verdict.level)
+        return _record_alert(raised, verdict, now), News.RAISED
+    if verdict.level < told.level and may_recover and _is_steady(told, verdict, now):  # rule 2
+        return _record_recovery(told, verdict, now), News.RECOVERED
+    if new_level and new_level == verdict.level:  # rule 3
+        return _record_alert(told, verdict, now), News.NEW_REASON
+    if doubled and verdict.level:  # rule 4
+        return _record_alert(told, verdict, now), News.DOUBLED
+    if new_level:  # rule 3, for a lesser reason: not all hear of it, so it puts off no reminder
         return told, News.NEW_REASON
-    if verdict.level == told.level and _reminder_due(told, now):
-        return _said(told, verdict, now), News.REMINDER
+    if not told.acknowledged and told.waited >= REMIND_AFTER.get(verdict.level, float("inf")):  # rule 5
+        return _record_alert(told, verdict, now), News.REMINDER
     return told, None
 
 
+def address(
+    news: News | None,
+    before: AlertHistory,
+    after: AlertHistory,
+    verdict: Verdict,
+    listeners: Iterable[Listener],
+) -> tuple[AlertHistory, dict[Listener, News]]:
+    """Who hears what of a review that led from `before` to `after`, and `after` with that noted."""
+    news_level = _gravest_new(before, verdict) if news is News.NEW_REASON else verdict.level
+    hearers, audience = {}, {}
+    for listener in listeners:
+        heard = before.audience.get(listener.id, Level.OK)
+        behind = heard < verdict.level and listener.level <= verdict.level
+        if behind and not after.acknowledged:  # rules 1 and 6
+            hearers[listener] = News.RAISED
+        elif news and (heard if news is News.RECOVERED else listener.level <= news_level):
+            hearers[listener] = news
+        heard = verdict.level if listener in hearers else heard
+        if heard and listener.level <= after.level:
+            audience[listener.id] = heard
+    return replace(after, audience=audience), hearers
+
+
 def acknowledge(told: AlertHistory, verdict: Verdict) -> AlertHistory:
-    """Someone has seen `verdict`: no reminders, and no news until it is worse than that."""
-    if not (told.level or verdict.level):
+    """Rule 7. Reasons that do not stand now are forgotten, so that each is news if it returns."""
+    if not verdict.level:
         return told
-    return replace(told, acknowledged=True, damage=max(told.damage, verdict.damage))
+    standing = {(reason.cause, reason.subject, reason.level) for reason in verdict.reasons}
+    standing |= {(cause, None, level) for cause, _, level in standing}
+    heard = tuple(one for one in told.heard if (one.cause, one.subject, one.level) in standing)
+    return replace(told, heard=heard, acknowledged=True, damage=max(told.damage, verdict.damage))
 
 
 def new_reasons(told: AlertHistory, verdict: Verdict) -> list[Reason]:
@@ -51,51 +83,64 @@ def new_reasons(told: AlertHistory, verdict: Verdict) -> list[Reason]:
     return [
         reason
         for reason in verdict.reasons
-        if not any(heard.cause is reason.cause and heard.level >= reason.level for heard in told.heard)
+        if not any(_is_same(heard, reason) and heard.level >= reason.level for heard in told.heard)
     ]
 
 
-def concerns(alert: Alert, level: Level) -> bool:
-    """Whether a channel whose lowest level is `level` hears this alert."""
-    if alert.news is News.RECOVERED:
-        return alert.before.level >= level
-    if alert.news is News.NEW_REASON:
-        return any(reason.level >= level for reason in new_reasons(alert.before, alert.verdict))
-    return alert.verdict.level >= level
+def is_elapsed_time(seconds: float) -> bool:
+    """Whether the difference of two readings of the clock can be time that passed."""
+    return 0 <= seconds < LONGEST_GAP
 
 
-def _noting(told: AlertHistory, verdict: Verdict, now: float) -> AlertHistory:
-    """Brings up to date all that changes whether or not anything is said."""
-    seen = {
-        (heard.cause, heard.level): min(heard.seen, now)
-        for heard in told.heard
-        if now - heard.seen < FORGET_AFTER
-    }
-    seen |= {(reason.cause, reason.level): now for reason in verdict.reasons}
-    rewound = None
-    if now < told.last:
-        rewound = now if told.rewound is None else min(told.rewound, now)
-    return replace(
-        told,
-        heard=tuple(ReportedReason(cause, level, time) for (cause, level), time in seen.items()),
-        damage=(told.damage or verdict.damage) if told.level else 0,
-        rewound=rewound,
-    )
+def _gravest_new(told: AlertHistory, verdict: Verdict) -> Level:
+    return max((reason.level for reason in new_reasons(told, verdict)), default=Level.OK)
 
 
-def _said(told: AlertHistory, verdict: Verdict, now: float) -> AlertHistory:
-    return replace(
-        told, damage=max(told.damage, verdict.damage), last=now, rewound=None, times=told.times + 1
-    )
+def _is_same(heard: ReportedReason, reason: Reason) -> bool:
+    if heard.subject is None:  # from format 1, whose tests may have had another name for the same damage
+        return heard.cause is reason.cause or {heard.cause, reason.cause} <= set(DAMAGE_CAUSES)
+    return (heard.cause, heard.subject) == (reason.cause, reason.subject)
 
 
-def _steady(told: AlertHistory, verdict: Verdict, now: float) -> bool:
+def _is_steady(told: AlertHistory, verdict: Verdict, now: float) -> bool:
     """A first recovery is believed at once. After a relapse it has to last."""
     graver = [heard for heard in told.heard if heard.level > verdict.level]
     return not told.relapsed or all(now - heard.seen >= STEADY_AFTER for heard in graver)
 
 
-def _reminder_due(told: AlertHistory, now: float) -> bool:
-    # `last` stays put while the clock is behind it, so that a clock put right again causes no reminder.
-    since = told.last if told.rewound is None else told.rewound
-    return not told.acknowledged and told.level in REMIND_AFTER and now - since >= REMIND_AFTER[told.level]
+def _pass_time(told: AlertHistory, now: float) -> AlertHistory:
+    """Rule 8. While the clock disagrees with the time of the last alert, time is added up poll by poll."""
+    step = 0 if told.reviewed is None else now - told.reviewed
+    passed = step if is_elapsed_time(step) else 0
+    waited = now - told.last if told.waited <= now - told.last < LONGEST_GAP else told.waited + passed
+    heard = tuple(replace(one, seen=one.seen + step - passed) for one in told.heard)
+    return replace(told, heard=heard, waited=waited if told.level else 0)
+
+
+def _update_seen(told: AlertHistory, verdict: Verdict, now: float) -> AlertHistory:
+    seen = {}
+    for one in told.heard:
+        same = [reason for reason in verdict.reasons if one.subject is None and _is_same(one, reason)]
+        if any(reason.subject for reason in same):
+            continue  # a reason from format 1 gives way to those that have subjects
+        if same or now - one.seen < FORGET_AFTER:
+            holds = any(reason.level == one.level for reason in same)
+            seen[one.cause, one.subject, one.level] = now if holds else one.seen
+    seen |= {(reason.cause, reason.subject, reason.level): now for reason in verdict.reasons}
+    heard = tuple(
+        ReportedReason(cause, level, time, subject) for (cause, subject, level), time in seen.items()
+    )
+    damage = (told.damage or verdict.damage) if told.level else 0
+    return replace(told, heard=heard, damage=damage, reviewed=now if heard or told.level else None)
+
+
+def _record_alert(told: AlertHistory, verdict: Verdict, now: float) -> AlertHistory:
+    first, damage = told.first if told.times else now, max(told.damage, verdict.damage)
+    return replace(told, damage=damage, first=first, last=now, waited=0, times=told.times + 1)
+
+
+def _record_recovery(told: AlertHistory, verdict: Verdict, now: float) -> AlertHistory:
+    if not verdict.level:
+        return AlertHistory(heard=told.heard, reviewed=now)
+    damage = min(told.damage, verdict.damage)  # a recovery does not tell of more damage
+    return replace(_record_alert(told, verdict, now), level=verdict.level, damage=damage)

@@ -17,7 +17,7 @@ from smartwatchd.model.alert import Alert, News
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.verdict import Level
 from smartwatchd.notify import program, push_child
-from smartwatchd.notify.channel import DeliveryError
+from smartwatchd.notify.channel import DeliveryError, fingerprint
 from smartwatchd.notify.message import body, clip, subject
 
 TIMEOUT = 60.0
@@ -39,12 +39,14 @@ class AppriseChannel:
         if not scheme or self._refused():
             raise UserError(f'{setting}: expected a URL that Apprise accepts, such as "ntfys://HOST/TOPIC"')
         self.name = f"apprise:{scheme[1]}"
+        self.key = f"apprise:{fingerprint(self._url)}"
+        self.recipients: tuple[str, ...] = ("",)
         self.target = f"{scheme[1]} (Apprise)"
         self.level = settings.level
         self.reaches_person = self.digests = True
         self._host = host
 
-    def send(self, alerts: Sequence[Alert]) -> str:
+    def send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> str:
         level = max(alert.verdict.level for alert in alerts)
         status, why = self._ask(
             title=subject(alerts, self._host),

@@ -25,13 +25,14 @@ class SyslogChannel:
     """Unlike syslog(3) and logging's handler, this says when a line was not taken, and never waits long."""
 
     def __init__(self, settings: Syslog, host: str) -> None:
-        self.name = self.target = "syslog"
+        self.name = self.key = self.target = "syslog"
+        self.recipients: tuple[str, ...] = ("",)
         self.level = settings.level
         self.reaches_person = self.digests = False
         self._settings = settings
         self._host = host
 
-    def send(self, alerts: Sequence[Alert]) -> str:
+    def send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> str:
         path = self._settings.socket
         try:
             for alert in alerts:

@@ -5,6 +5,7 @@ import logging
 import os
 import threading
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from smartwatchd.model.alert import Alert, AlertBatch
@@ -17,7 +18,7 @@ from smartwatchd.store.samples import Samples
 
 log = logging.getLogger(__name__)
 FILE_NAME = "history.db"
-MAX_PARCELS = 1000  # a channel
+MAX_PARCELS = 1000  # for each recipient
 _ADD_ALERT = """INSERT INTO alerts VALUES (
     :drive, 1 + COALESCE((SELECT MAX(number) FROM alerts WHERE drive = :drive), 0), :alert)"""
 _TABLES_BY_DRIVE = ("drives", "imported", "ring", "days", "firsts", "alerts")
@@ -90,8 +91,9 @@ class Store:
         self._database.write(writes)
         with self._outbox_lock:
             self._outbox.update((parcel.id, parcel) for parcel in parcels)
-        for channel in {parcel.channel for parcel in parcels}:
-            for oldest in self.pending(channel)[:-MAX_PARCELS]:
+        for channel, recipient in {(parcel.channel, parcel.recipient) for parcel in parcels}:
+            waiting = [batch for batch in self.pending(channel) if batch.recipient == recipient]
+            for oldest in waiting[:-MAX_PARCELS]:
                 self.delivered(oldest.id)
 
     def add_past(self, drive: str, identity: Identity, rows: Sequence[Sample]) -> None:
@@ -99,22 +101,31 @@ class Store:
         remember = Write(("imported", drive), sql, (drive, codec.dump(identity)))
         self._database.write([remember, *self.samples.add_past(drive, rows)])
 
-    def pending(self, channel: str) -> list[AlertBatch]:
+    def pending(self, channel: str | None = None) -> list[AlertBatch]:
+        """What waits for the channel with this key, or for any; oldest first."""
         with self._outbox_lock:
-            return [parcel for parcel in self._outbox.values() if parcel.channel == channel]
+            return [batch for batch in self._outbox.values() if channel in (None, batch.channel)]
 
-    def delivered(self, parcel_id: str) -> None:
-        self._database.write([Write(("parcel", parcel_id), "DELETE FROM outbox WHERE id = ?", (parcel_id,))])
+    def delivered(self, batch_id: str, but: Sequence[Alert] = ()) -> None:
+        """Takes a batch out of the outbox, or leaves only the alerts `but` in it."""
         with self._outbox_lock:
-            self._outbox.pop(parcel_id, None)
+            batch = self._outbox.get(batch_id)
+        rest = replace(batch, alerts=tuple(but)) if batch and but else None
+        if rest:
+            sql = "UPDATE outbox SET parcel = ? WHERE id = ?"
+            self._database.write([Write(("rest", batch_id), sql, (codec.dump(rest), batch_id))])
+        else:
+            self._database.write(
+                [Write(("parcel", batch_id), "DELETE FROM outbox WHERE id = ?", (batch_id,))]
+            )
+        with self._outbox_lock:
+            if rest and batch_id in self._outbox:
+                self._outbox[batch_id] = rest
+            else:
+                self._outbox.pop(batch_id, None)
 
     def keep_channels(self, names: Collection[str]) -> None:
-        """Drops what waits for a channel that the settings no longer have."""
-        with self._outbox_lock:
-            orphans = [parcel for parcel in self._outbox.values() if parcel.channel not in names]
-        for parcel in orphans:
-            log.warning("dropping an undelivered alert: the channel %s was removed", parcel.channel)
-            self.delivered(parcel.id)
+        """Does nothing: the ledger now hands over what waits. It goes once the monitor stops calling it."""
 
     def _load(self, kind: type[codec.T], sql: str, *values: object) -> list[codec.T]:
         return self._database.read(sql, values, lambda row: codec.load(kind, row[0]))

@@ -24,6 +24,7 @@ from tests.support.alerts import (
     alert,
     drive,
     hostile_drive,
+    send,
     story,
     verdict,
 )
@@ -40,17 +41,17 @@ with open(sys.argv[1], "a") as log:
 def runs(tmp_path):
     """What a program saw, each time it was run for these alerts."""
 
-    def send(alerts, **settings):
+    def run_for(alerts, **settings):
         log = tmp_path / "runs"
         command = (sys.executable, "-S", "-Xutf8", "-c", RECORDER, str(log))
-        CommandChannel(Command(run=command, **settings), "nas").send(alerts)
+        send(CommandChannel(Command(run=command, **settings), "nas"), alerts)
         return [json.loads(line) for line in log.read_text().splitlines()]
 
-    return send
+    return run_for
 
 
 def shell(script, **settings):
-    return CommandChannel(Command(run=("sh", "-c", script), **settings), "nas").send([alert()])
+    return send(CommandChannel(Command(run=("sh", "-c", script), **settings), "nas"), [alert()])
 
 
 def test_each_alert_is_one_run_with_smartds_variables(runs):
@@ -119,7 +120,7 @@ def test_a_failure_says_how_the_program_ended(script, words):
 
 def test_a_program_that_is_not_there_is_named(tmp_path):
     with pytest.raises(DeliveryError, match=r"cannot run .*absent: No such file"):
-        CommandChannel(Command(run=(str(tmp_path / "absent"),)), "nas").send([alert()])
+        send(CommandChannel(Command(run=(str(tmp_path / "absent"),)), "nas"), [alert()])
 
 
 def test_output_is_bounded_and_printable():

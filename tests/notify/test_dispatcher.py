@@ -1,209 +1,236 @@
-import threading
 import time
 
 import pytest
 
-from smartwatchd.config.schema import Email
 from smartwatchd.model.alert import News
-from smartwatchd.model.units import DAY
+from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Level
 from smartwatchd.notify import dispatcher as module
+from smartwatchd.notify import sender
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.dispatcher import ChannelAnswer, Dispatcher
-from smartwatchd.notify.mail import EmailChannel
-from smartwatchd.notify.message import headline
-from tests.support.alerts import DAMAGE, FAILED, TREND, alert, drive, story, verdict
-from tests.support.servers import MailServer, wait_for
+from smartwatchd.store.store import Store
+from tests.support.alerts import FAILED, TREND, FakeChannel, alert, drive, story, verdict
+from tests.support.servers import wait_for
 
 OTHER = drive("sdc", serial="OTHER")
 
 
-class Outbox:
-    def __init__(self):
-        self.parcels, self.looks, self.broken = {}, 0, False
+class Office:
+    """A real store, and dispatchers on it that retry only when woken."""
 
-    def pending(self, channel):
-        self.looks += 1
-        return [parcel for parcel in list(self.parcels.values()) if parcel.channel == channel]
+    def __init__(self, folder):
+        self.folder, self.store, self.now, self.dispatcher = folder, Store(folder), 1.8e9, None
 
-    def delivered(self, parcel_id):
-        if self.broken:
-            raise OSError("disk full")
-        del self.parcels[parcel_id]
+    def start(self, *channels):
+        if self.dispatcher:
+            self.dispatcher.stop()
+        self.dispatcher = Dispatcher(channels, self.store, lambda: self.now)
+        self.dispatcher.start()
 
+    def restart(self, *channels):
+        self.dispatcher.stop()
+        self.store.close()
+        self.store = Store(self.folder)
+        self.start(*channels)
 
-class Channel:
-    target, reaches_person = "someone", True
+    def post(self, *alerts):
+        self.store.save(parcels=[listener.batch(alerts) for listener in self.dispatcher.listeners])
+        self.dispatcher.wake()
 
-    def __init__(self, name="one", level=Level.WATCH, digests=True, fault=None):
-        self.name, self.level, self.digests, self.fault = name, level, digests, fault
-        self.tries, self.sent, self.refuses = 0, [], []
-        self.answering = threading.Event()
-        self.answering.set()
+    def retry(self, channel, after=0):
+        """Lets time pass, and waits for two more tries, by when the first is wholly dealt with."""
+        self.now += after
+        for _ in range(2):
+            tries = channel.tries
+            self.dispatcher.wake()
+            wait_for(lambda tries=tries: channel.tries > tries)
 
-    def send(self, alerts):
-        self.tries += 1
-        assert self.answering.wait(60)
-        if self.fault:
-            raise self.fault
-        if alerts[0] in self.refuses:
-            raise DeliveryError("not that one")
-        self.sent.append(list(alerts))
-        return "taken"
+    def waiting(self):
+        return [(state.undelivered, state.error) for state in self.dispatcher.states()]
 
-
-@pytest.fixture
-def outbox():
-    return Outbox()
-
-
-@pytest.fixture
-def start(outbox, monkeypatch):
-    """Starts a dispatcher that retries only when woken, unless the test says otherwise."""
-    monkeypatch.setattr(module, "FIRST_RETRY", DAY)
-    started = []
-
-    def make(*channels):
-        started.append(Dispatcher(channels, outbox))
-        started[-1].start()
-        return started[-1]
-
-    yield make
-    for dispatcher in started:
-        dispatcher.stop()
+    def drain(self):
+        self.dispatcher.wake()
+        wait_for(lambda: not self.store.pending())
 
 
 @pytest.fixture
-def post(outbox):
-    def put(dispatcher, *alerts):
-        outbox.parcels.update({parcel.id: parcel for parcel in dispatcher.parcels(alerts)})
-        dispatcher.wake()
-
-    return put
-
-
-def test_each_channel_gets_one_parcel_of_what_concerns_it(outbox):
-    dispatcher = Dispatcher([Channel(level.label, level) for level in list(Level)[1:]], outbox)
-    slight, grave = alert(DAMAGE), alert(of=OTHER)
-    routed = [(parcel.channel, parcel.alerts) for parcel in dispatcher.parcels([slight, grave])]
-    assert routed == [("watch", (slight, grave)), ("warning", (grave,))]
+def office(tmp_path, monkeypatch):
+    monkeypatch.setattr(sender, "FIRST_RETRY", DAY)
+    office = Office(tmp_path)
+    yield office
+    office.dispatcher.stop()
+    office.store.close()
 
 
-def test_a_hanging_and_a_broken_channel_hold_up_nothing(start, post):
-    hanging, broken, good = Channel("hanging"), Channel("broken", fault=DeliveryError("down")), Channel()
+def test_a_hanging_and_a_broken_channel_hold_up_nothing(office):
+    hanging, broken, good = (
+        FakeChannel("hanging"),
+        FakeChannel("broken", fault=DeliveryError("down")),
+        FakeChannel(),
+    )
     hanging.answering.clear()
-    dispatcher = start(hanging, broken, good)
-    post(dispatcher, alert())
+    office.start(hanging, broken, good)
+    office.post(alert())
     wait_for(lambda: hanging.tries and good.sent)
-    post(dispatcher, alert(FAILED))
-    expected = [(2, ""), (2, "down"), (0, "")]
-    wait_for(lambda: [(state.undelivered, state.error) for state in dispatcher.states()] == expected)
-    dispatcher.stop()
+    office.post(alert(FAILED))
+    wait_for(lambda: office.waiting() == [(2, ""), (2, "down"), (0, "")])
     assert (len(good.sent), hanging.sent) == (2, [])
     hanging.answering.set()
 
 
-def test_after_an_outage_one_mail_holds_all_the_news(start, post, outbox, tmp_path):
+def test_after_an_outage_one_message_holds_all_the_news_and_only_the_last_reminder(office):
     alerts = story(verdict(TREND), *[verdict(FAILED)] * 4, step=DAY)
-    with MailServer(tmp_path) as server:
-        server.stop()
-        dispatcher = start(EmailChannel(Email(to=("root",), host=server.host, port=server.port), "nas"))
-        for one in alerts:
-            outbox.parcels.update({parcel.id: parcel for parcel in dispatcher.parcels([one])})
-        dispatcher.wake()
-        wait_for(lambda: "refused" in dispatcher.states()[0].error)
-        server.start()
-        dispatcher.wake()
-        wait_for(lambda: not outbox.parcels)
-    (mail,) = server.mails
-    assert all(headline(one, "nas") in mail.text for one in alerts)
-    assert mail.text.count("Earlier,") == 2  # of three reminders, only the last is still news
+    channel = FakeChannel(fault=DeliveryError("down"))
+    office.start(channel)
+    for one in alerts:
+        office.post(one)
+    office.retry(channel)
+    channel.fault = None
+    office.drain()
+    assert channel.sent == [[*alerts[:2], alerts[-1]]]
 
 
-def test_it_retries_by_itself_and_logs_an_outage_once(start, post, monkeypatch, caplog):
-    monkeypatch.setattr(module, "FIRST_RETRY", 0.01)
-    channel = Channel(fault=DeliveryError("down"))
-    dispatcher = start(channel)
-    post(dispatcher, alert())
+def test_it_retries_by_itself_and_logs_an_outage_once(office, monkeypatch, caplog):
+    monkeypatch.setattr(sender, "FIRST_RETRY", 0.01)
+    channel = FakeChannel(fault=DeliveryError("down"))
+    office.start(channel)
+    office.post(alert())
     wait_for(lambda: channel.tries > 4)
     channel.fault = None
-    wait_for(lambda: dispatcher.states()[0].undelivered == 0)
+    wait_for(lambda: office.waiting() == [(0, "")])
     assert len(channel.sent) == 1
     assert caplog.text.count("down") == 1
     assert TREND.text not in caplog.text
 
 
-def test_an_idle_dispatcher_does_nothing(start, outbox, monkeypatch):
-    monkeypatch.setattr(module, "FIRST_RETRY", 0.01)
-    dispatcher = start(Channel())
-    time.sleep(0.3)
-    dispatcher.states()
-    assert outbox.looks <= 3
+@pytest.mark.parametrize("cue", ["an hour", "a reload", "a test"])
+def test_a_refusal_for_good_is_tried_again_only_on_a_cue(office, cue):
+    channel = FakeChannel(fault=DeliveryError("wrong password", refused=[""]))
+    office.start(channel)
+    office.post(alert())
+    wait_for(lambda: office.waiting() == [(1, "wrong password")])
+    office.now += HOUR - 1
+    office.post(alert(FAILED))
+    time.sleep(0.05)
+    assert (channel.tries, office.waiting()) == (1, [(2, "wrong password")])
+    channel.fault = None
+    if cue == "an hour":
+        office.now += 1
+    elif cue == "a reload":
+        office.start(channel)
+    else:
+        office.dispatcher.test(0)
+    office.drain()
+    assert len(channel.sent[-1]) == 2
 
 
-def test_an_unexpected_exception_neither_kills_the_thread_nor_is_quoted(start, post, caplog):
-    channel = Channel(fault=KeyError("hunter2"))
-    dispatcher = start(channel)
-    post(dispatcher, alert())
-    error = wait_for(lambda: dispatcher.states()[0].error)
+def test_a_dead_recipient_costs_the_others_no_repeat_even_across_a_restart(office):
+    channel = FakeChannel(recipients=("alive", "dead"))
+    channel.dead = {"dead"}
+    first, second = alert(), alert(of=OTHER)
+    office.start(channel)
+    office.post(first)
+    office.retry(channel)
+    office.restart(channel)
+    office.post(second)
+    office.retry(channel)
+    channel.dead = set()
+    office.drain()
+    assert channel.got == {"alive": [first, second], "dead": [first, second]}
+
+
+def test_an_unexpected_exception_neither_kills_the_thread_nor_is_quoted(office, caplog):
+    channel = FakeChannel(fault=KeyError("hunter2"))
+    office.start(channel)
+    office.post(alert())
+    error = wait_for(lambda: office.waiting()[0][1])
     assert "unexpected KeyError in send" in error
     assert "hunter2" not in error + caplog.text
     channel.fault = None
-    dispatcher.wake()
-    wait_for(lambda: channel.sent)
+    office.drain()
 
 
-def test_a_stuck_alert_keeps_its_drives_order_and_nothing_is_sent_twice(start, post, outbox):
+def test_a_stuck_alert_keeps_its_drives_order_and_nothing_is_sent_twice(office):
     raised, recovered = story(verdict(TREND), verdict())
-    other, channel = alert(of=OTHER), Channel(digests=False)
+    other, channel = alert(of=OTHER), FakeChannel(digests=False)
     channel.refuses = [raised]
-    dispatcher = start(channel)
-    post(dispatcher, raised, recovered, other)
-    wait_for(lambda: dispatcher.states()[0].undelivered == 2)
-    dispatcher.stop()
+    office.start(channel)
+    office.post(raised, recovered, other)
+    wait_for(lambda: office.waiting()[0][0] == 2)
+    office.restart(channel)
     channel.refuses = []
-    start(channel)
-    wait_for(lambda: not outbox.parcels)
+    office.drain()
     assert channel.sent == [[other], [raised], [recovered]]
 
 
-def test_an_outbox_that_cannot_be_written_causes_no_repeat(start, post, outbox):
-    channel, outbox.broken = Channel(), True
-    dispatcher = start(channel)
-    post(dispatcher, alert())
-    wait_for(lambda: channel.sent)
-    post(dispatcher, alert(FAILED))
-    wait_for(lambda: len(channel.sent) == 2)
-    outbox.broken = False
-    dispatcher.wake()
-    wait_for(lambda: not outbox.parcels)
-    assert [len(alerts) for alerts in channel.sent] == [1, 1]
-
-
-def test_a_reload_during_a_delivery_does_not_repeat_it(start, post, outbox):
-    old, new = Channel(), Channel()
+def test_a_reload_during_a_delivery_does_not_repeat_it(office):
+    old, new = FakeChannel(), FakeChannel()
     old.answering.clear()
-    dispatcher = start(old)
-    post(dispatcher, alert())
+    office.start(old)
+    office.post(alert())
     wait_for(lambda: old.tries)
-    dispatcher.stop()
-    later = alert(FAILED)
-    post(start(new), later)
-    time.sleep(0.1)
+    office.start(new)
+    office.post(later := alert(FAILED))
     old.answering.set()
-    wait_for(lambda: not outbox.parcels)
+    office.drain()
     assert (len(old.sent), new.sent) == (1, [[later]])
 
 
-def test_a_test_says_what_each_channel_answered_whatever_its_level(start, outbox, monkeypatch):
+def test_a_test_says_what_each_channel_answered_whatever_its_level(office, monkeypatch):
     monkeypatch.setattr(module, "TEST_SECONDS", 1)
-    hanging, good = Channel("hanging"), Channel("good", Level.CRITICAL)
+    hanging, good = FakeChannel("hanging"), FakeChannel("good", Level.CRITICAL)
     hanging.answering.clear()
-    assert start(hanging, Channel("broken", fault=DeliveryError("down")), good).test(0) == [
+    office.start(hanging, FakeChannel("broken", fault=DeliveryError("down")), good)
+    assert office.dispatcher.test(0) == [
         ChannelAnswer("hanging", "someone", False, "no answer in 1 second"),
         ChannelAnswer("broken", "someone", False, "down"),
         ChannelAnswer("good", "someone", True, "taken"),
     ]
     hanging.answering.set()
     assert good.sent[0][0].news is News.TEST
-    assert not outbox.parcels
+    assert not office.store.pending()
+
+
+def notices(channel):
+    return [one for one in channel.got.get("", []) if one.channel]
+
+
+def test_the_others_hear_once_of_an_hours_outage_and_once_of_its_end_across_restarts(office):
+    broken, good = FakeChannel("broken", fault=DeliveryError("down; plug it in")), FakeChannel()
+    pager = FakeChannel("pager", Level.CRITICAL)
+    office.start(broken, good, pager)
+    office.post(alert())
+    office.retry(broken)
+    office.retry(broken, after=HOUR - 1)
+    office.restart(broken, good, pager)
+    assert not notices(good)
+    office.retry(broken, after=1)
+    assert "for broken: down; plug it in" in wait_for(lambda: notices(good))[0].verdict.texts[0]
+    office.restart(broken, good, pager)
+    office.retry(broken, after=30 * DAY)
+    broken.fault = None
+    office.drain()
+    wait_for(lambda: len(notices(good)) > 1)
+    assert [one.news for one in notices(good)] == [News.RAISED, News.RECOVERED]
+    assert notices(broken) == notices(pager) == []
+
+
+def test_a_channel_for_critical_news_hears_of_an_outage_if_nobody_else_would(office):
+    broken, pager = FakeChannel("broken", fault=DeliveryError("down")), FakeChannel("pager", Level.CRITICAL)
+    office.start(broken, pager)
+    office.post(alert())
+    office.retry(broken)
+    office.retry(broken, after=HOUR)
+    assert wait_for(lambda: notices(pager))[0].channel == "broken"
+
+
+def test_a_short_outage_is_no_news_though_the_clock_visits_2099(office):
+    broken, good = FakeChannel("broken", fault=DeliveryError("down")), FakeChannel()
+    office.start(broken, good)
+    office.post(alert())
+    for step in (0, 72 * 365 * DAY, -72 * 365 * DAY):
+        office.retry(broken, after=step)
+    broken.fault = None
+    office.drain()
+    assert not notices(good)

@@ -10,7 +10,7 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.notify import mail
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import body, headline
-from tests.support.alerts import FAILED, HOSTILE, TEST, alert, drive, hostile_drive
+from tests.support.alerts import FAILED, HOSTILE, alert, drive, hostile_drive, send
 from tests.support.servers import MailServer
 
 OPS, BOSS = "ops@example.org", "boss@example.org"
@@ -37,7 +37,7 @@ def channel(server, to=(OPS,), name="nas", **settings):
 
 def test_one_polls_news_is_one_mail(server):
     alerts = [alert(), alert(FAILED, of=drive("sdc", serial="OTHER"))]
-    assert f"accepted the mail for {OPS}, {BOSS}" in channel(server, (OPS, BOSS)).send(alerts)
+    assert f"accepted the mail for {OPS}, {BOSS}" in send(channel(server, (OPS, BOSS)), alerts)
     (got,) = server.mails
     assert (got.sender, got.recipients) == ("smartwatchd@nas", [OPS, BOSS])
     assert got.subject == f"[smartwatchd] {headline(alerts[1], 'nas')} (and 1 more alert)"
@@ -47,7 +47,7 @@ def test_one_polls_news_is_one_mail(server):
 def test_only_a_repeat_of_the_same_alerts_has_the_same_id(server):
     first = alert()
     for one in (first, first, alert(FAILED)):
-        channel(server).send([one])
+        send(channel(server), [one])
     ids = [got.message["Message-ID"] for got in server.mails]
     assert ids[0] == ids[1] != ids[2]
 
@@ -55,8 +55,8 @@ def test_only_a_repeat_of_the_same_alerts_has_the_same_id(server):
 @pytest.mark.parametrize("name", ["nas", HOSTILE])
 def test_hostile_text_forges_no_header(server, name):
     one = alert(of=hostile_drive())
-    channel(server, name=name).send([alert()])
-    channel(server, name=name).send([one])
+    send(channel(server, name=name), [alert()])
+    send(channel(server, name=name), [one])
     plain, got = server.mails
     assert got.message.keys() == plain.message.keys()
     assert got.recipients == [OPS]
@@ -68,7 +68,7 @@ def test_hostile_text_forges_no_header(server, name):
 @pytest.mark.parametrize("password", ["hunter2", "grüß dich ✓"])
 def test_it_logs_in_over_tls(tmp_path, login, security, password):
     with MailServer(tmp_path, security, ("nas", password)) as server:
-        channel(server, security=security, ca_file=server.ca_file, **login(password)).send([alert()])
+        send(channel(server, security=security, ca_file=server.ca_file, **login(password)), [alert()])
     assert server.mails[0].encrypted
 
 
@@ -76,7 +76,7 @@ def test_the_password_can_be_a_systemd_credential(tmp_path, monkeypatch):
     (tmp_path / "email-password").write_text("hunter2")
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
     with MailServer(tmp_path, login=("nas", "hunter2")) as server:
-        channel(server, username="nas").send([alert()])
+        send(channel(server, username="nas"), [alert()])
     assert len(server.mails) == 1
 
 
@@ -87,21 +87,21 @@ def test_an_untrusted_server_gets_neither_password_nor_mail(tmp_path, login, sec
     with MailServer(tmp_path, security, certified_as=name) as server:
         ca_file = server.ca_file if fault == "another name" else None
         with pytest.raises(DeliveryError, match="certificate is not trusted"):
-            channel(server, security=security, ca_file=ca_file, **login()).send([alert()])
+            send(channel(server, security=security, ca_file=ca_file, **login()), [alert()])
     assert server.logins == server.mails == []
 
 
 @pytest.mark.parametrize(("security", "words"), [("starttls", "no STARTTLS"), ("tls", "TLS failed")])
 def test_it_never_falls_back_to_clear_text(server, login, security, words):
     with pytest.raises(DeliveryError, match=words):
-        channel(server, security=security, **login()).send([alert()])
+        send(channel(server, security=security, **login()), [alert()])
     assert server.logins == server.mails == []
 
 
 def test_auto_demands_starttls_of_another_host(server, login, monkeypatch):
     monkeypatch.setattr(mail, "_is_local", lambda host: False)
     with pytest.raises(DeliveryError, match="no STARTTLS"):
-        channel(server, **login()).send([alert()])
+        send(channel(server, **login()), [alert()])
     with pytest.raises(UserError, match="in the clear"):
         channel(server, security="none", **login())
     assert server.logins == []
@@ -123,7 +123,7 @@ def test_auto_follows_the_host_and_the_port(host, port, security):
 
 def test_a_wrong_password_is_named_but_never_quoted(tmp_path, login):
     with MailServer(tmp_path, login=("nas", "other")) as server, pytest.raises(DeliveryError) as caught:
-        channel(server, **login()).send([alert()])
+        send(channel(server, **login()), [alert()])
     assert "refused the login of nas (535)" in str(caught.value)
     assert "hunter2" not in str(caught.value)
 
@@ -141,30 +141,15 @@ def test_a_half_configured_channel_is_refused_at_once(server, tmp_path, monkeypa
             channel(server, **settings)
 
 
-def test_a_recipient_refused_for_good_is_logged_and_fails_a_test(server, caplog):
-    server.refuse[BOSS] = "550 no such user"
-    assert f"refused {BOSS} (550 no such user)" in channel(server, (OPS, BOSS)).send([alert()])
+@pytest.mark.parametrize(("reply", "refused"), [("550 no such user", [BOSS]), ("450 greylisted", [])])
+def test_a_recipient_that_is_turned_away_is_told_apart_from_those_served(server, reply, refused):
+    server.refuse[BOSS] = reply
+    with pytest.raises(
+        DeliveryError, match=f"accepted the mail for {OPS}; refused {BOSS} .{reply}"
+    ) as caught:
+        send(channel(server, (OPS, BOSS)), [alert()])
+    assert (caught.value.served, caught.value.refused) == ([OPS], refused)
     assert server.mails[0].recipients == [OPS]
-    assert BOSS in caplog.text
-    with pytest.raises(DeliveryError, match=f"accepted the mail for {OPS}; refused {BOSS}"):
-        channel(server, (OPS, BOSS)).send([TEST])
-    with pytest.raises(DeliveryError, match="550 no such user"):
-        channel(server, (BOSS,)).send([alert()])
-
-
-def test_a_recipient_who_is_put_off_catches_up_and_the_others_get_no_repeat(server):
-    ours, first, second = channel(server, (OPS, BOSS)), alert(), alert(FAILED)
-    server.refuse[BOSS] = "450 greylisted"
-    for _ in range(2):
-        with pytest.raises(DeliveryError, match="450 greylisted"):
-            ours.send([first])
-    server.refuse.clear()
-    ours.send([first, second])
-    assert [(got.recipients, got.text) for got in server.mails] == [
-        ([OPS], body([first], "nas")),
-        ([OPS], body([second], "nas")),
-        ([BOSS], body([first, second], "nas")),
-    ]
 
 
 @pytest.mark.parametrize("to", [(OPS, BOSS), (BOSS, OPS)])
@@ -172,9 +157,9 @@ def test_a_server_that_closes_down_midway_has_served_nobody(server, to):
     ours, one = channel(server, to), alert()
     server.refuse[BOSS] = "421 closing down"
     with pytest.raises(DeliveryError, match="421 closing down"):
-        ours.send([one])
+        send(ours, [one])
     server.refuse.clear()
-    ours.send([one])
+    send(ours, [one])
     assert [got.recipients for got in server.mails] == [list(to)]
 
 
@@ -182,10 +167,10 @@ def test_a_server_that_is_down_or_hangs_is_an_error(server, monkeypatch):
     monkeypatch.setattr(mail, "TIMEOUT", 0.3)
     server.hang = True
     with pytest.raises(DeliveryError, match="timed out"):
-        channel(server).send([alert()])
+        send(channel(server), [alert()])
     server.stop()
     with pytest.raises(DeliveryError, match=f"{server.port}: Connection refused"):
-        channel(server).send([alert()])
+        send(channel(server), [alert()])
 
 
 def test_a_server_that_never_finishes_its_greeting_is_cut_off(monkeypatch):
@@ -201,4 +186,4 @@ def test_a_server_that_never_finishes_its_greeting_is_cut_off(monkeypatch):
         threading.Thread(target=drag_on, daemon=True).start()
         settings = Email(to=(OPS,), host="127.0.0.1", port=listener.getsockname()[1])
         with pytest.raises(DeliveryError, match="timed out: not done after"):
-            mail.EmailChannel(settings, "nas").send([alert()])
+            send(mail.EmailChannel(settings, "nas"), [alert()])

@@ -54,10 +54,10 @@ def test_a_headline_leads_with_what_changed():
     ]
 
 
-def test_a_missing_drive_behind_a_controller_can_be_found_and_forgotten():
+def test_a_missing_drive_behind_a_controller_can_be_found_and_retired():
     text = in_full(alert(MISSING, of=drive(model="", address=Address("/dev/bus/0", "megaraid,3"))), "nas")
     assert "/dev/bus/0 -d megaraid,3" in text
-    assert "smartwatchctl forget -- -Z300ABCD" in text
+    assert "smartwatchctl retire -- -Z300ABCD" in text
 
 
 def test_news_of_the_host_names_no_drive():

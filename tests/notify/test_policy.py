@@ -5,11 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from smartwatchd.model.alert import News
-from smartwatchd.model.alert_history import AlertHistory
+from smartwatchd.model.alert_history import AlertHistory, ReportedReason
 from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Cause, Level, Reason
-from smartwatchd.notify.policy import acknowledge, concerns, review
-from tests.support.alerts import DAMAGE, FAILED, HEAT, LINK, MISSING, TREND, story, verdict
+from smartwatchd.notify.channel import Listener
+from smartwatchd.notify.policy import acknowledge, address, review
+from tests.support.alerts import DAMAGE, FAILED, HEAT, LINK, MISSING, TREND, verdict
 
 START = 1_800_000_000
 YEAR = 365 * DAY
@@ -41,7 +42,12 @@ def watch():
 
 
 def heard_at(level, *verdicts, step=HOUR):
-    return [alert.news for alert in story(*verdicts, step=step) if concerns(alert, level)]
+    told, heard = AlertHistory(), []
+    for index, one in enumerate(verdicts):
+        after, news = review(told, one, START + index * step)
+        told, hearers = address(news, told, after, one, [Listener("email", "root", level)])
+        heard += hearers.values()
+    return heard
 
 
 def test_a_healthy_drive_is_no_news_and_needs_no_record(watch):
@@ -156,6 +162,51 @@ def test_a_clock_that_steps_back_does_not_silence_reminders(watch):
     assert watch.see(FAILED, hours=49) == [News.REMINDER] * 3
 
 
+@pytest.mark.parametrize("hours", [1, 5, 30])
+def test_visits_to_1970_and_2099_leave_reminders_daily(watch, hours):
+    watch.see(FAILED)
+    news, offset = [], 0
+    for visit in range(240 // hours):
+        wrong = [-START, 0, 72 * YEAR, 0, 72 * YEAR, -START][visit % 6]
+        watch.now, offset = watch.now - offset + wrong, wrong
+        news += watch.see(FAILED, hours=hours)
+    assert news in ([News.REMINDER] * 9, [News.REMINDER] * 10, [News.REMINDER] * 8)
+
+
+def test_a_host_that_boots_into_1970_every_ten_hours_is_still_reminded(watch):
+    watch.see(FAILED)
+    news = []
+    for _ in range(6):
+        watch.now = 0
+        news += watch.see(FAILED, hours=10)
+    assert news == [News.REMINDER] * 2
+
+
+def test_reasons_of_one_cause_are_told_apart_by_subject(watch):
+    spin, seek = (Reason(Cause.PREFAIL, Level.CRITICAL, "failing", subject) for subject in ("3", "7"))
+    watch.see(spin)
+    watch.ack()
+    assert watch.see(spin, seek, hours=25) == [News.NEW_REASON, News.REMINDER]
+
+
+def test_a_history_without_subjects_repeats_nothing_and_hides_nothing_later(watch):
+    spin, seek = (Reason(Cause.PREFAIL, Level.CRITICAL, "failing", subject) for subject in ("3", "7"))
+    heard = (ReportedReason(Cause.PREFAIL, Level.CRITICAL, START),)
+    watch.told = AlertHistory(Level.CRITICAL, heard, last=START, times=1, acknowledged=True)
+    assert watch.see(replace(spin, subject=""), hours=10 * 24) == []  # asleep, with its stored verdict
+    assert watch.see(spin, hours=3) == []
+    assert watch.see(spin, seek) == [News.NEW_REASON]
+
+
+@pytest.mark.parametrize("earlier", [FAILED, MISSING])
+def test_an_ack_does_not_cover_a_reason_that_was_absent_when_it_was_given(watch, earlier):
+    for reasons in ([earlier], [], [earlier], []):
+        watch.see(TREND, *reasons)
+    watch.ack()
+    assert watch.see(TREND, earlier) == [News.NEW_REASON]
+    assert not watch.told.acknowledged
+
+
 @pytest.mark.parametrize(("step", "reminders"), [(YEAR, 1), (-YEAR, 0)])
 def test_a_clock_that_jumps_to_and_fro_does_not_flood(watch, step, reminders):
     watch.see(FAILED)
@@ -202,5 +253,6 @@ def test_people_never_believe_a_drive_better_than_it_is_and_news_is_not_repeated
         if news in (News.RAISED, News.RECOVERED):
             believed = present.level
         assert believed >= present.level
-        assert review(told, present, now)[1] in (None, News.REMINDER if news is News.NEW_REASON else None)
+        put_off = {News.NEW_REASON: News.REMINDER, News.RECOVERED: News.DOUBLED}.get(news)
+        assert review(told, present, now)[1] in (None, put_off)
         told = acknowledge(told, present) if acked else told

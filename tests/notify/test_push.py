@@ -10,7 +10,7 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.notify import push
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import body, subject
-from tests.support.alerts import FAILED, alert, drive
+from tests.support.alerts import FAILED, alert, drive, send
 
 TOKEN = "s3cr3tT0ken"
 
@@ -51,7 +51,7 @@ def test_one_polls_news_is_one_post_and_opening_posts_nothing(server, tmp_path):
     ours = channel(url_file=tmp_path / "url")
     assert server.posts == []
     alerts = [alert(), alert(FAILED, of=drive("sdc", serial="OTHER"))]
-    answer = ours.send(alerts)
+    answer = send(ours, alerts)
     ((path, post),) = server.posts
     assert (path, post["type"], post["title"]) == (f"/{TOKEN}", "failure", subject(alerts, "nas"))
     assert post["message"].splitlines() == body(alerts, "nas").splitlines()
@@ -63,17 +63,17 @@ def test_failures_name_their_cause_and_never_the_token(server, monkeypatch, capl
     ours = channel(url=server.url)
     server.status = 403
     with pytest.raises(DeliveryError, match=r"^the service answered with HTTP status 403$"):
-        ours.send([alert()])
+        send(ours, [alert()])
     server.answering.clear()
     with monkeypatch.context() as patch:
         patch.setattr(push, "TIMEOUT", 1)
         with pytest.raises(DeliveryError, match=r"^timed out: killed after 1 second$"):
-            ours.send([alert()])
+            send(ours, [alert()])
     server.answering.set()
     server.shutdown()
     server.socket.close()
     with pytest.raises(DeliveryError, match=r"^the service refused the connection$"):
-        ours.send([alert()])
+        send(ours, [alert()])
     assert TOKEN not in caplog.text + "".join(capfd.readouterr())
 
 

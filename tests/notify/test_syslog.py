@@ -6,7 +6,7 @@ from smartwatchd.config.schema import Syslog
 from smartwatchd.notify import syslog
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import log_line
-from tests.support.alerts import DAMAGE, FAILED, TREND, alert, hostile_drive, story, verdict
+from tests.support.alerts import DAMAGE, FAILED, TREND, alert, hostile_drive, send, story, verdict
 from tests.support.servers import Rsyslog
 
 
@@ -29,7 +29,7 @@ def channel(path, **settings):
 @pytest.mark.parametrize("facility", ["daemon", "user", "local0", "local7"])
 def test_each_alert_is_one_line_of_the_right_facility_and_severity(server, facility):
     alerts = story(verdict(DAMAGE), verdict(TREND), verdict(FAILED), verdict())
-    channel(server.socket, facility=facility).send(alerts)
+    send(channel(server.socket, facility=facility), alerts)
     lines = server.wait(4)
     assert [line.severity for line in lines] == ["notice", "warning", "crit", "info"]
     assert {(line.facility, line.program) for line in lines} == {(facility, "smartwatchd")}
@@ -38,19 +38,19 @@ def test_each_alert_is_one_line_of_the_right_facility_and_severity(server, facil
 
 def test_hostile_text_forges_no_line(server):
     one = alert(of=hostile_drive())
-    channel(server.socket).send([one, alert()])
+    send(channel(server.socket), [one, alert()])
     assert [line.text for line in server.wait(2)] == [log_line(one, "nas"), log_line(alert(), "nas")]
 
 
 def test_a_restart_of_the_syslog_daemon_is_an_error_only_while_it_lasts(server):
     ours = channel(server.socket)
-    ours.send([alert()])
+    send(ours, [alert()])
     server.wait(1)
     server.stop()
     with pytest.raises(DeliveryError, match=r"No such file.*start a syslog daemon"):
-        ours.send([alert()])
+        send(ours, [alert()])
     server.start()
-    ours.send(story(verdict(FAILED), start=1e9))
+    send(ours, story(verdict(FAILED), start=1e9))
     assert "(delayed from 2001-09-0" in server.wait(2)[1].text
 
 
@@ -58,7 +58,7 @@ def test_a_stream_socket_gets_whole_lines(path):
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(path)
         listener.listen()
-        channel(path).send([alert()])
+        send(channel(path), [alert()])
         with listener.accept()[0] as link:
             record = link.recv(9000).decode()
     assert record.startswith("<28>")
@@ -73,4 +73,4 @@ def test_a_syslog_daemon_that_does_not_read_cannot_block_us(path, monkeypatch, k
         if kind is socket.SOCK_STREAM:
             deaf.listen(1)
         with pytest.raises(DeliveryError, match="nothing reads log"):
-            channel(path).send([alert()] * 100_000)
+            send(channel(path), [alert()] * 100_000)

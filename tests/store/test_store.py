@@ -134,9 +134,7 @@ def test_a_corrupt_file_is_set_aside_unchanged(tmp_path, start):
     assert broken in [path.read_bytes() for path in tmp_path.glob("*.corrupt-*")]
 
 
-def test_the_outbox_is_bounded_and_forgets_removed_channels(store):
+def test_the_outbox_is_bounded(store):
     parcels = [AlertBatch(str(number), "syslog", ()) for number in range(MAX_PARCELS + 2)]
     store.save(parcels=[*parcels, AlertBatch("mail", "email", ())])
     assert (store.pending("syslog"), len(store.pending("email"))) == (parcels[2:], 1)
-    store.keep_channels(["syslog"])
-    assert (store.pending("syslog"), store.pending("email")) == (parcels[2:], [])

@@ -1,5 +1,6 @@
 """Verdicts and alerts for the tests of notify/."""
 
+import threading
 import time
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
+from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.policy import review
 
 DAMAGE = Reason(Cause.DAMAGE, Level.WATCH, "1 unreadable sector")
@@ -60,3 +62,35 @@ def story(*verdicts, of=None, start=None, step=1):
 def alert(*reasons, of=None):
     """The first news of a drive: by default, a warning of growing damage."""
     return story(verdict(*reasons or [TREND]), of=of)[0]
+
+
+def send(channel, alerts):
+    return channel.send(alerts, channel.recipients)
+
+
+class FakeChannel:
+    """Keeps each message in `sent`, and each recipient's alerts in `got`."""
+
+    target, reaches_person = "someone", True
+
+    def __init__(self, name="one", level=Level.WATCH, digests=True, fault=None, recipients=("",)):
+        self.name, self.key, self.recipients = name, f"fake:{name}", recipients
+        self.level, self.digests, self.fault = level, digests, fault
+        self.tries, self.sent, self.got, self.refuses, self.dead = 0, [], {}, [], set()
+        self.answering = threading.Event()
+        self.answering.set()
+
+    def send(self, alerts, recipients):
+        fault, served = self.fault, [to for to in recipients if to not in self.dead]
+        self.tries += 1
+        assert self.answering.wait(60)
+        if fault:
+            raise fault
+        if alerts[0] in self.refuses:
+            raise DeliveryError("not that one")
+        for to in served:
+            self.got.setdefault(to, []).extend(alerts)
+        if len(served) < len(recipients):
+            raise DeliveryError("one is dead", served=served)
+        self.sent.append(list(alerts))
+        return "taken"
