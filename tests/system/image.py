@@ -17,7 +17,6 @@ TOOLS = {
     *("btrfs-progs", "cryptsetup-bin", "fdisk", "lvm2", "mdadm"),
     *("pipx", "python3-venv", "rpm"),
     *("crun", "iptables", "netavark", "nftables", "podman", "podman-compose"),
-    *("python3-cheroot", "python3-h11"),
     "python3-apscheduler",  # for the first release, which the upgrade starts from
 }
 
