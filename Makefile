@@ -4,13 +4,16 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench deb system-test test-oldest baseline accuracy tuning counters papers
+.PHONY: demo test quick-test lint bench deb system-test test-oldest baseline accuracy tuning counters papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
 
 test: $(VENV)/has-test
 	$(BIN)/pytest --numprocesses=auto --dist=worksteal
+
+quick-test: $(VENV)/has-test
+	$(BIN)/pytest --quick -q -rfE --numprocesses=auto --dist=worksteal
 
 lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -1,10 +1,28 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import needs
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="only the tests of the logic")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        slow = [item for item in items if _is_slow(item)]
+        config.hook.pytest_deselected(items=slow)
+        items[:] = [item for item in items if not _is_slow(item)]
+        needs.quick = True
+
+
+def _is_slow(item):
+    return item.get_closest_marker("slow") or "daemon" in item.fixturenames
 
 
 @pytest.fixture

@@ -1,38 +1,48 @@
 """The working heart of the daemon, without its schedule or its sockets: it polls when it is told to."""
 
-import logging
 import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from smartwatchd.collect.host.mount_events import mount_changes
+from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Settings
-from smartwatchd.daemon.assess import with_host_reasons, with_unlisted_slow_disks
-from smartwatchd.daemon.contact import must_wake
+from smartwatchd.daemon import problems
+from smartwatchd.daemon.drives.presence import with_device
+from smartwatchd.daemon.drives.survey import Surveyor
+from smartwatchd.daemon.drives.verdicts import with_unlisted_slow_disks, with_verdict
+from smartwatchd.daemon.host_watch import HostWatch
 from smartwatchd.daemon.ledger import Ledger
-from smartwatchd.daemon.parallel_reads import ParallelReads
-from smartwatchd.daemon.selftests import SelftestRunner
-from smartwatchd.daemon.slow_disks import SlowDisks
-from smartwatchd.daemon.survey import Round, Survey, survey
+from smartwatchd.daemon.rounds import Rounds
+from smartwatchd.daemon.selftests import runner
+from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, SlowDisks
 from smartwatchd.model.alert import Alert
 from smartwatchd.model.drive import Sample
+from smartwatchd.model.report import ReportDetails
 from smartwatchd.model.snapshot import Snapshot
-from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.model.units import HOUR
-from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
+from smartwatchd.model.verdict import Level, Verdict
 from smartwatchd.notify.channels import open_channels
 from smartwatchd.notify.dispatcher import Dispatcher
 from smartwatchd.store.baseline_file import load_baseline
 from smartwatchd.store.database import Write
-from smartwatchd.store.store import Store
+from smartwatchd.store.store import Store, note_write
 
-log = logging.getLogger(__name__)
-_ARRAYS_NOTE = "arrays"
+_SLOW_DISKS_NOTE = "arrays"
+_HOST_NOTE = "host signs"
 _SLACK_SECONDS = 10
+_LOOK_SECONDS = 20
+
+
+def boot_clock() -> float:
+    return time.clock_gettime(time.CLOCK_BOOTTIME)
 
 
 class Monitor:
@@ -44,25 +54,26 @@ class Monitor:
         collector: Collector,
         clock: Callable[[], float] = time.time,
         root: Path = Path("/"),
+        uptime: Callable[[], float] = boot_clock,
     ) -> None:
         self.settings = settings
         self.host = os.uname().nodename
         self.clock = clock
+        self.collector = collector
         self._baseline = load_baseline(settings.baseline)
         channels = open_channels(settings, self.host)
         self.store = Store(settings.state_dir)
-        self.store.keep_channels([channel.name for channel in channels])
-        self.ledger = Ledger(self.store, Dispatcher(channels, self.store), self.host)
+        self.ledger = Ledger(self.store, Dispatcher(channels, self.store, clock), self.host)
         self.lock = threading.RLock()  # held to change the ledger, never while smartctl runs
-        self._polling = threading.Lock()
-        self._problems_lock = threading.Lock()
-        self._collector = collector
-        self._reads = ParallelReads(collector, clock)
-        self._selftests = SelftestRunner(collector, self.store)
-        self._arrays = SlowDisks(settings.arrays, self.store.note(_ARRAYS_NOTE), root)
-        self._arrays_saved = time.monotonic()
-        self._problems: dict[str, Reason] = {}
-        self._testing: set[str] = set()
+        self.polling = threading.Lock()  # held while smartctl runs
+        self.host_watch = HostWatch(settings, collector.reader, root, self.store.note(_HOST_NOTE))
+        self._root = root
+        self._uptime = uptime
+        self._rounds = Rounds(collector, clock, root)
+        self._surveyor = Surveyor(self.store, Sysfs(root))
+        self._slow_disks = SlowDisks(settings.arrays, self.store.note(_SLOW_DISKS_NOTE), root)
+        self._slow_disks_saved = time.monotonic()
+        self._problems = problems.Problems()
         self._documents: Mapping[str, Mapping[str, Any]] = {}
         self._stopping = False
         self._facts = Snapshot(self.host, settings.poll.interval)
@@ -75,87 +86,103 @@ class Monitor:
         channels = open_channels(settings, self.host)
         with self.lock:
             self.settings, self._baseline = settings, baseline
-            self._collector.configure(settings.poll, settings.drive)
-            self._arrays.configure(settings.arrays)
+            self.collector.configure(settings.poll, settings.drive)
+            self._slow_disks.configure(settings.arrays)
+            self.host_watch.configure(settings)
             self._facts = replace(self._facts, interval=settings.poll.interval)
-            self._reads.last_progress = time.monotonic()
+            self._rounds.reads.last_progress = time.monotonic()
             self.ledger.dispatcher.stop()
-            self.store.keep_channels([channel.name for channel in channels])
-            self.ledger.dispatcher = Dispatcher(channels, self.store)
+            self.ledger.dispatcher = Dispatcher(channels, self.store, self.clock)
             self.ledger.dispatcher.start()
+
+    def jobs(self) -> list[tuple[float, Callable[[], None]]]:
+        """What must run beside the polls, and how often."""
+        return [
+            (SAMPLE_SECONDS, self.sample_arrays),
+            (_LOOK_SECONDS, self.look_at_host),
+            (_LOOK_SECONDS, self.poll_if_disks_changed),
+            (HOUR, self.follow_mounts),
+        ]
 
     def poll(self, *, patient: bool = False) -> None:
         """Unless `patient`, a read that drags on is left to the next poll: the others stay on time."""
-        with self._polling, self._arrays.polling():
-            began = time.monotonic()
-            result = self._make_round(patient)
-            with self.lock:
-                if self._stopping:  # the reads were cut short, which is no fault of the drives
-                    return
-                found = survey(self.ledger.drives, result, self.settings, self._baseline, self.store.samples)
-                self._note_emptiness(found, result)
-                self._commit(found.drives, found.writes)
-                self._testing, self._documents = found.testing, found.documents
-                errors = sum(
-                    drive.contact is Contact.UNREADABLE for drive in found.drives if not drive.ignored
-                )
-                self._reads.last_progress = time.monotonic()
-                self._facts = replace(
-                    self._facts,
-                    last_poll=self.clock(),
-                    poll_seconds=time.monotonic() - began,
-                    polls=self._facts.polls + 1,
-                    read_errors=self._facts.read_errors + errors,
-                )
-            watched = self.snapshot().drives
-            if started := self._selftests.start_next(
-                self.settings.selftest, watched, self._testing, self.clock()
-            ):
-                self._testing = self._testing | {started}
+        with self.polling, self._slow_disks.polling():
+            try:
+                self._poll(patient)
+            except Exception as error:
+                self._fail_poll(error)
+                raise
 
     def sample_arrays(self) -> None:
-        testing = [drive.disk for drive in self.ledger.drives.values() if drive.id in self._testing]
-        changed = self._arrays.sample(self.clock(), testing)
+        testing = [drive.disk for drive in self.ledger.drives.values() if runner.is_testing(drive)]
+        changed = self._slow_disks.sample(self.clock(), testing)
+        with self.lock:
+            if changed:
+                self.revise()
+            if not self._stopping and (changed or time.monotonic() - self._slow_disks_saved > 6 * HOUR):
+                self._save_slow_disks()
+
+    def look_at_host(self) -> None:
+        """Also tells of the monitor's own problems, which need not wait for a poll."""
+        changed = self.host_watch.look()
+        if changed or self._problems.standing is not self._problems.told:
+            self.revise()
+
+    def poll_if_disks_changed(self) -> None:
+        if self._facts.polls and self.host_watch.disks_changed():
+            self.poll()
+
+    def follow_mounts(self) -> None:
+        for _ in mount_changes(self._root):
+            self.refresh_usb_mounts()
+
+    def refresh_usb_mounts(self) -> None:
+        """A USB disk can be mounted, or unmounted and unplugged, between two polls."""
+        with self.lock:
+            usb = [one for one in self.ledger.drives.values() if one.usb and one.contact not in GONE]
+            if usb and not self._stopping:
+                devices = self.collector.details([drive.address for drive in usb])
+                entries = self._surveyor.entries(self.settings)
+                for drive in usb:
+                    device = devices[drive.address]
+                    if device.disk and device.mounts != drive.mounts:
+                        self.ledger.update(with_device(drive, device, entries))
+
+    def revise(self, *changed: DriveState) -> None:
+        """Takes in these drives, and whatever else has changed since the last poll, and tells of it."""
         with self.lock:
             if self._stopping:
                 return
-            if changed and self._facts.polls:
+            for drive in changed:
+                self.ledger.update(with_verdict(drive, self._slow_disks, self.host_watch, self._baseline))
+            if self._facts.polls:
                 self._commit(self.ledger.drives.values())
-            if changed or time.monotonic() - self._arrays_saved > 6 * HOUR:
-                self._save_arrays()
 
     def set_problem(self, source: str, text: str, level: Level = Level.WATCH) -> None:
         """Notes a problem of the monitor itself, or its end if `text` is empty."""
-        with self._problems_lock:
-            before = self._problems.get(source)
-            troubles = {key: reason for key, reason in self._problems.items() if key != source}
-            if text:
-                troubles[source] = Reason(Cause.MONITOR, level, text)
-            if text and not (before and before.text == text):
-                log.error("%s", text)
-            self._problems = troubles
+        self._problems.set(source, [text], level)
 
     @property
     def overdue(self) -> bool:
         """By a clock that neither steps nor runs during suspend. A read that timed out is progress too."""
-        poll = self.settings.poll
-        return (
-            time.monotonic() - self._reads.last_progress > poll.interval + 3 * poll.timeout + _SLACK_SECONDS
-        )
+        poll, idle = self.settings.poll, time.monotonic() - self._rounds.reads.last_progress
+        return idle > poll.interval + 3 * poll.timeout + _SLACK_SECONDS
 
     def stop(self) -> None:
         self._stopping = True
-        self._collector.stop()
+        self.collector.stop()
         self.ledger.dispatcher.stop()
         with self.lock:
-            self._save_arrays()
+            self._save_slow_disks()
+            self.host_watch.close()
             self.store.close()
 
     def snapshot(self) -> Snapshot:
         """The same object until something changes, so that its readers can cache."""
-        facts, drives, troubles = self._facts, self.ledger.drives, self._problems
-        channels, stale = self.ledger.dispatcher.states(), facts.last_poll is None or self.overdue
-        parts = (facts, drives, troubles, channels, stale)
+        facts, drives, standing = self._facts, self.ledger.drives, self._problems.standing
+        channels, arrays = self.ledger.dispatcher.states(), self.host_watch.arrays()
+        stale = facts.last_poll is None or self.overdue or "poll" in standing
+        parts = (facts, drives, standing, channels, arrays, stale)
         made_of, snapshot = self._cached
         if parts != made_of:
             watched = (drive for drive in drives.values() if not drive.ignored)
@@ -163,7 +190,8 @@ class Monitor:
                 facts,
                 drives=tuple(sorted(watched, key=lambda drive: (len(drive.name), drive.name, drive.id))),
                 channels=channels,
-                problems=tuple(reason.text for reason in troubles.values()),
+                arrays=arrays,
+                problems=tuple(reason.text for reason in self._problems.reasons()),
                 stale=stale,
             )
             self._cached = parts, snapshot
@@ -175,52 +203,73 @@ class Monitor:
     def daily(self, drive_id: str) -> Sequence[Sample]:
         return self.store.samples.daily(drive_id)
 
+    def details(self, drive_id: str) -> ReportDetails:
+        return self.store.samples.details(drive_id)
+
     def alerts(self, drive_id: str) -> Sequence[Alert]:
         return self.store.alerts(drive_id)
 
     def documents(self) -> Mapping[str, Mapping[str, Any]]:
         return self._documents
 
-    def _make_round(self, patient: bool) -> Round:
-        poll, now, known = self.settings.poll, self.clock(), self.ledger.drives.values()
-        discovery = self._collector.discover()
-        addresses = {address.slot: address for address in discovery.addresses}
-        if not discovery.complete:  # a failed scan is not "all drives vanished"
-            gone = (Contact.MISSING, Contact.UNPLUGGED)
-            usual = (drive for drive in known if drive.contact not in gone and not drive.ignored)
-            addresses = {drive.address.slot: drive.address for drive in usual} | addresses
-        self.set_problem("scan", discovery.problem, Level.WATCH if addresses else Level.WARNING)
-        wake = {drive.address.slot for drive in known if must_wake(drive, now, poll.max_sleep)}
-        # The first poll waits longer, since until it ends nothing claims to be a whole picture.
-        patience = None if patient else max(poll.interval / 2, 0 if self._facts.polls else _SLACK_SECONDS)
-        outcomes = self._reads.read(addresses.values(), wake, poll.concurrency, patience)
-        unfinished = {address.slot for address in self._reads.unfinished}
-        details = self._collector.details(list(outcomes))
-        return Round(now, outcomes, details, unfinished, wake, discovery.complete)
+    def _poll(self, patient: bool) -> None:
+        began, settings = time.monotonic(), self.settings
+        with self.host_watch.polling():
+            result = self._rounds.make(self.ledger.drives, settings.poll, patient=patient)
+        self.host_watch.look()
+        with self.lock:
+            if self._stopping:  # the reads were cut short, which is no fault of the drives
+                return
+            found = self._surveyor.survey(
+                self.ledger.drives, result, settings, self._baseline, self._uptime()
+            )
+            notices = problems.note_poll(self._problems, settings, result, found)
+            self._commit(found.drives, found.writes, polled=True)
+            self._documents = found.documents
+            errors = sum(drive.contact is Contact.UNREADABLE for drive in found.drives if not drive.ignored)
+            self._rounds.reads.last_progress = time.monotonic()
+            self._facts = replace(
+                self._facts,
+                notices=notices,
+                last_poll=self.clock(),
+                poll_seconds=time.monotonic() - began,
+                polls=self._facts.polls + 1,
+                read_errors=self._facts.read_errors + errors,
+            )
+        for asked in runner.start_next(self.collector, self.ledger.drives.values()):
+            with self.lock:
+                if drive := self.ledger.drives.get(asked.id):
+                    self.revise(replace(drive, selftests=asked.selftests))
 
-    def _note_emptiness(self, found: Survey, result: Round) -> None:
-        watched = any(
-            not drive.ignored and drive.contact is not Contact.UNSUPPORTED for drive in found.drives
-        )
-        empty = not watched and not result.unfinished and "scan" not in self._problems
-        cure = "no drive with SMART is being watched; a drive that the scan misses needs a [[drive]] entry"
-        # Shown, but told to nobody: a host with only virtual disks is not in trouble.
-        self.set_problem("drives", cure if empty else "", Level.OK)
+    def _fail_poll(self, error: Exception) -> None:
+        """The fault may lie in putting the verdicts together, so they are stored as they stand."""
+        text = f"a fault in smartwatchd ({type(error).__name__}) stops its polls; see its log, and restart it"
+        self.set_problem("poll", text, Level.WARNING)
+        with self.lock:
+            if not self._stopping:
+                self.ledger.commit(self.ledger.drives.values(), self._host_verdict(), self.clock())
 
-    def _commit(self, drives: Iterable[DriveState], samples: Iterable[Write] = ()) -> None:
+    def _commit(
+        self, drives: Iterable[DriveState], writes: Iterable[Write] = (), *, polled: bool = False
+    ) -> None:
         now = self.clock()
-        everything = with_unlisted_slow_disks(drives, self.ledger.drives, self._arrays, now)
-        assessed = [with_host_reasons(drive, self._arrays, self._baseline) for drive in everything]
-        self.set_problem("loss", self.store.loss)
-        self.set_problem("store", self.store.problem, Level.WARNING)
-        self.ledger.commit(assessed, self._host_verdict(), now, samples)
-        if bool(self.store.problem) != ("store" in self._problems):
-            self.set_problem("store", self.store.problem, Level.WARNING)
+        verdict = partial(
+            with_verdict, slow_disks=self._slow_disks, host=self.host_watch, baseline=self._baseline
+        )
+        listed = with_unlisted_slow_disks(drives, self.ledger.drives, self._slow_disks, now)
+        # The host's advice depends on the other members' verdicts, and their verdicts on its record.
+        assessed = list(map(verdict, self.host_watch.apply(map(verdict, listed), now, polled=polled)))
+        problems.note_selftests(self._problems, assessed)
+        problems.note_store(self._problems, self.store)
+        cursor = note_write(_HOST_NOTE, self.host_watch.stored())
+        self.ledger.commit(assessed, self._host_verdict(), now, [*writes, cursor])
+        problems.note_store(self._problems, self.store)
+        if self._problems.standing is not self._problems.told:
             self.ledger.commit(self.ledger.drives.values(), self._host_verdict(), now)
 
     def _host_verdict(self) -> Verdict:
-        return Verdict(tuple(reason for reason in self._problems.values() if reason.level))
+        return Verdict((*self._problems.tell(), *self.host_watch.array_reasons()))
 
-    def _save_arrays(self) -> None:
-        self.store.put_note(_ARRAYS_NOTE, self._arrays.learnt())
-        self._arrays_saved = time.monotonic()
+    def _save_slow_disks(self) -> None:
+        self.store.put_note(_SLOW_DISKS_NOTE, self._slow_disks.learnt())
+        self._slow_disks_saved = time.monotonic()

@@ -1,14 +1,24 @@
 """Reads many drives at a time, so that one that hangs holds up no other."""
 
+import logging
 import queue
 import time
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.collect.smartctl.collector import Collector
-from smartwatchd.daemon.contact import own_fault
-from smartwatchd.daemon.identify import Outcome
+from smartwatchd.daemon.drives.identity import Outcome
 from smartwatchd.model.drive import Address
+from smartwatchd.model.state import Contact
+
+log = logging.getLogger(__name__)
+
+
+def own_fault(address: Address, error: Exception) -> NoReading:
+    """A bug that one drive brings out makes that drive unreadable, and spares the others."""
+    log.error("a fault in smartwatchd, at %s", address.slot, exc_info=error)
+    return NoReading(Contact.UNREADABLE, f"a fault in smartwatchd ({type(error).__name__}); see its log")
 
 
 class ParallelReads:

@@ -1,12 +1,9 @@
-"""When the daemon's jobs run: on APScheduler, kept steady through clock steps and suspend."""
+"""When the daemon's jobs run: each on a thread of its own, by a clock that never steps."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime
-from functools import partial
-
-from apscheduler.schedulers.background import BackgroundScheduler
 
 log = logging.getLogger(__name__)
 _STEP_SECONDS = 2
@@ -14,42 +11,50 @@ _STEP_SECONDS = 2
 
 class Scheduler:
     def __init__(self) -> None:
-        # Without a grace time, APScheduler drops a run that is over a second late.
-        defaults = {"misfire_grace_time": None, "coalesce": True, "max_instances": 1}
-        self._scheduler = BackgroundScheduler(timezone="UTC", job_defaults=defaults)
+        self._jobs: dict[str, _Job] = {}
         self._offset = _clock_offset()
-        self._scheduler.start()
 
     def every(self, seconds: float, job: Callable[[], None]) -> None:
-        """Runs `job` now and at that interval, in place of its earlier schedule."""
-        self._scheduler.add_job(
-            partial(_run, job),
-            "interval",
-            seconds=seconds,
-            id=job.__name__,
-            replace_existing=True,
-            next_run_time=datetime.now(UTC),
-        )
+        """Runs `job` now, or as soon as its present run ends, and then at that interval."""
+        if known := self._jobs.get(job.__name__):
+            known.seconds = seconds
+            known.due.set()
+        else:
+            self._jobs[job.__name__] = _Job(seconds, job)
 
     def follow_clock(self) -> None:
-        """APScheduler would sit out a step back, and sleep on after a suspend: start afresh after either."""
+        """The monotonic clock stands still during a suspend, after which every job is late."""
         offset = _clock_offset()
         if abs(offset - self._offset) > _STEP_SECONDS:
             log.info("the clock stepped, or the host was suspended (%+.0f s)", offset - self._offset)
-            for job in self._scheduler.get_jobs():
-                job.modify(next_run_time=datetime.now(UTC))
+            for job in self._jobs.values():
+                job.due.set()
         self._offset = offset
 
     def stop(self) -> None:
-        self._scheduler.shutdown(wait=False)
+        for job in self._jobs.values():
+            job.stopped = True
+            job.due.set()
+
+
+class _Job:
+    def __init__(self, seconds: float, run: Callable[[], None]) -> None:
+        self.seconds = seconds
+        self.stopped = False
+        self.due = threading.Event()
+        threading.Thread(target=self._repeat, args=[run], name=run.__name__, daemon=True).start()
+
+    def _repeat(self, run: Callable[[], None]) -> None:
+        while not self.stopped:
+            began = time.monotonic()
+            try:
+                run()
+            except Exception:
+                log.exception("%s failed", run.__name__)
+            # A run that outlasts the interval skips the turns that it overlapped.
+            self.due.wait(self.seconds - (time.monotonic() - began) % self.seconds)
+            self.due.clear()
 
 
 def _clock_offset() -> float:
     return time.time() - time.monotonic()
-
-
-def _run(job: Callable[[], None]) -> None:
-    try:
-        job()
-    except Exception:
-        log.exception("%s failed", job.__name__)

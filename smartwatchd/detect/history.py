@@ -15,14 +15,15 @@ DAYS_NEEDED = 70  # a level is held 30 days, for growth over 30 days, above the 
 # A reading waits for the next poll to confirm it only where polls come this close together.
 _CONFIRM_SECONDS = 6 * HOUR
 _VOTES = 3
+_OF_THE_MOMENT = ("temperature", "power_on_hours", "critical_warning")
 
 
 @dataclass(frozen=True, slots=True)
 class History:
-    """Samples are in the order taken, newest last. Times follow the clock's steps; the order is the truth."""
+    """Samples are in the order taken, newest last. Polls' times follow the clock's steps."""
 
     identity: Identity
-    recent: Sequence[Sample]  # the polls of the last RECENT_SECONDS, and at least the last RECENT_AT_LEAST
+    recent: Sequence[Sample]  # as many polls as fit into RECENT_SECONDS, and at least RECENT_AT_LEAST
     daily: Sequence[Sample]  # the last DAYS_NEEDED results of daily_row, one a UTC day, today's included
     interval: float  # seconds between polls
     first: Sample | None = None  # the drive's first poll ever: its first daily row hides that day's growth
@@ -40,20 +41,21 @@ def first_sight(identity: Identity, sample: Sample) -> History:
 def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float) -> Sample:
     """Today's row after the newest poll, given the newest stored row (today's, or an older one).
 
-    Each counter is the median of three polls, so that a one-poll blip never enters the history. Damage
-    keeps its peak of the day, and its last value if the drive stops reporting it: silence is not repair.
+    Each counter is the median of three polls, so that a blip never enters the history. Damage rises
+    only as far as two polls in a row show, and keeps its peak of the day. A counter that the drive stops
+    reporting keeps its value: silence is not repair.
     """
     newest = recent[-1]
     if previous is None:
         return newest
-    counters = {
-        name: value
-        for name, value in previous.counters.items()
-        if name in DAMAGE or name.startswith("smart_")
-    }
+    counters = {name: value for name, value in previous.counters.items() if name not in _OF_THE_MOMENT}
     if not _is_confirmable(recent, interval):
         return Sample(newest.time, {**counters, **newest.counters}, newest.flags)
     counters.update(_medians(recent[-_VOTES:], previous))
+    for name in previous.counters.keys() & DAMAGE:
+        stored = previous.counters[name]
+        in_a_row = min(poll.counters.get(name, stored) for poll in recent[-2:])
+        counters[name] = min(counters[name], max(stored, in_a_row))
     # The stored row counts towards the peak only if today's own polls had settled it.
     settled = len(recent) > _VOTES and _is_confirmable(recent[-_VOTES:-1], interval)
     if settled and recent[-_VOTES].day == previous.day == newest.day:

@@ -15,8 +15,9 @@ class Snapshot:
     channels: tuple[ChannelState, ...] = ()
     arrays: tuple[ArrayState, ...] = ()
     problems: tuple[str, ...] = ()  # of the monitor itself, each with its cure
+    notices: tuple[str, ...] = ()  # worth showing, but no fault
     last_poll: float | None = None  # when it ended
     poll_seconds: float = 0
     polls: int = 0  # this and the next count from the daemon's start
     read_errors: int = 0
-    stale: bool = False  # no poll has ended yet, or one is overdue
+    stale: bool = False  # no poll has ended yet, the last one failed, or one is overdue

@@ -6,7 +6,8 @@ from enum import StrEnum
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Sample
 from smartwatchd.model.host import HostRecord
-from smartwatchd.model.verdict import Level, Verdict
+from smartwatchd.model.memory import DriveMemory, SelftestRecord
+from smartwatchd.model.verdict import Level, Reason, Verdict
 
 
 class Contact(StrEnum):
@@ -21,11 +22,14 @@ class Contact(StrEnum):
     RETIRED = "retired"  # gone, and someone has said that it is meant to be
 
 
+GONE = (Contact.MISSING, Contact.UNPLUGGED, Contact.RETIRED)
+
+
 @dataclass(frozen=True, slots=True)
 class DriveState:
     id: str
     name: str  # from the settings, or else the address's slot
-    address: Address
+    address: Address  # empty once it is gone and another device has its place
     contact: Contact
     first_seen: float
     identity: Identity | None = None  # None until the device has said what it is
@@ -34,11 +38,16 @@ class DriveState:
     other_slots: tuple[str, ...] = ()  # further paths to the same drive
     disk: str = ""  # the kernel's name for its block device, if it has one
     mounts: tuple[str, ...] = ()
-    removable: bool = False
+    removable: bool = False  # it may go in silence
+    usb: bool = False
     ignored: bool = False  # by the settings; it is followed only to know which device it is
     sample: Sample | None = None  # the last one read, however old
     verdict: Verdict = field(default_factory=Verdict)
     told: AlertHistory = field(default_factory=AlertHistory)
+    memory: DriveMemory = field(default_factory=DriveMemory)
+    selftests: SelftestRecord = field(default_factory=SelftestRecord)
+    entry: str = ""  # the [[drive]] entry that named its device when it was last seen
+    unread_reason: Reason | None = None  # where not being read is a reason in itself
     working_type: str = ""  # smartctl's -d type that last read it
     host: HostRecord = field(default_factory=HostRecord)
     note: str = ""  # from `smartwatchctl note`

@@ -10,6 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from smartwatchd.store.migration import migrate
 from smartwatchd.store.schema import SCHEMA, VERSION
 
 log = logging.getLogger(__name__)
@@ -39,7 +40,7 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.problem = ""
-        self.corrupt_copy: Path | None = None
+        self.has_damaged_rows = False
         self._lock = threading.RLock()
         self._waiting: dict[Hashable, Write] = {}
         self._in_memory = False
@@ -47,6 +48,13 @@ class Database:
             self._connection = self._open()
         except _FAULTS as error:
             self._fall_back(error)
+
+    @property
+    def corrupt_copy(self) -> Path | None:
+        """The newest file that was set aside, by this run or an earlier one."""
+        with contextlib.suppress(OSError):
+            return max(self.path.parent.glob(f"{self.path.name}.corrupt-*[0-9]"), default=None)
+        return None
 
     def read(self, sql: str, values: Sequence[object], convert: Callable[[Any], T]) -> list[T]:
         """The rows, each through `convert`. A row that it refuses with ValueError is damaged, and skipped."""
@@ -62,6 +70,7 @@ class Database:
                 found.append(convert(row))
             except (ValueError, TypeError, KeyError) as error:
                 log.debug("skipping a damaged row of %s: %s", self.path, error)
+                self.has_damaged_rows = True
         return found
 
     def write(self, writes: Sequence[Write]) -> None:
@@ -98,7 +107,6 @@ class Database:
         for suffix in ("-wal", "-shm", ""):
             with contextlib.suppress(FileNotFoundError):
                 Path(f"{self.path}{suffix}").rename(aside + suffix)
-        self.corrupt_copy = Path(aside)
         log.error("%s is corrupt: %s", self.path, error)
 
     def _recover(self, error: Exception) -> None:
@@ -166,6 +174,7 @@ def _connect(path: Path, *, check: bool) -> sqlite3.Connection:
         connection.executescript("PRAGMA page_size=2048; PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL")
         if version == 0:
             connection.executescript(SCHEMA)
+        migrate(connection)
     except sqlite3.Error:
         connection.close()
         raise
@@ -184,9 +193,10 @@ def _copy(path: Path) -> sqlite3.Connection:
         memory = sqlite3.connect(":memory:", check_same_thread=False)
         uri = f"{path.absolute().as_uri()}?{options}"
         with contextlib.suppress(*_FAULTS), contextlib.closing(sqlite3.connect(uri, uri=True)) as file:
-            if file.execute("PRAGMA user_version").fetchone() == (VERSION,):
+            if file.execute("PRAGMA user_version").fetchone()[0] in range(1, VERSION + 1):
                 file.backup(memory)
                 if memory.execute("PRAGMA quick_check(1)").fetchone() == ("ok",):
+                    migrate(memory)
                     return memory
         memory.close()
     return _blank()

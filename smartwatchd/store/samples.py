@@ -1,13 +1,16 @@
-"""Each drive's ring of recent samples, and its daily rows."""
+"""Each drive's ring of recent samples, its daily rows, and the details of its last report."""
 
 import hashlib
 import json
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import count
+from operator import itemgetter
 from typing import Any
 
 from smartwatchd.model.drive import Flag, Sample
+from smartwatchd.model.report import ReportDetails
+from smartwatchd.store import codec
 from smartwatchd.store.database import Database, Write
 from smartwatchd.store.schema import DAYS_KEPT, RING_SAMPLES
 
@@ -33,6 +36,17 @@ class Samples:
         self._database = database
         self._turns: dict[str, count[int]] = {}
 
+    @property
+    def damage(self) -> str:
+        """Said from the moment that a stored row of any table proves unreadable."""
+        if not self._database.has_damaged_rows:
+            return ""
+        return f"some rows of {self._database.path} are damaged, and left out; check its disk, then restart"
+
+    def days(self, drive: str) -> set[int]:
+        """The days that have a row."""
+        return set(self._database.read("SELECT day FROM days WHERE drive = ?", (drive,), itemgetter(0)))
+
     def recent(self, drive: str, most: int = RING_SAMPLES) -> list[Sample]:
         return self._database.read(_RING, (drive, most), _unpack)[::-1]
 
@@ -41,6 +55,15 @@ class Samples:
 
     def first(self, drive: str) -> Sample | None:
         return next(iter(self._database.read(_SELECT.format("firsts"), (drive,), _unpack)), None)
+
+    def details(self, drive: str) -> ReportDetails:
+        sql = "SELECT details FROM details WHERE drive = ?"
+        found = self._database.read(sql, (drive,), lambda row: codec.load(ReportDetails, row[0]))
+        return found[0] if found else ReportDetails()
+
+    def put_details(self, drive: str, details: ReportDetails) -> Write:
+        sql = "INSERT INTO details VALUES (?1, ?2) ON CONFLICT (drive) DO UPDATE SET details = ?2"
+        return Write(("details", drive), sql, (drive, codec.dump(details)))
 
     def add(self, drive: str, sample: Sample, today: Sample, previous: Sample | None) -> list[Write]:
         """`today` is the daily row as `sample` leaves it, and `previous` the newest one stored."""
@@ -53,12 +76,12 @@ class Samples:
 
     def add_past(self, drive: str, rows: Sequence[Sample]) -> list[Write]:
         """Rows for those days that have none yet."""
-        have = {row.day for row in self.daily(drive)}
-        writes = []
-        for row in rows:
-            if row.day not in have:
-                writes += _writes(("past", drive, row.day), _ADD_PAST_DAY, drive, row)
-        return [*writes, _trim(drive)]
+        have = self.days(drive)
+        fresh = (row for row in rows if row.day not in have)
+        writes = (
+            one for row in fresh for one in _writes(("past", drive, row.day), _ADD_PAST_DAY, drive, row)
+        )
+        return [*{write.key: write for write in writes}.values(), _trim(drive)]
 
 
 def _trim(drive: str) -> Write:

@@ -1,9 +1,14 @@
 """The database's tables. A change to them needs a new VERSION and a migration."""
 
-VERSION = 1
+VERSION = 2
 RING_SAMPLES = 300
 DAYS_KEPT = 5 * 365 + 2
 ALERTS_KEPT = 100
+
+DETAILS = """CREATE TABLE details (drive TEXT PRIMARY KEY, details TEXT NOT NULL)"""
+FORGET_DETAILS = """CREATE TRIGGER forget_details AFTER DELETE ON drives BEGIN
+    DELETE FROM details WHERE drive = OLD.drive;
+END"""
 
 # A sample's numbers are a JSON list, which holds 128-bit counters whole. Their names are the same from
 # row to row, so they are kept once, as a shape.
@@ -25,7 +30,9 @@ CREATE TABLE firsts (drive TEXT PRIMARY KEY, time REAL, shape INTEGER, numbers T
 CREATE TABLE alerts (drive TEXT, number INTEGER, alert TEXT NOT NULL, PRIMARY KEY (drive, number));
 CREATE TABLE outbox (id TEXT PRIMARY KEY, parcel TEXT NOT NULL);
 CREATE TABLE notes (name TEXT PRIMARY KEY, text TEXT NOT NULL);
+{DETAILS};
 
+{FORGET_DETAILS};
 CREATE TRIGGER trim_ring AFTER INSERT ON ring BEGIN
     DELETE FROM ring WHERE drive = NEW.drive AND number <= NEW.number - {RING_SAMPLES};
 END;

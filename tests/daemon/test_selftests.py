@@ -1,5 +1,5 @@
 import time
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -7,7 +7,7 @@ from simulator import reports
 from simulator.reports import ata
 from smartwatchd.config import values
 from smartwatchd.config.schema import Selftest
-from smartwatchd.daemon.selftests import last_due
+from smartwatchd.daemon.selftests.schedule import last_turn
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
 from tests.support.rig import Rig
@@ -35,7 +35,8 @@ def scheduled(tmp_path):
 )
 def test_the_schedule_is_in_local_time(schedule, due):
     wednesday_noon = datetime(2026, 3, 4, 12).timestamp()
-    assert last_due(values.schedule(schedule), wednesday_noon) == datetime(2026, *due).timestamp()
+    minutes = last_turn(values.schedule(schedule), wednesday_noon)
+    assert datetime(1970, 1, 1) + timedelta(minutes=minutes) == datetime(2026, *due)
 
 
 def test_none_run_by_default(rig):

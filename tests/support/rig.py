@@ -7,6 +7,7 @@ from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.report import read_report
 from smartwatchd.collect.smartctl.collector import BlockDevice, Discovery
 from smartwatchd.config.schema import Arrays, Host, Poll, Settings, Syslog
+from smartwatchd.daemon.control.requests import answer
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact
@@ -22,6 +23,10 @@ class Bay:
         self.asleep = set()
         self.scan_works = True
         self.selftests = []
+        self.refusal = ""
+        self.devices = {}
+        self.woken = []
+        self.reader = None
 
     def discover(self):
         if not self.scan_works:
@@ -30,7 +35,8 @@ class Bay:
 
     def read(self, address, time, wake=False):
         key = (address.path, address.type) if address.type else address.path
-        if wake:
+        if wake and key in self.asleep:
+            self.woken.append(key)
             self.asleep.discard(key)
         if key not in self.drives:
             return NoReading(Contact.MISSING, "no such device", None)
@@ -45,15 +51,14 @@ class Bay:
 
     def details(self, addresses):
         return {
-            one: BlockDevice(disk=one.path.removeprefix("/dev/"), mounts=(), removable=False)
-            for one in addresses
+            one: self.devices.get(one.path, BlockDevice(one.path.removeprefix("/dev/"))) for one in addresses
         }
 
     def start_selftest(self, address, kind):
         self.selftests.append((address.slot, kind))
-        return ""
+        return self.refusal
 
-    def configure(self, poll, entries):
+    def configure(self, *settings):
         pass
 
     def stop(self):
@@ -65,7 +70,7 @@ def _address(key):
 
 
 class Rig:
-    """`rig.drives[path] = report` plugs a drive in; `rig.now` is the clock, and may be set."""
+    """`rig.drives[path] = report` plugs a drive in; `rig.now` is the time, and `clock_error` the clock's."""
 
     def __init__(self, folder, interval=1800, **settings):
         quiet = {
@@ -76,6 +81,7 @@ class Rig:
         }
         self.settings = Settings(state_dir=folder, socket=folder / "unused.sock", **(quiet | settings))
         self.now = START
+        self.clock_error = 0
         self.bay = Bay()
         self.drives = self.bay.drives
         self._start()
@@ -92,13 +98,24 @@ class Rig:
             self.monitor.poll(patient=True)
             self.now += self.settings.poll.interval
 
+    def reload(self, **settings):
+        self.settings = replace(self.settings, **settings)
+        self.monitor.configure(self.settings)
+
+    def ask(self, command, **details):
+        return answer(self.monitor, {"command": command, **details})
+
     def restart(self):
         self.monitor.stop()
         self._start()
 
     def _start(self):
         self.monitor = Monitor(
-            self.settings, self.bay, lambda: self.now, root=self.settings.state_dir / "root"
+            self.settings,
+            self.bay,
+            lambda: self.now + self.clock_error,
+            self.settings.state_dir / "root",
+            lambda: self.now,
         )
 
     def states(self):

@@ -1,35 +1,48 @@
 """Applies the settings' [[drive]] entries to the drives that are found."""
 
 import os
-import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
+from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.drive import Address
 
+_THIS_HOST = Sysfs(Path("/"))
 
-def entry_for(entries: Sequence[Drive], address: Address, serial: str) -> Drive | None:
+
+def entry_for_serial(entries: Sequence[Drive], serial: str) -> Drive | None:
+    """Case and spaces make no difference."""
+    plain = _plain(serial)
+    return next((entry for entry in entries if plain and _plain(entry.serial) == plain), None)
+
+
+def entry_for(
+    entries: Sequence[Drive], address: Address, serial: str, sysfs: Sysfs = _THIS_HOST
+) -> Drive | None:
     """The entry that fits best: by serial, then by slot, then one for every disk of a controller."""
-    by_serial = next((entry for entry in entries if serial and entry.serial == serial), None)
+    by_serial = entry_for_serial(entries, serial)
     by_device = [entry for entry in entries if entry.device and not (serial and entry.serial)]
     if by_serial or not by_device:
         return by_serial
-    slot, whole = _slot(address.path, address.type), _slot(address.path, "")
-    slots = [(_slot(entry.device, entry.type), entry) for entry in by_device]
+    slot, whole = _slot(address.path, address.type, sysfs), _slot(address.path, "", sysfs)
+    slots = [(_slot(entry.device, entry.type, sysfs), entry) for entry in by_device]
     fitting = [entry for place, entry in slots if place == slot]
     fitting += [entry for place, entry in slots if place == whole and not entry.name]
     return fitting[0] if fitting else None
 
 
-def with_entries(scanned: Iterable[Address], entries: Sequence[Drive]) -> list[Address]:
+def with_entries(
+    scanned: Iterable[Address], entries: Sequence[Drive], sysfs: Sysfs = _THIS_HOST
+) -> list[Address]:
     """The scan's addresses with the entries' types, and those that only entries name, less the ignored."""
-    found = {_slot(address.path, address.type): address for address in scanned}
-    devices = {_slot(address.path, "") for address in found.values()}
+    found = {_slot(address.path, address.type, sysfs): address for address in scanned}
+    devices = {_slot(address.path, "", sysfs) for address in found.values()}
     wanted, ignored = set(), set()
     for entry in entries:
         if not entry.device:
             continue
-        slot = _slot(entry.device, entry.type)
+        slot = _slot(entry.device, entry.type, sysfs)
         if entry.ignore:
             # With a serial it means that drive alone, which has to be read to be known.
             ignored |= set() if entry.serial else {slot}
@@ -42,11 +55,14 @@ def with_entries(scanned: Iterable[Address], entries: Sequence[Drive]) -> list[A
     return [
         address
         for slot, address in found.items()
-        if slot not in ignored and (slot in wanted or _slot(address.path, "") not in ignored)
+        if slot not in ignored and (slot in wanted or _slot(address.path, "", sysfs) not in ignored)
     ]
 
 
-def _slot(device: str, type: str) -> str:
+def _plain(serial: str) -> str:
+    return "".join(serial.split()).casefold()
+
+
+def _slot(device: str, type: str, sysfs: Sysfs) -> str:
     """One name for a drive's links, and for an NVMe controller and its namespaces."""
-    path = re.sub(r"(/nvme[0-9]+)n[0-9]+$", r"\1", os.path.realpath(device))
-    return Address(path, type).slot
+    return Address(sysfs.controller(os.path.realpath(device)), type).slot

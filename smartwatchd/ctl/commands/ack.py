@@ -9,11 +9,14 @@ from smartwatchd.present.terminal import say
 
 def configure(parser: ArgumentParser) -> None:
     add_drive_argument(parser)
+    parser.add_argument(
+        "--lost", action="store_true", help="first drop the logs and counters that it no longer gives"
+    )
     add_json_option(parser)
 
 
 def run(args: Namespace) -> int:
-    drive = ask(args.config, "ack", drive=args.drive)
+    drive = ask(args.config, "ack", drive=args.drive, lost=args.lost)
     if args.json:
         print(json.dumps(drive))
     elif drive["acknowledged"]:

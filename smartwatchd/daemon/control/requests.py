@@ -1,20 +1,25 @@
 """What the daemon answers to each request from smartwatchctl."""
 
-import os.path
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
-from smartwatchd.daemon.control import transfer
+from smartwatchd.daemon.control import selftest, transfer
+from smartwatchd.daemon.control.finding import find_drive
 from smartwatchd.daemon.control.views import drive_view, show_view, status_view
+from smartwatchd.daemon.drives import memory, presence
 from smartwatchd.daemon.monitor import Monitor
+from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.errors import UserError
-from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Level
+from smartwatchd.present.text import printable
 
 ControlRequest = Mapping[str, Any]
-CHANGES = frozenset({"poll", "ack", "forget", "test-alert", "import"})
+CHANGES = frozenset(
+    {"poll", "ack", "forget", "test-alert", "import", "note", "retire", "selftest", "selftest-progress"}
+)
+MAX_NOTE_LENGTH = 200
 
 
 def answer(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
@@ -32,7 +37,7 @@ def _status(monitor: Monitor, _: ControlRequest) -> dict[str, Any]:
 
 
 def _show(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
-    drive = _find(monitor, request["drive"])
+    drive = find_drive(monitor.ledger.drives, request["drive"])
     samples = {"recent": monitor.recent(drive.id), "daily": monitor.daily(drive.id)}
     view = show_view(drive, samples, monitor.alerts(drive.id), monitor.host, monitor.clock())
     return view | {"stale": monitor.snapshot().stale}
@@ -45,10 +50,36 @@ def _poll(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
 
 
 def _ack(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
+    if request.get("lost"):
+        with monitor.lock:
+            drive = find_drive(monitor.ledger.drives, request["drive"])
+            monitor.revise(replace(drive, memory=memory.write_off(drive.memory, drive.memory.missed)))
+        monitor.poll(patient=True)  # to judge it without them
     with monitor.lock:
-        drive = _find(monitor, request["drive"])
+        drive = find_drive(monitor.ledger.drives, request["drive"])
         if drive.verdict.level is not Level.OK:
             monitor.ledger.acknowledge(drive)
+        return drive_view(monitor.ledger.drives[drive.id], monitor.clock())
+
+
+def _note(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
+    text = printable(request["text"].strip())
+    if len(text) > MAX_NOTE_LENGTH:
+        raise UserError(f"a note is one line of at most {MAX_NOTE_LENGTH} characters; this has {len(text):,}")
+    with monitor.lock:
+        drive = replace(find_drive(monitor.ledger.drives, request["drive"]), note=text)
+        monitor.ledger.update(drive)
+        return drive_view(drive, monitor.clock())
+
+
+def _retire(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
+    with monitor.lock:
+        drive = find_drive(monitor.ledger.drives, request["drive"], careful=True)
+        if drive.sample is None:
+            cure = "smartwatchctl forget removes it, and ignore = true in a [[drive]] entry keeps it out"
+            raise UserError(f"{drive.name} has never been read, so it has no history to keep; {cure}")
+        # If it returns, its troubles are news again.
+        monitor.revise(replace(presence.retired(drive, failed=bool(request["failed"])), told=AlertHistory()))
         return drive_view(monitor.ledger.drives[drive.id], monitor.clock())
 
 
@@ -56,7 +87,7 @@ def _forget(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     with monitor.lock:
         wanted = request["drive"]
         only_imported = wanted in monitor.store.imported() and wanted not in monitor.ledger.drives
-        drive_id = wanted if only_imported else _find(monitor, wanted, careful=True).id
+        drive_id = wanted if only_imported else find_drive(monitor.ledger.drives, wanted, careful=True).id
         monitor.ledger.forget(drive_id)
     return {"id": drive_id}
 
@@ -65,35 +96,15 @@ def _test_alert(monitor: Monitor, _: ControlRequest) -> dict[str, Any]:
     return {"channels": [asdict(one) for one in monitor.ledger.dispatcher.test(monitor.clock())]}
 
 
-def _find(monitor: Monitor, wanted: str, *, careful: bool = False) -> DriveState:
-    """A drive by id, serial, name or device. A slot means the drive that is in it now, unless `careful`."""
-    drives = monitor.ledger.drives
-    if wanted in drives:
-        return drives[wanted]
-    path = os.path.realpath(wanted) if wanted.startswith("/dev/") else wanted
-    slots = {wanted.removeprefix("/dev/"), path.removeprefix("/dev/")}
-    found = [
-        drive
-        for drive in drives.values()
-        if (wanted and wanted.casefold() in (drive.serial.casefold(), drive.name.casefold()))
-        or slots & {drive.address.slot, drive.address.path.removeprefix("/dev/"), *drive.other_slots}
-        or (drive.disk and drive.disk in slots)
-    ]
-    present = [drive for drive in found if drive.contact not in (Contact.MISSING, Contact.UNPLUGGED)]
-    if len(present) == 1 and not careful:
-        return present[0]
-    if len(found) == 1:
-        return found[0]
-    if found:
-        raise UserError(f"{wanted} could be {' or '.join(drive.id for drive in found)}; name one by that id")
-    raise UserError(f"no drive is called {wanted}; smartwatchctl status lists them")
-
-
 _HANDLERS: dict[str, Callable[[Monitor, ControlRequest], dict[str, Any]]] = {
     "status": _status,
     "show": _show,
     "poll": _poll,
     "ack": _ack,
     "forget": _forget,
+    "note": _note,
+    "retire": _retire,
+    "selftest": selftest.start,
+    "selftest-progress": selftest.progress,
     "test-alert": _test_alert,
 }

@@ -7,7 +7,7 @@ import pytest
 from simulator.reports import ata, virtual_disk
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive
-from smartwatchd.daemon import survey
+from smartwatchd.daemon.drives import assess
 from smartwatchd.model.alert import News
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
@@ -69,8 +69,8 @@ def test_a_bug_that_one_drive_brings_out_is_told_and_spares_the_others(rig, monk
     if step == "reading":
         rig.drives["/dev/sdb"] = {"unwritable as JSON": object()}
     else:
-        real = survey.judge
-        monkeypatch.setattr(survey, "judge", judge)
+        real = assess.judge
+        monkeypatch.setattr(assess, "judge", judge)
     rig.poll(3)
     assert (rig.drive("A1").level, rig.drive("B2").level) == (Level.OK, Level.WARNING)
     assert "a fault in smartwatchd" in rig.drive("B2").problem

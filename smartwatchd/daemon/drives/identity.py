@@ -4,12 +4,14 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import count
 
 from smartwatchd.collect.reports.reading import NoReading, Reading
-from smartwatchd.model.drive import Address, Identity, Sample, drive_id
-from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.drive import Address, Flag, Identity, Sample, drive_id
+from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.model.units import HOUR
 
 Outcome = Reading | NoReading
@@ -56,7 +58,7 @@ def identify(known: Mapping[str, DriveState], outcomes: Mapping[Address, Outcome
         for paths, drive in _pair(_distinct_drives(same_serial), by_serial[serial]):
             chosen = drive.id if drive else _new_id(paths[0][1].identity, taken)
             taken.add(chosen)
-            found[chosen] = _best_view(paths, drive)
+            found[chosen] = _sighting(paths, drive)
     silent = {address: outcome for address, outcome in outcomes.items() if isinstance(outcome, NoReading)}
     _place_silent(silent, known, found)
     return found
@@ -143,38 +145,50 @@ def _new_id(identity: Identity, taken: Collection[str]) -> str:
     return next(name for n in count(1) if (name := stem if n == 1 else f"{stem}-{n}") not in taken)
 
 
-def _best_view(paths: list[_View], drive: DriveState | None) -> Sighting:
+def _sighting(paths: list[_View], drive: DriveState | None) -> Sighting:
     slot = drive.address.slot if drive else ""
     address, reading = max(paths, key=lambda view: (len(view[1].sample.counters), view[0].slot == slot))
-    return Sighting(address, reading, tuple(other.slot for other, _ in paths if other != address))
+    others = [(other.slot, seen) for other, seen in paths if other != address]
+    return Sighting(address, reduce(_worse, (seen for _, seen in others), reading), tuple(dict(others)))
+
+
+def _worse(reading: Reading, other: Reading) -> Reading:
+    """Of two paths that disagree, the worse is seen."""
+    counters = dict(reading.sample.counters)
+    for name, value in other.sample.counters.items():
+        if name in (*DAMAGE, "wear", "temperature"):
+            counters[name] = max(value, counters.get(name, value))
+        elif name == "spare":
+            counters[name] = min(value, counters.get(name, value))
+    only_there = other.sample.flags.keys() - reading.sample.flags.keys()
+    tests = (other if Flag.SELFTEST_FAILED in only_there else reading).details.selftests
+    return replace(
+        reading,
+        sample=replace(
+            reading.sample, counters=counters, flags={**other.sample.flags, **reading.sample.flags}
+        ),
+        flag_sources={**other.flag_sources, **reading.flag_sources},
+        details=replace(reading.details, selftests=tests),
+        sections=reading.sections | other.sections,
+    )
 
 
 def _place_silent(
     silent: Mapping[Address, NoReading], known: Mapping[str, DriveState], found: dict[str, Sighting]
 ) -> None:
     """An address that gave no sample belongs to the drive that it names, or else to the one last there."""
-    strays = []
+    identified = [drive for drive in known.values() if not is_unidentified(drive)]
     for address, outcome in silent.items():
-        drive = _owner(address, outcome, known, found)
-        if drive is None:
-            strays.append((address, outcome))
-        elif first := found.get(drive.id):
-            found[drive.id] = Sighting(first.address, first.outcome, (*first.other_slots, address.slot))
+        drive = _owner(address, outcome, identified, found)
+        if drive and (first := found.get(drive.id)):
+            found[drive.id] = replace(first, other_slots=(*first.other_slots, address.slot))
         else:
-            found[drive.id] = Sighting(address, outcome)
-
-    # After a reboot a sleeping drive can have a new name, and it will not say who it is.
-    present = (Contact.READ, Contact.ASLEEP)
-    lost = [one for one in known.values() if one.id not in found and one.sample and one.contact in present]
-    for address, outcome in strays:
-        renamed = outcome.contact is Contact.ASLEEP and lost and unidentified_id(address) not in known
-        found[lost.pop().id if renamed else unidentified_id(address)] = Sighting(address, outcome)
+            found[drive.id if drive else unidentified_id(address)] = Sighting(address, outcome)
 
 
 def _owner(
-    address: Address, outcome: NoReading, known: Mapping[str, DriveState], found: Mapping[str, Sighting]
+    address: Address, outcome: NoReading, drives: list[DriveState], found: Collection[str]
 ) -> DriveState | None:
-    drives = [drive for drive in known.values() if not is_unidentified(drive)]
     if outcome.identity and _has_own_serial(outcome.identity):
         drives = [drive for drive in drives if drive.serial == outcome.identity.serial]
         if len(drives) == 1:
@@ -185,10 +199,19 @@ def _owner(
         for drive in drives
         if slot in drive.other_slots
         or (drive.address.slot == slot and (drive.other_slots or drive.id not in found))
+        if _could_be(drive, outcome)
     ]
-    latest = max(
-        there, key=lambda drive: (not drive.failures, drive.sample.time if drive.sample else 0), default=None
+    return max(
+        there,
+        key=lambda drive: (drive.contact not in GONE, drive.sample.time if drive.sample else 0),
+        default=None,
     )
-    # An empty card reader or a new virtual disk, in the slot of a drive that is known to be gone.
-    gone = latest and latest.contact in (Contact.MISSING, Contact.UNPLUGGED)
-    return None if gone and outcome.contact is Contact.UNSUPPORTED else latest
+
+
+def _could_be(drive: DriveState, outcome: NoReading) -> bool:
+    """Whatever turns up in a missing drive's slot is a newcomer until it says otherwise."""
+    if outcome.contact is Contact.MISSING:
+        return True
+    if drive.contact is Contact.UNPLUGGED:
+        return outcome.contact is not Contact.UNSUPPORTED  # such as an empty card reader
+    return drive.contact is not Contact.MISSING

@@ -1,0 +1,124 @@
+"""Brings a drive's new reading, its history and its memory together into one verdict."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from smartwatchd.collect.reports.reading import Reading
+from smartwatchd.config.schema import Drive
+from smartwatchd.daemon.drives import memory as remembering
+from smartwatchd.detect import calendar
+from smartwatchd.detect.baseline import Baseline
+from smartwatchd.detect.history import DAYS_NEEDED, RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row
+from smartwatchd.detect.judge import judge
+from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.drive import Sample
+from smartwatchd.model.memory import DriveMemory
+from smartwatchd.model.report import ReportDetails, Section
+from smartwatchd.model.state import DriveState
+from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.store.database import Write
+from smartwatchd.store.samples import Samples
+from smartwatchd.store.schema import RING_SAMPLES
+
+_SPARE_ROWS = 10  # a wrong clock adds rows that stand for no day
+_PARTS = {Section.ATTRIBUTES: "table", Section.SELFTEST_LOG: "selftests", Section.ERROR_LOG: "errors"}
+
+
+class Assessor:
+    def __init__(self, samples: Samples) -> None:
+        self._samples = samples
+        self._read_at: dict[str, float] = {}  # by the boot clock
+
+    def assess(
+        self,
+        drive: DriveState,
+        reading: Reading,
+        entry: Drive | None,
+        baseline: Baseline,
+        interval: float,
+        uptime: float,
+    ) -> tuple[DriveState, list[Write]]:
+        """`drive` still has its last sample. Returns it with the new one, and the writes that store that."""
+        memory = remembering.after_reading(drive.memory, reading, drive.identity)
+        flags = remembering.standing_flags(memory, reading.sample.counters.get("power_on_hours"))
+        sample = replace(reading.sample, flags=flags)
+
+        polls = min(max(int(RECENT_SECONDS / interval) + 1, RECENT_AT_LEAST), RING_SAMPLES)
+        recent = _without([*self._samples.recent(drive.id, polls - 1), sample], memory.written_off)
+        daily = _without(self._samples.daily(drive.id, DAYS_NEEDED + _SPARE_ROWS), memory.written_off)
+        previous = daily[-1] if daily else None
+        today = daily_row(recent, previous, interval)
+        daily = [*(daily[:-1] if previous and previous.day == today.day else daily), today]
+
+        memory = remembering.with_counters(memory, today.counters.keys() & sample.counters.keys())
+        memory = _with_accepted_damage(memory, entry, today)
+        if drive.sample and drive.id in self._read_at and drive.sample.day != today.day:
+            memory = _with_day_step(memory, daily, drive.sample, uptime - self._read_at[drive.id])
+        self._read_at[drive.id] = uptime
+
+        steady = calendar.steadied(daily, memory.day_steps)
+        first = self._samples.first(drive.id)
+        if first and first.day == daily[0].day:
+            (first,) = _without([calendar.moved(first, steady[0].day - first.day)], memory.written_off)
+        ring = partial(self._ring, drive.id, sample, memory.written_off)
+        history = History(
+            reading.identity, recent, steady[-DAYS_NEEDED:], interval, first, ring, memory.accepted
+        )
+        verdict = judge(history, baseline, entry)
+        memory = remembering.with_reasons(memory, verdict.reasons)
+        writes = self._samples.add(drive.id, sample, today, previous)
+        writes.append(self._samples.put_details(drive.id, self._details(drive.id, reading, memory)))
+        return replace(
+            drive, identity=reading.identity, sample=sample, verdict=verdict, memory=memory
+        ), writes
+
+    def _details(self, drive_id: str, reading: Reading, memory: DriveMemory) -> ReportDetails:
+        """A table or a log that the drive did not give is shown as it last was."""
+        lost = [part for section, part in _PARTS.items() if section in memory.missed]
+        if not lost:
+            return reading.details
+        last = self._samples.details(drive_id)
+        return replace(reading.details, **{part: getattr(last, part) for part in lost})
+
+    def _ring(self, drive_id: str, newest: Sample, written_off: Collection[str]) -> list[Sample]:
+        return _without([*self._samples.recent(drive_id, RING_SAMPLES - 1), newest], written_off)
+
+
+def _without(rows: list[Sample], counters: Collection[str]) -> list[Sample]:
+    if not counters:
+        return rows
+    return [
+        replace(row, counters={name: value for name, value in row.counters.items() if name not in counters})
+        for row in rows
+    ]
+
+
+def acceptance(entry: Drive | None) -> str:
+    """Names one grant of `accept_damage`: a change of the entry's drive or value is another."""
+    return f"{entry.accept_damage} {entry.serial or entry.device}" if entry and entry.accept_damage else ""
+
+
+def _with_accepted_damage(memory: DriveMemory, entry: Drive | None, today: Sample) -> DriveMemory:
+    """The highest counter may reach `accept_damage`, and the others may stay where they are."""
+    if acceptance(entry) == memory.accepted_under or not today.counters.keys() & DAMAGE:
+        return memory
+    limit = entry.accept_damage if entry else 0
+    damage: Mapping[str, int] = {name: today.counters[name] for name in DAMAGE if today.counters.get(name)}
+    highest = max(damage.values(), default=0)
+    accepted = {name: limit if value == highest else min(value, limit) for name, value in damage.items()}
+    return replace(memory, accepted=accepted if limit else {}, accepted_under=acceptance(entry))
+
+
+def _with_day_step(
+    memory: DriveMemory, daily: Sequence[Sample], before: Sample, seconds: float
+) -> DriveMemory:
+    """Notes how many days really lay between two rows, where their dates would not be believed, or lie."""
+    today = daily[-1]
+    stepped = abs(today.time - before.time - seconds) > HOUR
+    if not stepped and today.day - before.day <= calendar.BELIEVED_GAP_DAYS:
+        return memory
+    in_use: Iterable[str] = map(calendar.step_name, daily, daily[1:])
+    steps = {name: memory.day_steps[name] for name in in_use if name in memory.day_steps}
+    steps[calendar.step_name(before, today)] = int((before.time + seconds) // DAY) - before.day
+    return replace(memory, day_steps=steps)

@@ -1,0 +1,85 @@
+"""Takes each drive through one poll: where it is, what its reading says, and its self-tests."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from smartwatchd.collect.host.sysfs import Sysfs
+from smartwatchd.config.schema import Drive, Settings
+from smartwatchd.daemon.drives import presence
+from smartwatchd.daemon.drives.assess import Assessor, acceptance
+from smartwatchd.daemon.drives.entries import EntryBook
+from smartwatchd.daemon.parallel_reads import own_fault
+from smartwatchd.daemon.selftests import runner, schedule
+from smartwatchd.detect.baseline import Baseline
+from smartwatchd.model.state import DriveState
+from smartwatchd.store.database import Write
+from smartwatchd.store.store import Store, note_write
+
+_ENTRIES_NOTE = "entries"
+_START_TIMES_NOTE = "selftests"
+
+
+@dataclass
+class Survey:
+    drives: list[DriveState] = field(default_factory=list)
+    writes: list[Write] = field(default_factory=list)
+    documents: dict[str, Mapping[str, Any]] = field(default_factory=dict)
+    unused_entries: list[Drive] = field(default_factory=list)
+
+
+class Surveyor:
+    def __init__(self, store: Store, sysfs: Sysfs) -> None:
+        self._store = store
+        self._sysfs = sysfs
+        self._assessor = Assessor(store.samples)
+        self._last_uptime: float | None = None
+
+    def entries(self, settings: Settings) -> EntryBook:
+        return EntryBook(settings.drive, self._store.note(_ENTRIES_NOTE), self._sysfs)
+
+    def survey(
+        self,
+        known: Mapping[str, DriveState],
+        result: presence.Round,
+        settings: Settings,
+        baseline: Baseline,
+        uptime: float,
+    ) -> Survey:
+        """`uptime` is by the boot clock, which never steps, and runs on in a suspend."""
+        elapsed = settings.poll.interval if self._last_uptime is None else uptime - self._last_uptime
+        self._last_uptime = uptime
+        found, entries = Survey(), self.entries(settings)
+        start_times = json.loads(self._store.note(_START_TIMES_NOTE) or "{}")
+        granted = {drive.memory.accepted_under for drive in known.values()}
+        for drive, reading in presence.locate(known, result, entries):
+            entry = entries.of(drive)
+            if entry and acceptance(entry) in granted - {drive.memory.accepted_under}:
+                entry = replace(entry, accept_damage=0)  # it was another drive's damage that was accepted
+            if reading and drive.ignored:
+                drive = replace(drive, identity=reading.identity, sample=reading.sample)
+            elif reading:
+                try:
+                    drive, writes = self._assessor.assess(
+                        drive, reading, entry, baseline, settings.poll.interval, uptime
+                    )
+                except Exception as error:
+                    failures = known[drive.id].failures if drive.id in known else 0
+                    drive = replace(drive, identity=reading.identity, failures=failures)
+                    drive = presence.after_failure(drive, own_fault(drive.address, error).problem)
+                else:
+                    found.writes += writes
+                    if settings.metrics.smartctl_exporter:
+                        found.documents[drive.id] = reading.document
+            wanted = schedule.schedules(settings.selftest, entry)
+            if drive.id in start_times:
+                plans = schedule.from_start_times(start_times[drive.id], wanted)
+                drive = replace(drive, selftests=replace(drive.selftests, plans=plans))
+            found.drives.append(runner.after_poll(drive, reading, wanted, result.time, elapsed))
+            presence.log_change(known.get(drive.id), drive)
+        if start_times:
+            found.writes.append(note_write(_START_TIMES_NOTE, "{}"))
+        found.writes.append(note_write(_ENTRIES_NOTE, entries.stored(found.drives)))
+        found.unused_entries = [] if result.unfinished else list(entries.unused(found.drives))
+        return found

@@ -1,0 +1,78 @@
+"""Follows each test to its end, and says when a drive's scheduled tests do not run."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from smartwatchd.collect.reports.reading import Reading
+from smartwatchd.daemon.drives.memory import is_later
+from smartwatchd.model.memory import SelftestRecord
+from smartwatchd.model.report import LONG, SHORT, Section, SelftestResult
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.present.text import span
+
+_CODES = {"short": SHORT, "long": LONG}
+FAILURES_TOLD = 3
+LONGEST_WAIT = 30 * DAY
+# A tenth of a long test takes hours, and the whole of one on a large, busy disk takes days.
+_STALL_WITH_PROGRESS, _STALL_WITHOUT = DAY, 3 * DAY
+_SILENT = "unlogged"
+
+
+def after_reading(record: SelftestRecord, reading: Reading, elapsed: float) -> SelftestRecord:
+    if reading.testing:
+        done = reading.details.selftest_percent_done
+        stalled = record.stalled + elapsed if record.running and done == record.percent_done else 0
+        return replace(record, running=True, percent_done=done, stalled=stalled)
+    ended = SelftestRecord(record.plans)
+    if not record.started or Section.SELFTEST_LOG not in reading.sections:
+        return ended
+    test = logged_since(reading, record.started, record.started_hours)
+    if test is None:
+        return with_failure(ended, record.started, "it left no entry in the drive's log", unlogged=True)
+    if test.passed is None:
+        cure = "a standby timer or a reset can do that"
+        return with_failure(ended, record.started, f"it ended as “{test.result or 'aborted'}”, and {cure}")
+    return with_failure(ended, record.started, "")
+
+
+def logged_since(reading: Reading, kind: str, hours: int | None) -> SelftestResult | None:
+    """The log's entry for a test that started at that age of the drive."""
+    test = next((one for one in reading.details.selftests if one.kind == _CODES[kind]), None)
+    # A log's stamp can lag an hour behind the drive's own count.
+    return None if test and test.hours and hours and not is_later(test.hours + 1, hours) else test
+
+
+def with_failure(
+    record: SelftestRecord, kind: str, failure: str, *, unlogged: bool = False
+) -> SelftestRecord:
+    """An empty `failure` is a test that ran to its end, whatever it found."""
+    if kind not in record.plans:
+        return record
+    plan = record.plans[kind]
+    plan = replace(plan, failures=plan.failures + 1 if failure else 0, failure=failure, unlogged=unlogged)
+    return replace(record, plans={**record.plans, kind: plan})
+
+
+def is_stuck(record: SelftestRecord) -> bool:
+    return record.stalled >= (_STALL_WITHOUT if record.percent_done is None else _STALL_WITH_PROGRESS)
+
+
+def untested_reasons(record: SelftestRecord) -> Iterator[Reason]:
+    if is_stuck(record):
+        yield _untested("stuck", "its self-test has stopped making progress; smartctl -X aborts it")
+    for kind, plan in record.plans.items():
+        if plan.failures >= FAILURES_TOLD:
+            text = f"its scheduled {kind} self-tests do not finish (the last: {plan.failure})"
+            yield _untested(_SILENT if plan.unlogged else kind, text)
+        elif (plan.waited or 0) >= LONGEST_WAIT:
+            yield _untested(kind, f"its scheduled {kind} self-test has waited for over {span(LONGEST_WAIT)}")
+
+
+def needs_a_person(reason: Reason, record: SelftestRecord) -> bool:
+    """A drive that shows no sign of having self-tests at all is shown, and mails nobody."""
+    return reason.cause is Cause.UNTESTED and reason.subject != _SILENT and bool(record.plans)
+
+
+def _untested(subject: str, text: str) -> Reason:
+    return Reason(Cause.UNTESTED, Level.WATCH, text, subject)

@@ -1,0 +1,55 @@
+"""What is kept of a drive from poll to poll. The names of these fields are part of the database's format."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from smartwatchd.model.drive import Flag
+from smartwatchd.model.report import SelftestResult
+from smartwatchd.model.verdict import Reason
+
+
+@dataclass(frozen=True, slots=True)
+class Declaration:
+    """A flag that the drive raised. A source is a section of its report, or a counter."""
+
+    flag: Flag
+    text: str
+    sources: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class DriveMemory:
+    """Each piece of evidence stays here until its own source says otherwise."""
+
+    reasons: tuple[Reason, ...] = ()  # those that come from its reports
+    declarations: tuple[Declaration, ...] = ()
+    failed_tests: tuple[SelftestResult, ...] = ()  # at most one of each kind
+    sources: tuple[str, ...] = ()  # all that it is known to give
+    missed: Mapping[str, int] = field(default_factory=dict)  # those now absent, and for how many reads
+    written_off: tuple[str, ...] = ()  # sources that are gone for good: what they said no longer counts
+    accepted: Mapping[str, int] = field(default_factory=dict)  # how far `accept_damage` covers each counter
+    accepted_under: str = ""  # the entry and the value that this was granted for
+    day_steps: Mapping[str, int] = field(default_factory=dict)  # as in detect/calendar.py
+
+
+@dataclass(frozen=True, slots=True)
+class SelftestPlan:
+    """One schedule of one drive. A turn is one of the schedule's moments, in minutes of the local clock."""
+
+    schedule: str = ""
+    turn: int = 0  # the latest one at the last poll
+    served: tuple[int, ...] = ()  # recent turns, none of which comes due again
+    waited: float | None = None  # for how many seconds a test has been due; None if none is
+    failures: int = 0  # tests in a row that did not start, or did not finish
+    failure: str = ""  # what became of the last of them
+    unlogged: bool = False  # it left no trace, which a drive without self-tests does too
+
+
+@dataclass(frozen=True, slots=True)
+class SelftestRecord:
+    plans: Mapping[str, SelftestPlan] = field(default_factory=dict)  # by kind: "short" or "long"
+    started: str = ""  # the kind of our test that has not been seen to end
+    started_hours: int | None = None  # the drive's age then
+    running: bool = False  # any test, whoever started it
+    percent_done: int | None = None
+    stalled: float = 0  # for how many seconds it has been running with no progress
