@@ -5,6 +5,7 @@ import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from smartwatchd.config.environment import PREFIX, variables
 from smartwatchd.config.file import read_table
 from smartwatchd.config.schema import Settings
 from smartwatchd.model.errors import UserError
@@ -15,7 +16,8 @@ def load_settings(given: str | None) -> Settings:
     try:
         settings: Settings = _build(Settings, contents, "")
     except UserError as error:
-        raise UserError(f"{name}: {error}") from None
+        source = f"{name} and the {PREFIX} variables" if variables() else name
+        raise UserError(f"{source}: {error}") from None
     return settings
 
 

@@ -117,3 +117,25 @@ def test_a_dash_reads_standard_input():
     done = subprocess.run(command, input=text_reports.NVME.encode("utf-16"), capture_output=True)
     assert (done.returncode, done.stderr) == (1, b"")
     assert json.loads(done.stdout)["counters"]["media_errors"] == 1203
+
+
+def test_each_drive_of_a_loop_gets_its_answer(check, tmp_path):
+    (tmp_path / "loop").write_text(f"/dev/sda\n/dev/sdb\n{text_reports.SCSI.replace(': OK', ': FAILURE')}")
+    status, lines = check("loop")
+    assert (status, lines[:2]) == (
+        2,
+        [
+            "loop: /dev/sda: there is no report under this heading",
+            "loop: /dev/sdb: CRITICAL  ACME SAS-8000  AS0001",
+        ],
+    )
+    silent, failing = map(json.loads, check("--json", "loop")[1])
+    assert (silent["drive"], failing["drive"], failing["serial"]) == ("/dev/sda", "/dev/sdb", "AS0001")
+
+
+@pytest.mark.parametrize(("verdict", "status"), [("PASSED", 3), ("FAILED!", 2)])
+def test_an_unread_row_is_never_ok_and_hides_no_failure(check, tmp_path, verdict, status):
+    lines = f"SMART overall-health self-assessment test result: {verdict}\n197 Current_Pending_Sector ???"
+    (tmp_path / "paste").write_text(lines)
+    found, output = check("paste")
+    assert (found, "the row of attribute 197 is cut off or garbled" in output[-1]) == (status, True)

@@ -4,7 +4,7 @@ import json
 from collections import Counter, defaultdict
 
 from smartwatchd.ctl.main import main
-from smartwatchd.detect.rules import MANY_BLOCKS, MANY_ERRORS
+from smartwatchd.detect.flash import MANY_BLOCKS, MANY_ERRORS
 from smartwatchd.model.counters import DAMAGE
 from tests.support import captures, needs
 

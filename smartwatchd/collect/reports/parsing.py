@@ -1,52 +1,143 @@
-"""Turns smartctl's output, JSON or text, however it was saved, into one document."""
+"""Turns smartctl's output, JSON or text, however it was saved, into one document for each drive in it."""
 
 import json
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
-from smartwatchd.collect.reports.document import ReportError
-from smartwatchd.collect.reports.text import sections
+from smartwatchd.collect.reports.document import ReportError, text_at
+from smartwatchd.collect.reports.text import formats, sections
 from smartwatchd.collect.reports.text.paste import unpaste
+from smartwatchd.collect.reports.text.prefixes import by_source
+from smartwatchd.collect.reports.text.splitting import MAX_DRIVES, TOO_MANY, DriveText, split_drives
+from smartwatchd.collect.reports.text.unread import unread_rows
 from smartwatchd.model.report import MAX_REPORT_BYTES, TOO_LARGE
 from smartwatchd.present.decoding import decode
 
 _OBJECT = re.compile(r'\{[\s>]{0,200}("|$)')
-_TEXT_REPORT = re.compile(r"=== START OF |Device Model:|Model Number:")
+_NEXT_REPORT = re.compile(r'\{\s{0,200}"json_format_version"')
+_REPORT_KEYS = ("json_format_version", "smartctl", "device", "smart_status", "model_name")
+_TEXT_REPORT = re.compile(r"=== START OF |Device Model:|Model Number:|ID# ATTR")
+_DEEPEST_WRAPPER = 4
 # Any number of 50 digits is too wide to be a counter, and Python refuses to convert one of thousands.
 _DECODER = json.JSONDecoder(
     strict=False, parse_constant=lambda _: None, parse_int=lambda digits: int(digits[:50])
 )
 
 
+@dataclass(frozen=True, slots=True)
+class Report:
+    """What an input holds about one drive."""
+
+    label: str = ""  # the host, file or device that the input names it by
+    document: dict[str, Any] = field(default_factory=dict)  # in the shape of smartctl's JSON
+    problem: str = ""  # why there is no document
+    unread: tuple[str, ...] = ()  # a complaint for each row that is missing from the document
+
+
 def parse(data: bytes) -> dict[str, Any]:
-    """smartctl's output in the shape of its JSON. Raises ReportError."""
+    """The document of one whole report. Raises ReportError."""
+    report, *others = parse_all(data)
+    if others:
+        raise ReportError(f"this holds {1 + len(others)} reports, and one was expected")
+    if report.problem or report.unread:
+        raise ReportError(report.problem or report.unread[0])
+    return report.document
+
+
+def parse_all(data: bytes) -> list[Report]:
+    """At least one. Raises ReportError for a fault of the input as a whole."""
     if len(data) > MAX_REPORT_BYTES:
         raise ReportError(f"it is {TOO_LARGE}")
+    formats.refuse_binary(data)
     text = decode(data)
     if not text.strip():
         raise ReportError("the report is empty")
-    broken = "the JSON is broken"
-    try:
-        if (document := _json_in(text)) is not None:
-            return document
-    except json.JSONDecodeError as error:
-        broken += f" at line {error.lineno}"
-    lines = unpaste(text)
-    try:
-        document = _json_in(lines)
-    except json.JSONDecodeError:
-        raise ReportError("the JSON is cut off" if text.count("{") > text.count("}") else broken) from None
-    return sections.document_of(lines) if document is None else document
+    reports = list(islice(_reports(text), MAX_DRIVES + 1))
+    if len(reports) > MAX_DRIVES:
+        raise ReportError(TOO_MANY)
+    return reports or [_text_report(DriveText(lines=[line[:400] for line in unpaste(text)]))]
 
 
-def _json_in(text: str) -> dict[str, Any] | None:
-    start = _OBJECT.search(text)  # a prompt, or a stray line from smartctl itself, can come first
-    if start is None or _TEXT_REPORT.search(text, 0, start.start()):
-        return None
+def _reports(text: str) -> Iterator[Report]:
+    """JSON is tried as it stands first, since undoing a paste could change the text in it."""
+    for part, fault in _cut_at_json(text):
+        if isinstance(part, dict):
+            yield from _json_reports(part)
+        elif part.strip():
+            formats.refuse_other_layouts(part)
+            for source, lines in by_source(unpaste(part)).items():
+                for report in _pasted_reports("\n".join(lines), fault):
+                    yield replace(report, label=f"{source} {report.label}".strip())
+
+
+def _pasted_reports(text: str, earlier_fault: str) -> Iterator[Report]:
+    for part, fault in _cut_at_json(text):
+        if isinstance(part, dict):
+            yield from _json_reports(part)
+        elif fault and (any(f'"{key}"' in part for key in _REPORT_KEYS) or not _TEXT_REPORT.search(part)):
+            yield Report(problem=earlier_fault or fault)  # the earlier one counts the file's own lines
+        else:
+            yield from map(_text_report, split_drives(part.split("\n")))
+
+
+def _cut_at_json(text: str) -> Iterator[tuple[dict[str, Any] | str, str]]:
+    """Each JSON object, and the text between them. Text that began as JSON comes with its fault."""
+    position = 0
+    while start := _OBJECT.search(text, position):
+        yield text[position : start.start()], ""
+        try:
+            document, position = _DECODER.raw_decode(text, start.start())
+        except RecursionError:
+            raise ReportError("the JSON is nested too deeply to be smartctl's") from None
+        except json.JSONDecodeError as error:
+            following = _NEXT_REPORT.search(text, start.end())
+            position = following.start() if following else len(text)
+            broken = text[start.start() : position]
+            cut_off = broken.count("{") > broken.count("}")
+            yield broken, "the JSON is cut off" if cut_off else f"the JSON is broken at line {error.lineno}"
+        else:
+            yield document, ""
+    yield text[position:], ""
+
+
+def _json_reports(document: dict[str, Any]) -> list[Report]:
+    if "avail_spare" in document:
+        return [Report(problem=f"this is the JSON of nvme-cli, {formats.NOT_READ}")]
+    return list(_wrapped(document, "", _DEEPEST_WRAPPER)) or [Report(document=document)]
+
+
+def _wrapped(value: object, key: str, depth: int) -> Iterator[Report]:
+    """Scripts gather reports in lists, and in objects with a key for each host or device."""
+    if isinstance(value, dict) and _is_report(value):
+        yield Report(key or text_at(value, "device", "info_name") or text_at(value, "device", "name"), value)
+    elif isinstance(value, dict) and depth:
+        for name, inner in value.items():
+            yield from _wrapped(inner, f"{key} {name[:80]}".strip(), depth - 1)
+    elif isinstance(value, list) and depth:
+        for inner in value:
+            yield from _wrapped(inner, "", depth - 1)
+
+
+def _is_report(value: dict[str, Any]) -> bool:
+    signs = ("json_format_version", "smart_status", "ata_smart_attributes", "model_name")
+    return any(key in value for key in signs) or bool(text_at(value, "device", "protocol"))
+
+
+def _text_report(drive: DriveText) -> Report:
+    text = "\n".join(drive.lines)
+    if drive.repeated:
+        cure = "if these are several drives, put each one's device on a line above it"
+        return Report(
+            drive.label, problem=f"this gives {drive.repeated} twice, with different values; {cure}"
+        )
     try:
-        document, end = _DECODER.raw_decode(text, start.start())
-    except RecursionError:
-        raise ReportError("the JSON is nested too deeply to be smartctl's") from None
-    if _OBJECT.search(text, end):
-        raise ReportError("this holds several reports; give one to a file")
-    return dict(document)
+        if not drive.facts:
+            formats.refuse_other_tools(text)
+        if drive.listed and len(drive.lines) == 1:
+            raise ReportError("there is no report under this heading")
+        return Report(drive.label, sections.document_of(text), unread=unread_rows(text))
+    except ReportError as error:
+        return Report(drive.label, problem=str(error))

@@ -5,17 +5,20 @@ import json
 import os
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
-from smartwatchd.collect.reports.reading import NoReading, Reading
-from smartwatchd.collect.reports.report import read_report
+from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.collect.reports.parsing import Report, parse_all
+from smartwatchd.collect.reports.reading import Reading
+from smartwatchd.collect.reports.report import read_document
 from smartwatchd.config.load import load_settings
+from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import first_sight
 from smartwatchd.detect.judge import judge
 from smartwatchd.model.counters import WORDS
 from smartwatchd.model.report import MAX_REPORT_BYTES
-from smartwatchd.model.state import Contact
-from smartwatchd.model.verdict import Verdict
+from smartwatchd.model.verdict import Level, Verdict
 from smartwatchd.present.terminal import level_word, painted, say
 from smartwatchd.present.text import printable
 from smartwatchd.present.usage import exit_status
@@ -26,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="+", metavar="FILE", help="output of smartctl -a or -x; - for standard input"
     )
-    parser.add_argument("--json", action="store_true", help="print one line of JSON for each file")
+    parser.add_argument("--json", action="store_true", help="print one line of JSON for each drive")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -35,26 +38,22 @@ def run(args: argparse.Namespace) -> int:
     baseline = load_baseline(load_settings(named).baseline if named else None)
     levels = []
     for file in args.files:
-        reading = _read(file)
-        if isinstance(reading, NoReading):
-            levels.append("unknown")
-            say(
-                json.dumps({"file": file, "error": reading.problem})
-                if args.json
-                else f"{file}: {reading.problem}"
-            )
-            continue
-        verdict = judge(first_sight(reading.identity, reading.sample), baseline)
-        levels.append(verdict.level.label)
-        (_print_json if args.json else _print_words)(file, reading, verdict)
+        reports = _reports(file)
+        for number, report in enumerate(reports, 1):
+            place = {"file": file}
+            if len(reports) > 1:
+                place["drive"] = report.label or f"drive {number}"
+            levels.append(_answer(place, report, baseline, as_json=args.json))
     return exit_status(levels)
 
 
-def _read(file: str) -> Reading | NoReading:
+def _reports(file: str) -> list[Report]:
     try:
-        return read_report(_contents(file), time.time())
+        return parse_all(_contents(file))
     except OSError as error:
-        return NoReading(Contact.UNREADABLE, f"cannot read it: {error.strerror}")
+        return [Report(problem=f"cannot read it: {error.strerror}")]
+    except ReportError as error:
+        return [Report(problem=str(error))]
 
 
 def _contents(file: str) -> bytes:
@@ -65,10 +64,26 @@ def _contents(file: str) -> bytes:
         return stream.read(MAX_REPORT_BYTES + 1)
 
 
-def _print_json(file: str, reading: Reading, verdict: Verdict) -> None:
-    counters = reading.sample.counters
+def _answer(place: dict[str, str], report: Report, baseline: Baseline, *, as_json: bool) -> str:
+    """Prints what there is to say of one drive, and returns its level."""
+    problem = report.problem or "; ".join(report.unread)
+    reading = None if report.problem else read_document(report.document, time.time())
+    if isinstance(reading, Reading):
+        verdict = judge(first_sight(reading.identity, reading.sample), baseline)
+        # A row that was not read could hold anything, so only bad news stands without it.
+        if not report.unread or verdict.level >= Level.WARNING:
+            (_print_json if as_json else _print_words)(place, reading, verdict, report.unread)
+            return verdict.level.label
+    elif reading:
+        problem = problem or reading.problem
+    say(json.dumps(place | {"error": problem}) if as_json else f"{': '.join(place.values())}: {problem}")
+    return "unknown"
+
+
+def _print_json(place: dict[str, str], reading: Reading, verdict: Verdict, unread: Sequence[str]) -> None:
+    counters, details = reading.sample.counters, reading.details
     result = {
-        "file": file,
+        **place,
         "protocol": reading.identity.protocol,
         "model": reading.identity.model,
         "level": verdict.level.label,
@@ -78,12 +93,22 @@ def _print_json(file: str, reading: Reading, verdict: Verdict) -> None:
         "failure_type": verdict.outlook.failure_type if verdict.outlook else None,
         "outlook": verdict.outlook.text if verdict.outlook else None,
     }
-    print(json.dumps(result))
+    extras = {"unread": unread, "disbelieved": details.disbelieved, "notices": details.notices}
+    serial = {"serial": reading.identity.serial} if "drive" in place else {}
+    print(json.dumps(result | serial | {key: lines for key, lines in extras.items() if lines}))
 
 
-def _print_words(file: str, reading: Reading, verdict: Verdict) -> None:
+def _print_words(place: dict[str, str], reading: Reading, verdict: Verdict, unread: Sequence[str]) -> None:
     level = painted(level_word(verdict.level.label))
-    print(f"{printable(file)}: {level}  {printable(reading.identity.model)}".rstrip())
-    for line in (*verdict.texts, verdict.outlook and verdict.outlook.text, verdict.advice("this drive")):
+    name = f"{reading.identity.model}  {reading.identity.serial if 'drive' in place else ''}"
+    print(f"{printable(': '.join(place.values()))}: {level}  {printable(name.strip())}".rstrip())
+    for line in (
+        *verdict.texts,
+        verdict.outlook and verdict.outlook.text,
+        verdict.advice("this drive"),
+        *(f"Not read: {complaint}" for complaint in unread),
+        *(f"Not believed: {value}" for value in reading.details.disbelieved),
+        *(f"smartctl warns: {notice}" for notice in reading.details.notices),
+    ):
         if line:
             say(f"  {line}")

@@ -6,20 +6,21 @@ from typing import Any
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.nvme import LOG
 from smartwatchd.collect.reports.text import tables
+from smartwatchd.collect.reports.text.logs import ata_logs
 from smartwatchd.collect.reports.text.paste import squeeze
 from smartwatchd.collect.reports.text.selftests import ata_selftests, nvme_selftests
-from smartwatchd.present.text import count
 
 _PROTOCOLS = {
-    "NVMe": r"^(Critical Warning|Model Number|PCI Vendor.{0,20}):|\(NVMe Log ",
+    "NVMe": r"^(Critical Warning|Media and Data Integrity Errors|Model Number|PCI Vendor.{0,20}):"
+    r"|\(NVMe Log ",
     "ATA": r"^(Device Model|ATA Version is|SMART overall-health.{0,30}):|^ID# ATTRIBUTE_NAME",
-    "SCSI": r"^(Vendor|Product|SMART Health Status|Elements in grown defect list):",
+    "SCSI": r"^(Vendor|Product|SMART Health Status|Elements in grown defect list|Error counter log):",
 }
+_GROUPED_DEFECTS = re.compile(r"(?<=grown defect list: )[0-9]{1,3}(?:[,.' ][0-9]{3})+\b")
 
 
 def document_of(spaced: str) -> dict[str, Any]:
-    text = squeeze(spaced)
-    _refuse_several(text)
+    text = _GROUPED_DEFECTS.sub(lambda digits: re.sub(r"\D", "", digits[0]), squeeze(spaced))
     document: dict[str, Any] = {"smartctl": {"output": text.split("\n")}}
     protocol = next((name for name, sign in _PROTOCOLS.items() if re.search(sign, text, re.MULTILINE)), None)
     if protocol is None and tables.has_attributes(text):
@@ -29,15 +30,6 @@ def document_of(spaced: str) -> dict[str, Any]:
     document |= {"device": {"protocol": protocol}} | _identity(spaced) | _verdict(text)
     document |= {"ATA": _ata, "NVMe": _nvme, "SCSI": _scsi}[protocol](text)
     return _without_gaps(document)
-
-
-def _refuse_several(text: str) -> None:
-    """Judging only the first would hide the others."""
-    names = ("Device Model|Model Number|Product", "Serial [Nn]umber")
-    drives = (len(set(re.findall(rf"^(?:{label}):(.*)", text, re.MULTILINE))) for label in names)
-    verdicts = text.count("SMART overall-health") + text.count("SMART Health Status:")
-    if (reports := max(*drives, verdicts, text.count("ID# ATTR"), text.count("Critical Warning:"))) > 1:
-        raise ReportError(f"this holds {count(reports, 'report')}; give one to a file")
 
 
 def _field(label: str, text: str) -> str | None:
@@ -62,6 +54,7 @@ def _identity(text: str) -> dict[str, Any]:
         "serial_number": _field("Serial [Nn]umber", text),
         "firmware_version": _field("Firmware Version", text),
         "user_capacity": {"bytes": tables.grouped_number(capacity or "")},
+        "logical_block_size": _match(r"^(?:Sector Sizes?|Logical block size):\s+([0-9]{3,5}) bytes", text),
         "rotation_rate": 0 if rate.startswith("Solid State") else _match(r"^([0-9]{1,5}) rpm", rate),
         "smart_support": {
             "available": "Unavailable" not in support if support else None,
@@ -96,21 +89,11 @@ def _ata(text: str) -> dict[str, Any]:
     ]
     hours = [raw for (id, name), raw in shown.items() if id == 9 and name.startswith("Power_On")]
     wwn = re.fullmatch(r"([0-9a-f]) ([0-9a-f]{6}) ([0-9a-f]{9})", _field("LU WWN Device Id", text) or "")
-    endurance = "Percentage Used Endurance Indicator"
-    used = _match(rf"^(?:0x07|7) 0x008 1 ([0-9]{{1,3}})~? (?:\S+ )?{endurance}", text)
-    return ata_selftests(text) | {
-        "wwn": dict(zip(("naa", "oui", "id"), (int(part, 16) for part in wwn.groups()), strict=True))
-        if wwn
-        else None,
+    status = _match(r"^Self-test execution status: \( ?([0-9]{1,3})\)", text)
+    return {
+        "wwn": wwn and {key: int(wwn[n], 16) for n, key in enumerate(("naa", "oui", "id"), 1)},
         "ata_smart_attributes": {"table": table},
-        "ata_smart_data": {
-            "self_test": {
-                "status": {"value": _match(r"^Self-test execution status: \( ?([0-9]{1,3})\)", text)}
-            }
-        },
-        "ata_device_statistics": None
-        if used is None
-        else {"pages": [{"table": [{"name": endurance, "value": used}]}]},
+        "ata_smart_data": {"self_test": {"status": {"value": status}}},
         "power_on_time": {"hours": _match(r"^([0-9]{1,20})", "\n".join(hours))},
         "temperature": {
             "current": _match(
@@ -118,6 +101,8 @@ def _ata(text: str) -> dict[str, Any]:
             ),
             "op_limit_max": _match(r"^Min/Max recommended Temperature: \S+/ ?([0-9]{1,3}) ", text),
         },
+        **ata_selftests(text),
+        **ata_logs(text),
     }
 
 

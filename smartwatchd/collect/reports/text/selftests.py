@@ -56,8 +56,13 @@ def nvme_selftests(text: str) -> dict[str, Any]:
         for kind, code, result, hours in _rows(_NVME_ROW, text)
     ]
     running = re.search(r"Self-test status: (?!No ).{0,40}in progress", text)
+    done = re.search(r"Self-test status: .{0,60}\(([0-9]{1,3})% completed", text)
     return {
-        "nvme_self_test_log": {"current_self_test_operation": {"value": int(bool(running))}, "table": rows}
+        "nvme_self_test_log": {
+            "current_self_test_operation": {"value": int(bool(running))},
+            "current_self_test_completion_percent": int(done[1]) if done else None,
+            "table": rows,
+        }
     }
 
 

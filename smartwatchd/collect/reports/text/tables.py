@@ -10,18 +10,24 @@ from types import ModuleType
 from typing import Any
 
 from smartwatchd.collect.reports.attributes import first_number
-from smartwatchd.collect.reports.document import ReportError
-from smartwatchd.model.counters import ATA_IDS
 
+# Only the forms that smartctl prints, and digit groups, so that a remark after them is left out.
+_GROUPED = r"[0-9]{1,3}(?:(?:[,.'\u2019][0-9]{3})+| [0-9]{3}(?! [0-9]))"
+_RAW = (
+    rf"(?>0x[0-9a-f]{{1,16}}|{_GROUPED}(?![0-9])|-?[0-9]{{1,20}}"
+    r"(?:h\+[0-9ms+.]{1,20}|[/.][0-9]{1,20}|(?: [0-9]{1,5}\b){2,7})?)"
+    r"(?!\w|[,.?][0-9]| ?(?:-+>|=>|\u2192) ?[0-9])"  # "8 -> 400" could be either
+    r"(?: \((?:[0-9]|Average|Min/Max|Lifetime)[^()\n]{0,60}\))?"
+)
 # A row of -a or of -x. White space may be a line break, where a narrow window wrapped the row.
-_ROW = re.compile(
-    r"^(?P<id>[0-9]{1,3}) (?P<name>\S{1,40})\s(?P<flags>0x[0-9a-f]{4}|[POSRCK-]{6}\+?)"
+ROW = re.compile(
+    r"^(?P<id>[01]?[0-9]{1,2}|2[0-4][0-9]|25[0-5]) (?P<name>\S{1,40})"
+    r"\s(?P<flags>0x[0-9a-f]{4}|[POSRCK-]{2,6}\+?)"
     r"\s(?P<value>[0-9]{1,3}|---)\s(?P<worst>[0-9]{1,3}|---)\s(?P<threshold>[0-9]{1,3}|---)"
     r"\s(?:(?:Pre-fail|Old_age)\s(?:Always|Offline)\s)?(?P<failed>-|FAILING_NOW|NOW|In_the_past|Past)"
-    r"\s(?![0-9]+ [A-Z])(?P<raw>-?[0-9].*)",
+    rf"(?: |\n(?![0-9]+ [A-Z]))(?P<raw>{_RAW})",
     re.MULTILINE,
 )
-_ROW_START = re.compile(r"^([0-9]{1,3}) [A-Z][A-Za-z]+_\w", re.MULTILINE)
 _WHEN_FAILED = {"FAILING_NOW": "now", "NOW": "now", "In_the_past": "past", "Past": "past", "-": ""}
 _ABSENT = 999  # pySMART skips a row with "---" for a value
 
@@ -36,26 +42,36 @@ _NVME = {
     "media_errors": ("Media and Data Integrity Errors", "", "integrityErrors"),
     "num_err_log_entries": ("Error Information Log Entries", "", "errorEntries"),
 }
-_SCSI_LINE = re.compile(
-    r"^(?:Elements in grown defect list: [0-9]{1,20}|Percentage used endurance indicator: [0-9]{1,3}%"
-    r"|(?:read|write|verify):(?: [0-9]{1,20}){5} [0-9]{1,20}[.,][0-9]{3} [0-9]{1,20})",
+# The rest of the health log, which pySMART keeps in other units or not at all.
+_NVME_USE = {
+    "data_units_read": "Data Units Read",
+    "data_units_written": "Data Units Written",
+    "host_reads": "Host Read Commands",
+    "host_writes": "Host Write Commands",
+    "controller_busy_time": "Controller Busy Time",
+    "unsafe_shutdowns": "Unsafe Shutdowns",
+    "warning_temp_time": "Warning Comp. Temperature Time",
+    "critical_comp_time": "Critical Comp. Temperature Time",
+}
+SCSI_ERRORS = re.compile(
+    r"^(?:read|write|verify):(?: [0-9]{1,20}){5} [0-9]{1,20}[.,][0-9]{3} [0-9]{1,20}(?!\w|[,.][0-9])",
+    re.MULTILINE,
+)
+_SCSI_COUNT = re.compile(
+    r"^(?:Elements in grown defect list: [0-9]{1,20}|Percentage used endurance indicator: [0-9]{1,3}%)",
     re.MULTILINE,
 )
 _importing = threading.Lock()
 
 
 def has_attributes(text: str) -> bool:
-    return _ROW.search(text) is not None
+    return ROW.search(text) is not None
 
 
 def attribute_table(text: str) -> list[dict[str, Any]]:
     rows: dict[int, re.Match[str]] = {}
-    for row in _ROW.finditer(text):
-        if int(row["id"]) < 256:
-            rows.setdefault(int(row["id"]), row)
-    for number in map(int, _ROW_START.findall(text)):
-        if number in ATA_IDS.values() and number not in rows:
-            raise ReportError(f"the row of attribute {number} is cut off or garbled")
+    for row in ROW.finditer(text):
+        rows.setdefault(int(row["id"]), row)
     lines = ["Vendor Specific SMART Attributes", *map(_in_full_layout, rows.values()), ""]
     return [
         {
@@ -77,17 +93,23 @@ def nvme_log(text: str) -> dict[str, int | None]:
     lines = ["SMART/Health Information (NVMe Log 0x02)"]
     lines += re.findall(r"^Critical Warning: 0x[0-9a-fA-F]{2}", text, re.MULTILINE)
     for label, unit, _ in _NVME.values():
-        shown = re.search(rf"^{label}: (.*)", text, re.MULTILINE)
-        if shown and (number := grouped_number(shown[1])) is not None:
+        if (number := _number_after(label, text)) is not None:
             lines.append(f"{label}: {number}{unit}")
     log = _pysmart().NvmeAttributes(iter(lines))
-    return {"critical_warning": log.criticalWarning} | {
-        key: getattr(log, name) for key, (*_, name) in _NVME.items()
-    }
+    return (
+        {"critical_warning": log.criticalWarning}
+        | {key: getattr(log, name) for key, (*_, name) in _NVME.items()}
+        | {key: _number_after(label, text) for key, label in _NVME_USE.items()}
+    )
+
+
+def _number_after(label: str, text: str) -> int | None:
+    shown = re.search(rf"^{label}: (.*)", text, re.MULTILINE)
+    return grouped_number(shown[1]) if shown else None
 
 
 def scsi_counters(text: str) -> dict[str, Any]:
-    found = _pysmart().SCSIAttributes(iter(_SCSI_LINE.findall(text))).diagnostics
+    found = _pysmart().SCSIAttributes(iter(_SCSI_COUNT.findall(text) + SCSI_ERRORS.findall(text))).diagnostics
     uncorrected = {
         "read": found.Uncorrected_Reads,
         "write": found.Uncorrected_Writes,
@@ -106,17 +128,21 @@ def scsi_counters(text: str) -> dict[str, Any]:
 
 def grouped_number(shown: str) -> int | None:
     """The number that starts `shown`, whatever the locale, or a wrong code page, put between its digits."""
-    match = re.match(r"-?[0-9]{1,39}(?:[^0-9A-Za-z\[(%]{1,4}[0-9]{2,3}(?![0-9])){0,13}", shown.lstrip("~"))
+    match = re.match(
+        r"-?[0-9]{1,39}(?:[^0-9A-Za-z\[(%<>=#!\u2190\u2192-]{1,4}[0-9]{2,3}(?![0-9])){0,13}",
+        shown.lstrip("~"),
+    )
     return int(re.sub(r"(?!^-)[^0-9]", "", match[0])) if match else None
 
 
 def _in_full_layout(row: re.Match[str]) -> str:
     flags = row["flags"]
     if not flags.startswith("0x"):
-        flags = hex(sum(1 << bit for bit, letter in enumerate(flags[:6]) if letter != "-"))
+        flags = hex(sum(1 << bit for bit, letter in enumerate("POSRCK") if letter in flags))
     value, worst = (row[name].replace("---", str(_ABSENT)) for name in ("value", "worst"))
+    raw = re.sub(rf"^{_GROUPED}$", lambda digits: re.sub(r"\D", "", digits[0]), row["raw"])
     return " ".join(
-        (row["id"], row["name"], flags, value, worst, row["threshold"], "- -", row["failed"], row["raw"])
+        (row["id"], row["name"], flags, value, worst, row["threshold"], "- -", row["failed"], raw)
     )
 
 

@@ -1,0 +1,187 @@
+"""Tells the drives apart in text that holds several, such as the output of a shell loop.
+
+The text is cut wherever a drive could begin. Neighbours are then joined unless they contradict or repeat each
+other, since one drive's report can come from several runs of smartctl.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from smartwatchd.collect.reports.document import ReportError
+
+MAX_DRIVES = 1024
+TOO_MANY = f"this holds over {MAX_DRIVES:,} reports, the limit for one file"
+DEVICE = re.compile(r"/dev/(?!null)[\w/:.-]*\w|\b(?:sd[a-z]{1,2}|nvme[0-9]+(?:n[0-9]+)?|a?da[0-9]+)\b")
+
+_BANNER = re.compile(r"smartctl (?:pre-)?[0-9]+\.[0-9]")
+_HOST_OR_FILE = re.compile(
+    r"\[[0-9]+\] [0-9:]{8} \[(?:SUCCESS|FAILURE)\] (\S+)|(\S+) \| [A-Z]+!? |(\S+) <==$"
+)
+_MOST_HEADING_WORDS = 5
+_MODEL, _SERIAL = "the model", "the serial"
+_NAMES = (_MODEL, _SERIAL, "the family", "the vendor")
+_OPENINGS = ("the verdict", "the attribute table", "the health log", "the critical warning")
+# What one report says only once: its name here, the protocol that it shows, and the line with its value.
+_ONCE = [
+    (name, protocol, re.compile(pattern))
+    for name, protocol, pattern in (
+        ("the family", "ATA", r"Model Family ?:(.*)"),
+        (_MODEL, "ATA", r"Device Model ?:(.*)"),
+        (_MODEL, "NVMe", r"Model Number ?:(.*)"),
+        ("the vendor", "SCSI", r"Vendor ?:(.*)"),
+        (_MODEL, "SCSI", r"Product ?:(.*)"),
+        (_SERIAL, "", r"Serial [Nn]umber ?:(.*)"),
+        ("the verdict", "", r".*self-assessment test result:? ?(\w*)"),
+        ("the verdict", "SCSI", r"SMART Health Status ?: ?(\w*)"),
+        ("the attribute table", "ATA", r"ID# ATTR()"),
+        ("the health log", "NVMe", r"SMART/Health Information()"),
+        ("the critical warning", "NVMe", r"Critical Warning ?: ?(\w*)"),
+        ("the spare", "NVMe", r"Available Spare ?: ?(\w*)"),
+        ("the wear", "NVMe", r"Percentage Used ?: ?(\w*)"),
+        ("the media errors", "NVMe", r"Media and Data Integrity Errors ?:(.*)"),
+        ("the defect list", "SCSI", r"Elements in grown defect list ?:(.*)"),
+        ("the wear", "SCSI", r"Percentage used endurance indicator ?:(.*)"),
+        ("the self-test log", "", r"# ?1 [A-Z].*\b[0-9]+\b()|Self-test Log \(NVMe"),
+        ("the read errors", "SCSI", r"read: ([0-9].*)"),
+        ("the write errors", "SCSI", r"write: ([0-9].*)"),
+        ("the verify errors", "SCSI", r"verify: ([0-9].*)"),
+    )
+]
+_ROW = re.compile(r"([0-9]{1,3}) [A-Za-z]\S* (?:0x[0-9a-f]{4}|[POSRCK-]{2,6}\+?) ([^(<]*)")
+
+
+class _Fact(NamedTuple):
+    name: str
+    protocol: str
+    value: str
+
+
+@dataclass
+class DriveText:
+    label: str = ""  # the device, host or file in the heading above it
+    listed: bool = False  # the heading is a loop's, not a command that someone typed
+    lines: list[str] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)
+    protocol: str = ""
+    has_banner: bool = False
+    repeated: str = ""  # a fact that has two values, with nothing between them that starts a drive
+
+    @property
+    def has_health(self) -> bool:
+        return any(name not in _NAMES for name in self.facts)
+
+    @property
+    def is_failed_run(self) -> bool:
+        return self.has_banner and not self.facts and not any("=== START OF" in line for line in self.lines)
+
+
+def split_drives(lines: Iterable[str]) -> list[DriveText]:
+    """Empty if nothing in the text is smartctl's."""
+    drives: list[DriveText] = []
+    for piece in _pieces(lines):
+        if drives and _is_one_drive(drives[-1], piece):
+            _join(drives[-1], piece)
+        elif len(drives) > MAX_DRIVES:
+            raise ReportError(TOO_MANY)
+        else:
+            drives.append(piece)
+    answered = [drive for drive in drives if drive.facts or drive.has_banner]
+    # Under a loop's headings, a drive that gave nothing must not go unnoticed.
+    looped = any(drive.listed for drive in answered)
+    labels = {drive.label for drive in answered}
+    return [
+        drive
+        for drive in drives
+        if (
+            not _is_quotation(drive, answered)
+            if drive.facts or drive.has_banner
+            else looped and drive.listed and drive.label not in labels
+        )
+    ]
+
+
+def _pieces(lines: Iterable[str]) -> Iterator[DriveText]:
+    piece, in_farm_log = DriveText(), False
+    for line in lines:
+        words = " ".join(line.split())
+        banner = bool(_BANNER.match(words))
+        # Seagate's FARM log gives the serial again, in its own spelling.
+        in_farm_log = not banner and (in_farm_log or words.startswith("FARM Log Page"))
+        fact = _fact(words)
+        if fact and in_farm_log and fact.name in _NAMES:
+            fact = None
+        heading = None if fact or banner else _heading(words)
+        if heading or (banner and (piece.has_banner or piece.facts)) or (fact and _starts_drive(piece, fact)):
+            yield piece
+            piece = heading or DriveText()
+        piece.lines.append(line)
+        piece.has_banner |= banner
+        if fact:
+            piece.protocol = piece.protocol or fact.protocol
+            if piece.facts.setdefault(fact.name, fact.value) != fact.value:
+                piece.repeated = fact.name
+    yield piece
+
+
+def _fact(line: str) -> _Fact | None:
+    if row := _ROW.match(line):
+        numbers = re.findall(r"\b(?:0x\w+|[0-9][0-9,./]*)", row[2])
+        return _Fact(f"attribute {int(row[1])}", "ATA", " ".join(numbers[:4]))
+    for name, protocol, pattern in _ONCE:
+        if match := pattern.match(line):
+            return _Fact(name, protocol, (match[1] or "").strip())
+    return None
+
+
+def _heading(line: str) -> DriveText | None:
+    if named := _HOST_OR_FILE.match(line.removeprefix("==> ")):
+        return DriveText(named[named.lastindex or 0], listed=True)
+    device = DEVICE.search(line)
+    if device is None or re.search(r"failed|changed|Device open|requires|Unable|Unknown", line):
+        return None  # smartctl's own messages name the device too
+    port = re.search(r"\b[a-z0-9+]{3,20},[0-9]+", line)
+    label = f"{device[0]} {port[0]}" if port else device[0]
+    if re.search(r"\bsmartctl ", line):
+        return None if re.search(r"\$\{?\w|\bfor \w+ in ", line) else DriveText(label)
+    words = re.findall(r"[\w/][\w/:.,-]*", line)
+    is_prose = len(words) > _MOST_HEADING_WORDS or " # " in line  # or a line of --scan
+    return None if is_prose else DriveText(label, listed=True)
+
+
+def _starts_drive(piece: DriveText, fact: _Fact) -> bool:
+    if fact.protocol and piece.protocol not in ("", fact.protocol):
+        return True
+    if fact.name in _NAMES:
+        return piece.has_health or piece.facts.get(fact.name, fact.value) != fact.value
+    return fact.name in _OPENINGS and fact.name in piece.facts
+
+
+def _is_one_drive(first: DriveText, second: DriveText) -> bool:
+    if first.label and second.label:
+        if first.label.removeprefix("/dev/") != second.label.removeprefix("/dev/"):
+            return False
+    elif first.is_failed_run or second.is_failed_run or (second.listed and not second.facts):
+        return False
+    if first.protocol and second.protocol not in ("", first.protocol):
+        return False
+    both = first.facts.keys() & second.facts.keys()
+    return all(name in _NAMES and first.facts[name] == second.facts[name] for name in both)
+
+
+def _join(drive: DriveText, more: DriveText) -> None:
+    drive.lines += more.lines
+    drive.facts |= more.facts
+    drive.has_banner |= more.has_banner
+    drive.listed |= more.listed
+    drive.label = drive.label or more.label
+    drive.protocol = drive.protocol or more.protocol
+    drive.repeated = drive.repeated or more.repeated
+
+
+def _is_quotation(drive: DriveText, others: Iterable[DriveText]) -> bool:
+    """A post often repeats the lines that worry its writer, above or below the whole report."""
+    if drive.label or drive.has_banner or drive.repeated:
+        return False
+    return any(other.has_banner and drive.facts.items() < other.facts.items() for other in others)

@@ -1,0 +1,44 @@
+"""Finds the lines that look like a drive's counters and could not be read."""
+
+import re
+
+from smartwatchd.collect.reports.text import tables
+from smartwatchd.collect.reports.text.paste import squeeze
+
+_MOST_NAMED = 5
+_NUMBERED = re.compile(r"(?<![\w.])([0-9]{1,3})\W{1,4}(?!Old_age)[A-Z][A-Za-z-]{1,20}_\w")
+_COLUMNS = re.compile(
+    r"\b(?:Pre-fail|Old_age)\W{1,4}(?:Always|Offline)\b|FAILING_NOW\W{1,4}[0-9]"
+    r"|(?:0x[0-9a-f]{4}|[POSRCK-]{6})\W{1,4}[0-9]{3}\W{1,4}[0-9]{3}\W{1,4}[0-9]{3}\b"
+)
+_NAME_AND_NUMBER = re.compile(r"((?:Reallocated|Current_Pending|Offline|Reported)_\w{1,40})\W{1,4}[0-9]")
+# Each label, and what must follow it.
+_LABELLED = re.compile(
+    r"Critical Warning(?= ?:)(?!: 0x[0-9a-fA-F]{2}\b)"
+    r"|(?:Available Spare|Percentage Used|Media and Data Integrity Errors|Elements in grown defect list)"
+    r"(?= ?:)(?!: ~?[0-9]+(?![0-9A-Za-z]))"
+)
+
+
+def unread_rows(spaced: str) -> tuple[str, ...]:
+    text = squeeze(spaced)
+    rows = list(tables.ROW.finditer(text))
+    read = {row[part] for row in rows for part in ("id", "name")}
+    rest = tables.SCSI_ERRORS.sub("", tables.ROW.sub("", text))
+    subjects = dict.fromkeys(filter(None, (_subject(line, read) for line in rest.split("\n"))))
+    return tuple(f"the row of {subject} is cut off or garbled" for subject in list(subjects)[:_MOST_NAMED])
+
+
+def _subject(line: str, read: set[str]) -> str:
+    """Prose may mention a row that was read. A line with a table's columns is never prose."""
+    numbered = _NUMBERED.search(line)
+    if _COLUMNS.search(line):
+        return f"attribute {numbered[1]}" if numbered else "an attribute"
+    if numbered and numbered.start() == 0 and numbered[1] not in read:
+        return f"attribute {numbered[1]}"
+    if (named := _NAME_AND_NUMBER.match(line)) and named[1] not in read:
+        return named[1]
+    if counted := re.match(r"(read|write|verify): [0-9]", line):
+        return f"{counted[1]} errors"
+    labelled = _LABELLED.match(line)
+    return f'"{labelled[0]}"' if labelled else ""

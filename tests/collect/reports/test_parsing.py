@@ -1,0 +1,250 @@
+"""Pastes as people bring them: several drives, prefixes, markup, and formats that are not read."""
+
+import gzip
+import json
+import re
+from itertools import chain, zip_longest
+
+import pytest
+
+from simulator import reports
+from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.collect.reports.parsing import parse_all
+from smartwatchd.collect.reports.report import read_document
+from tests.support.text_reports import ALL, ATA, ATA_BRIEF, NVME, SCSI
+
+ROW = "197 Current_Pending_Sector  0x0012   100   100   000    Old_age   Always       -       24"
+CLEAN_ROW = ROW.replace(" 24", " 0")
+OTHER = ATA.replace("AC 12345", "AC 2").replace(ROW, CLEAN_ROW)
+BANNER = ATA.partition("===")[0]
+SICK, WELL = reports.ata("A", pending=24), reports.ata("B")
+JSON = json.dumps(SICK, indent=2)
+
+
+def samples(text):
+    found = parse_all(text.encode())
+    assert [(report.problem, report.unread) for report in found] == [("", ())] * len(found)
+    return [read_document(report.document, 0).sample for report in found]
+
+
+def pending(text):
+    return [sample.counters.get("pending") for sample in samples(text)]
+
+
+def labels(text):
+    return [report.label for report in parse_all(text.encode())]
+
+
+def prefixed(prefix, text):
+    return "".join(f"{prefix.format(n=n)}{line}\n" for n, line in enumerate(text.split("\n"), 1))
+
+
+def grep(pattern, text):
+    return "".join(line + "\n" for line in text.split("\n") if re.search(pattern, line))
+
+
+@pytest.mark.parametrize("first", ALL)
+@pytest.mark.parametrize("second", [*ALL, "json"])
+def test_reports_one_after_another_read_as_they_do_alone(first, second):
+    one, other = ALL[first], ALL.get(second, JSON)
+    assert samples(one + other) == samples(one) + samples(other)
+
+
+@pytest.mark.parametrize(
+    "kept", ["^[^s=]", "Model|Serial|Pending", "Serial|Pending", "result|Pending", "ID#|Pending"]
+)
+def test_a_loop_through_grep_is_cut_where_a_drive_begins(kept):
+    assert pending(grep(kept, OTHER) + grep(kept, ATA) + grep(kept, OTHER)) == [0, 24, 0]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "/dev/{}\n",
+        "=== {} ===\n",
+        "Checking drive /dev/{}:\n",
+        "root@nas:~# smartctl -A /dev/{} | grep Pending\n",
+        "==> {} <==\n",
+        "[1] 10:00:00 [SUCCESS] {}\n",
+        "{} | CHANGED | rc=0 >>\n",
+        "{}: ",
+    ],
+)
+def test_a_heading_names_its_drive(heading):
+    text = f"{heading.format('sda')}{CLEAN_ROW}\n{heading.format('sdb')}{ROW}\n"
+    assert pending(text) == [0, 24]
+    assert [label.removeprefix("/dev/") for label in labels(text)] == ["sda", "sdb"]
+
+
+def test_one_drive_may_come_from_several_runs():
+    information, section, data = ATA.partition("=== START OF READ")
+    attributes, log, tests = data.partition("SMART Self-test log")
+    runs = [information, BANNER + section + attributes, f"{BANNER}{section}\n{log}{tests}"]
+    assert samples("".join(runs)) == samples(ATA)
+    assert samples("".join(f"$ smartctl -x /dev/sda\n{run}" for run in runs)) == samples(ATA)
+
+
+def test_a_second_try_with_sudo_is_the_same_drive():
+    refused = f"$ smartctl -a /dev/sda\n{BANNER}Smartctl open device: /dev/sda failed: Permission denied\n"
+    assert samples(f"{refused}$ sudo smartctl -a /dev/sda\n{ATA}") == samples(ATA)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{BANNER}Smartctl open device: /dev/sda failed: No such device\n{OTHER}",
+        f"{OTHER}{BANNER}Device is in STANDBY mode, exit(2)\n",
+        f"/dev/sda\n/dev/sdb\n{CLEAN_ROW}",
+        f"/dev/sda\n{CLEAN_ROW}\n/dev/sdb",
+        JSON[:500] + JSON,
+        JSON + JSON[:500],
+    ],
+    ids=range(6),
+)
+def test_a_drive_that_gave_nothing_still_gets_its_answer(text):
+    assert len(parse_all(text.encode())) == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{CLEAN_ROW}\n{ROW}",
+        f"{OTHER}and the other:\n{ROW}",
+        "Elements in grown defect list: 0\nElements in grown defect list: 9000",
+        "Media and Data Integrity Errors: 0\nMedia and Data Integrity Errors: 70",
+    ],
+    ids=range(4),
+)
+def test_drives_that_cannot_be_told_apart_are_refused(text):
+    [report] = parse_all(text.encode())
+    assert "twice, with different values" in report.problem
+
+
+def test_a_post_may_quote_its_own_report():
+    assert samples(f"My /dev/sda has a 197 Current_Pending_Sector count:\n{ROW}\n{ATA}{ROW}") == samples(ATA)
+    assert samples(f"I get\nCritical Warning: 0x00\n{NVME}") == samples(NVME)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps(WELL) + "\n" + json.dumps(SICK),
+        json.dumps([WELL, SICK], indent=1, sort_keys=True),
+        json.dumps({"nas": {"sda": WELL, "sdb": SICK}}),
+        json.dumps({"drives": [WELL, SICK]}),
+        prefixed("> ", json.dumps(WELL, indent=2) + "\n" + JSON),
+    ],
+    ids=range(5),
+)
+def test_json_may_be_gathered_in_any_way(text):
+    assert pending(text) == [0, 24]
+
+
+@pytest.mark.parametrize(
+    "prefix",
+    [
+        "sda.txt:",
+        "sda.txt:{n}:",
+        "{n}:",
+        "{n:6}\t",
+        "nas-2: ",
+        "[nas] ",
+        "# ",
+        "+",
+        "smart-1  | ",
+        "2026-01-02T03:04:05.{n}Z ",
+        "[{n:5}.5] ",
+    ],
+)
+@pytest.mark.parametrize("text", [ATA, ATA_BRIEF, NVME, SCSI, JSON], ids=[*ALL, "json"])
+def test_any_prefix_on_every_line_changes_nothing(text, prefix):
+    assert samples(prefixed(prefix, text)) == samples(text)
+
+
+@pytest.mark.parametrize("hosts", [("node-1", "node-2"), ("10.0.0.1", "10.0.0.11")])
+def test_hosts_that_answer_at_once_are_sorted_out(hosts):
+    outputs = [prefixed(f"{host}: ", text).split("\n") for host, text in zip(hosts, (ATA, NVME), strict=True)]
+    mixed = "\n".join(chain.from_iterable(zip_longest(*outputs, fillvalue="")))
+    assert (samples(mixed), labels(mixed)) == (samples(ATA + NVME), list(hosts))
+
+
+@pytest.mark.parametrize(
+    "marked",
+    [
+        *(
+            form.format(ROW)
+            for form in ("**{}**", "_{}_", "***{}***", "`{}`", "[B][color=#f00]{}[/color][/B]")
+        ),
+        *(form.format(ROW) for form in ("<strong>{}</strong>", "--> {} <--", "look: {}", "* {}", "{}!!!")),
+        *(form.format(ROW) for form in ("{}   <--- 12 more", "{} This one", "{} (was 8)", "{} # 300 now?")),
+        ROW.replace("_", "\\_"),
+        ROW.replace("24", "**24**"),
+        ROW.replace("Current_Pending_Sector", "*Current_Pending_Sector*"),
+        ROW.replace("0x", "0\xd7").replace(" - ", " \u2013 "),
+        "| " + " | ".join(ROW.split()) + " |",
+        "<tr><td>" + "</td><td>".join(ROW.split()) + "</td></tr>",
+    ],
+)
+def test_a_row_is_read_through_markup_and_remarks(marked):
+    assert samples(ATA.replace(ROW, marked)) == samples(ATA)
+
+
+@pytest.mark.parametrize(
+    ("text", "counter", "value"),
+    [
+        (ATA.replace(ROW, ROW.replace("24", "1,640")), "pending", 1640),
+        (ATA.replace(ROW, ROW.replace("24", "1 640")), "pending", 1640),
+        (SCSI.replace("list: 9", "list: **9,000** <- bad"), "reallocated", 9000),
+        (NVME.replace("1,203", "0 <- 12 days old"), "media_errors", 0),
+    ],
+    ids=range(4),
+)
+def test_digit_groups_belong_to_a_number_and_remarks_do_not(text, counter, value):
+    assert samples(text)[0].counters[counter] == value
+
+
+@pytest.mark.parametrize(
+    ("text", "subject"),
+    [
+        (ATA.replace(ROW, ROW.replace("24", "lots")), "attribute 197"),
+        (ATA.replace(ROW, ROW.replace("24", "2O4")), "attribute 197"),
+        (ATA.replace(ROW, ROW.replace("24", "0 -> 24")), "attribute 197"),
+        (ATA.replace(ROW, ";".join(ROW.split())), "attribute 197"),
+        (ATA.replace(ROW, "197 Current_Pending_Sector ... 24"), "attribute 197"),
+        (ATA.replace(ROW, "Current_Pending_Sector 24"), "Current_Pending_Sector"),
+        (ATA.replace(ROW, ROW[4:]), "an attribute"),
+        (ATA.replace(f"\n{ROW}", f" {ROW}"), "attribute 197"),
+        (ATA.replace("117   099", "117"), "attribute 1 "),
+        (NVME.replace("0x00", "four"), "Critical Warning"),
+        (SCSI.replace("81234.500", ""), "read errors"),
+    ],
+    ids=range(11),
+)
+def test_a_row_that_cannot_be_read_is_named(text, subject):
+    [report] = parse_all(text.encode())
+    [complaint] = report.unread
+    assert subject in complaint
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (b"---\njson_format_version:\n  - 1\nsmart_status:\n  passed: false\n", "--json=y.*use --json"),
+        (b'json = {};\njson.smartctl.output[9] = "' + ROW.encode() + b'";\n', "--json=g.*use --json"),
+        (b"Smart Log for NVME device:nvme0 namespace-id:ffffffff\ncritical_warning : 0\n", "nvme-cli"),
+        (b'{"critical_warning": 4, "avail_spare": 100}', "nvme-cli"),
+        (b"/dev/sda -d scsi # /dev/sda, SCSI device\n", "--scan"),
+        (gzip.compress(ATA.encode()), "zcat"),
+        (" ".join(ATA.split()).encode(), "lost its line breaks"),
+        (b'{"model_name": ""}' * 1025, "over 1,024 reports"),
+    ],
+    ids=range(8),
+)
+def test_what_is_not_read_is_named(data, words):
+    try:
+        [report] = parse_all(data)
+    except ReportError as error:
+        problem = str(error)
+    else:
+        problem = report.problem
+    assert re.search(words, problem)
