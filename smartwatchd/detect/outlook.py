@@ -1,12 +1,14 @@
 """How a hard drive seems to be failing (after Huang et al. 2015), and how often others like it failed."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from smartwatchd.detect.history import History
 from smartwatchd.detect.outlook_model import FEATURES, RISK, SHAPE, Bands, FailureType, OutlookModel, Split
 from smartwatchd.model.drive import Protocol
-from smartwatchd.model.verdict import Outlook
+from smartwatchd.model.verdict import Cause, Outlook, Reason
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -14,6 +16,7 @@ Ints = NDArray[np.int64]
 COUNTERS = ("reallocated", "pending", "offline_uncorrectable", "reported_uncorrectable")
 HORIZON_DAYS = 30
 _WEEK = 7
+_KNOWN_CAUSES = {Cause.DAMAGE, Cause.TREND, Cause.OUTLIER}
 _ALIKE = 0.5  # the least cosine between a drive's shape and a cluster's
 
 _ADVICE = {
@@ -45,6 +48,12 @@ def outlook_for(history: History, model: OutlookModel | None) -> Outlook | None:
     day = np.cumsum(np.diff([sample.day for sample in samples], prepend=0).clip(1))
     features, watched = describe(np.zeros_like(day), day, values)
     return _outlook(features[-1:], watched[-1:], model)
+
+
+def outlook_beside(outlook: Outlook | None, reasons: Iterable[Reason]) -> Outlook | None:
+    """The outlook, if the counters are all of the reasons. Beside any other, its rate is false comfort."""
+    causes = {reason.cause for reason in reasons}
+    return outlook if causes and causes <= _KNOWN_CAUSES else None
 
 
 def describe(drive: Ints, day: Ints, values: Floats) -> tuple[Floats, NDArray[np.bool_]]:

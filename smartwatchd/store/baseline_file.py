@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+from smartwatchd.config.file import read_named
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.decoding import decode
@@ -14,19 +15,17 @@ _MOST_BYTES = 1 << 20
 
 def load_baseline(path: Path | None) -> Baseline:
     """None is the shipped one."""
-    path = path or SHIPPED
     try:
-        with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
+        data = read_named(path, _MOST_BYTES + 1) if path else SHIPPED.read_bytes()
         if len(data) > _MOST_BYTES:
             raise ValueError("it is over 1 MiB")
         return Baseline.from_json(json.loads(decode(data)))
     except OSError as error:
-        raise UserError(f"cannot read the baseline {path}: {error.strerror}") from error
+        raise UserError(f"cannot read the baseline {path or SHIPPED}: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
         cause = f"it is not JSON ({error})" if isinstance(error, json.JSONDecodeError) else error
         raise UserError(
-            f"cannot use the baseline {path}: {cause}; smartwatchctl calibrate makes one"
+            f"cannot use the baseline {path or SHIPPED}: {cause}; smartwatchctl calibrate makes one"
         ) from error
 
 
