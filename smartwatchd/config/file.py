@@ -12,23 +12,35 @@ DEFAULT_SOCKET = "/run/smartwatchd/control.sock"
 MAX_BYTES = 1 << 20
 
 
-def _open_directly(path: str) -> int:
-    return os.open(path, os.O_RDONLY)
+def read_directly(path: str, most: int) -> bytes:
+    with open(path, "rb") as file:  # noqa: PTH123
+        return file.read(most)
 
 
-_open: Callable[[str], int] = _open_directly
+_read_file: Callable[[str, int], bytes] = read_directly
 
 
-def open_files_with(opener: Callable[[str], int]) -> None:
-    """For the daemon, which has no privileges: its reader opens the files that are root's alone."""
-    global _open
-    _open = opener
+def read_files_with(read_file: Callable[[str, int], bytes]) -> None:
+    """For the daemon, which has to ask for the files that are root's alone, and for its wary reader."""
+    global _read_file
+    _read_file = read_file
 
 
 def read_named(path: str | os.PathLike[str], most: int) -> bytes:
     """At most `most` bytes of the settings file, or of a file that it names. Raises OSError."""
-    with open(path, "rb", opener=lambda name, _: _open(os.fspath(name))) as file:
-        return file.read(most)
+    return _read_file(os.fspath(path), most)
+
+
+def is_readable(path: str | os.PathLike[str]) -> bool:
+    try:
+        read_named(path, 0)
+    except OSError:
+        return False
+    return True
+
+
+def settings_name(given: str | None) -> str:
+    return _chosen(given) or DEFAULT_FILE
 
 
 def read_table(given: str | None) -> tuple[str, dict[str, object]]:
@@ -59,12 +71,11 @@ def _chosen(given: str | None) -> str | None:
 
 def _read(given: str | None) -> tuple[str, str]:
     """Only the default file may be absent."""
-    chosen = _chosen(given)
-    name = chosen or DEFAULT_FILE
+    name = settings_name(given)
     try:
         data = read_named(name, MAX_BYTES + 1)
     except OSError as error:
-        if isinstance(error, FileNotFoundError) and not chosen:
+        if isinstance(error, FileNotFoundError) and not _chosen(given):
             return name, ""
         raise UserError(f"{name}: cannot read the settings: {error.strerror}") from error
     if len(data) > MAX_BYTES:

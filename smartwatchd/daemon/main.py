@@ -1,32 +1,22 @@
-"""The entry point of smartwatchd."""
+"""The entry point of smartwatchd. What it imports at the top, the privileged reader holds too."""
 
 import os
 import sys
-import time
-from typing import NoReturn, cast
+from argparse import Namespace
+from typing import NoReturn
 
 from smartwatchd import __version__
+from smartwatchd.config.file import read_files_with
+from smartwatchd.config.load import load_settings
+from smartwatchd.daemon.account import become, prepare_folders, state_owner
+from smartwatchd.daemon.allocator import return_large_blocks
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import printable
 from smartwatchd.present.usage import UNKNOWN, Parser, add_config_option, prepare_output
-
-# Our matrices are tiny: OpenBLAS's threads would only cost memory. It reads this when numpy is imported.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-from smartwatchd.collect.smartctl.collector import Collector
-from smartwatchd.config.load import load_settings
-from smartwatchd.config.schema import Settings
-from smartwatchd.daemon.allocator import return_large_blocks
-from smartwatchd.daemon.control.views import status_view
-from smartwatchd.daemon.logs import start_logging
-from smartwatchd.daemon.monitor import Monitor
-from smartwatchd.daemon.service import Service
-from smartwatchd.notify.channels import open_channels
-from smartwatchd.present.overview import print_overview
-from smartwatchd.store.baseline_file import load_baseline
-from smartwatchd.web.server import WebServer
-
-_DELIVERY_SECONDS = 60
+from smartwatchd.reader.grants import grants_of
+from smartwatchd.reader.keeper import start_keeper
+from smartwatchd.reader.privileges import PR_SET_DUMPABLE, drop_capabilities, holds_capabilities, prctl
+from smartwatchd.reader.remote import RemoteReader
 
 
 def build_parser() -> Parser:
@@ -42,19 +32,9 @@ def build_parser() -> Parser:
 def main() -> NoReturn:
     prepare_output()
     args = build_parser().parse_args()
-    start_logging()
-    sys.setswitchinterval(0.001)  # so that a scrape gets its turn in the midst of a poll
     return_large_blocks()
-    status = 0
     try:
-        settings = load_settings(args.config)
-        if args.check_config:
-            _check(settings)
-            print("The settings are valid.")
-        elif args.once:
-            status = _poll_once(settings)
-        else:
-            Service(settings, args.config).run()
+        status = _run(args)
     except UserError as error:
         print(f"smartwatchd: {printable(str(error))}", file=sys.stderr)
         status = UNKNOWN
@@ -62,21 +42,35 @@ def main() -> NoReturn:
     os._exit(status)  # a normal exit would wait for threads that a hung drive or server is holding
 
 
-def _check(settings: Settings) -> None:
-    """Opens every file that the settings name."""
-    load_baseline(settings.baseline)
-    open_channels(settings, "")
-    WebServer(settings.metrics, cast(Monitor, None))  # it asks its source nothing until it is started
+def _run(args: Namespace) -> int:
+    """Until the capabilities are dropped, it reads only its own code and the settings file."""
+    settings = load_settings(args.config)
+    owner = state_owner(settings.state_dir)
+    privileged = holds_capabilities()
+    if privileged:
+        prctl(PR_SET_DUMPABLE, 0)  # users' commands share our user, and must not read or trace us
+    keeper = start_keeper(args.config, grants_of(settings), owner.st_uid if owner else os.geteuid())
 
+    # numpy reads this on import. Our matrices are tiny, and OpenBLAS's threads would keep the capabilities.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    from smartwatchd.daemon import logs, modes, service
+    from smartwatchd.web.listener import reserve
 
-def _poll_once(settings: Settings) -> int:
-    monitor = Monitor(settings, Collector(settings.poll, settings.drive))
-    monitor.poll(patient=True)
-    deadline = time.monotonic() + _DELIVERY_SECONDS
-    while time.monotonic() < deadline:
-        snapshot = monitor.snapshot()
-        if all(channel.error or not channel.undelivered for channel in snapshot.channels):
-            break
-        time.sleep(0.05)
-    monitor.stop()
-    return print_overview(status_view(snapshot, time.time()))
+    logs.start_logging()
+    sys.setswitchinterval(0.001)  # so that a scrape gets its turn in the midst of a poll
+    if os.geteuid() == 0 and not args.check_config:
+        prepare_folders(settings, owner)
+    if not (args.check_config or args.once):
+        reserve(settings.metrics.listen)
+    if owner:
+        become(owner)
+    drop_capabilities()
+
+    reader = RemoteReader(keeper)
+    read_files_with(reader.read_file)
+    if args.check_config:
+        return modes.check(settings)
+    if args.once:
+        reader.watch(lambda: None)
+        return modes.poll_once(settings, reader)
+    return service.Service(settings, args.config, reader).run()

@@ -13,10 +13,12 @@ from smartwatchd.config.schema import Settings
 from smartwatchd.daemon.control.requests import answer
 from smartwatchd.daemon.control.server import ControlServer
 from smartwatchd.daemon.monitor import Monitor
+from smartwatchd.daemon.reader_health import ReaderHealth
 from smartwatchd.daemon.scheduler import Scheduler
 from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS
 from smartwatchd.daemon.systemd import Systemd, summary
 from smartwatchd.model.errors import UserError
+from smartwatchd.reader.remote import RemoteReader
 from smartwatchd.web.server import WebServer
 
 log = logging.getLogger(__name__)
@@ -24,21 +26,24 @@ _STOP_SECONDS = 3
 
 
 class Service:
-    def __init__(self, settings: Settings, settings_file: str | None) -> None:
+    def __init__(self, settings: Settings, settings_file: str | None, reader: RemoteReader) -> None:
         self._settings_file = settings_file
         # A SimpleQueue, because its put is safe inside a signal handler. None only wakes the loop.
         self._events: queue.SimpleQueue[int | None] = queue.SimpleQueue()
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             signal.signal(number, lambda caught, _: self._events.put(caught))
         self._systemd = Systemd()
-        self._monitor = Monitor(settings, Collector(settings.poll, settings.drive))
+        self._monitor = Monitor(settings, Collector(settings.poll, settings.drive, reader=reader))
+        self._reader_health = ReaderHealth(reader, self._monitor)
+        reader.watch(lambda: self._events.put(None))
         self._web = WebServer(settings.metrics, self._monitor)
         self._web_open = False
         self._control = ControlServer(settings.socket, partial(answer, self._monitor))
         self._schedule = Scheduler()
         self._summary = ""
 
-    def run(self) -> None:
+    def run(self) -> int:
+        """The exit status."""
         self._control.start()
         self._open_web()
         self._start_jobs()
@@ -48,11 +53,16 @@ class Service:
             if event == signal.SIGHUP:
                 self._reload()
             self._tick()
+            if self._systemd.is_present and self._reader_health.is_lost:
+                log.error("stopping, so that systemd starts the service anew, with a reader")
+                self._stop()
+                return 1
             try:
                 event = self._events.get(timeout=self._systemd.tick)
             except queue.Empty:
                 event = None
         self._stop()
+        return 0
 
     def _start_jobs(self) -> None:
         self._schedule.every(self._monitor.settings.poll.interval, self._poll)
@@ -65,6 +75,8 @@ class Service:
 
     def _tick(self) -> None:
         self._schedule.follow_clock()
+        if self._reader_health.update():
+            self._start_jobs()
         self._open_web()
         if not self._monitor.overdue:
             self._systemd.tell("WATCHDOG=1")
@@ -81,7 +93,10 @@ class Service:
             self._web.start()
         except OSError as error:
             problem = f"cannot serve metrics on {listen.host}:{listen.port}: {error.strerror or error}"
-            self._monitor.set_problem("web", f"{problem}; free the port, or change metrics.listen")
+            cure = (
+                "start with the right to that port" if isinstance(error, PermissionError) else "free the port"
+            )
+            self._monitor.set_problem("web", f"{problem}; {cure}, or change metrics.listen")
         else:
             self._web_open = True
             self._monitor.set_problem("web", "")

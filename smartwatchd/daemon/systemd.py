@@ -15,9 +15,10 @@ _LONGEST_TICK = 5.0
 class Systemd:
     def __init__(self) -> None:
         self._notifier = sdnotify.SystemdNotifier()
+        self.is_present = bool(os.environ.get("NOTIFY_SOCKET"))
         watchdog_seconds = int(os.environ.get("WATCHDOG_USEC") or 0) / 1e6
         self.tick = min(watchdog_seconds / 3 or _LONGEST_TICK, _LONGEST_TICK)
-        # smartctl and users' commands must not be able to speak for us.
+        # Users' commands must not be able to speak for us.
         for name in ("NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID"):
             os.environ.pop(name, None)
 

@@ -1,21 +1,15 @@
-"""One HTTP request and its response.
+"""One HTTP request and its response, parsed and written by h11."""
 
-http.server is not used: it holds up to 6 MB of headers for each client, for as long as they keep coming.
-"""
-
-import re
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from http import HTTPStatus
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, urlsplit
+
+import h11
 
 from smartwatchd.web.listener import Connection
 
 MAX_HEAD_BYTES = 32 * 1024
-_CHUNK_BYTES = 256 * 1024
-_REQUEST_LINE = re.compile(r"([A-Z]+) (?:https?://[^/ ]*)?(/[^? ]*)(?:\?(\S*))? HTTP/1\.\d\r?\n")
-_AUTHORIZATION = re.compile(r"^authorization:(.*)$", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -39,49 +33,40 @@ def refusal(status: HTTPStatus, why: str, headers: Mapping[str, str] | None = No
 
 
 def exchange(answer: Callable[[Request], Response], connection: Connection) -> None:
-    request = _receive(connection)
-    if isinstance(request, Response):
-        _send(connection, request, with_body=True)
+    http = h11.Connection(h11.SERVER, MAX_HEAD_BYTES)
+    try:
+        request = _receive(http, connection)
+    except (h11.RemoteProtocolError, ValueError) as error:
+        status = HTTPStatus(getattr(error, "error_status_hint", HTTPStatus.BAD_REQUEST))
+        method, response = "", refusal(status, "Expected an HTTP/1 request of at most 32 KiB.")
     else:
         connection.waiting_since = None
-        _send(connection, answer(request), with_body=request.method != "HEAD")
-    if isinstance(request, Response) or request.method not in ("GET", "HEAD"):
-        connection.socket.recv(_CHUNK_BYTES)  # closing on unread bytes could take the refusal with it
-
-
-def _receive(connection: Connection) -> Request | Response:
-    head = ""
-    while "\n\r\n" not in head and "\n\n" not in head:
-        if len(head) >= MAX_HEAD_BYTES:
-            return refusal(HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE, "A request may be at most 32 KiB.")
-        more = connection.socket.recv(MAX_HEAD_BYTES - len(head))
-        if not more:
-            raise ConnectionAbortedError
-        head += more.decode("latin-1")
-        if not head[0].isalpha():  # such as a TLS handshake, which would otherwise wait for its timeout
-            break
-    line = _REQUEST_LINE.match(head)
-    if not line:
-        return refusal(HTTPStatus.BAD_REQUEST, "Expected an HTTP/1 request.")
-    authorization = _AUTHORIZATION.search(head)
-    return Request(
-        line[1], line[2], dict(parse_qsl(line[3] or "")), authorization[1] if authorization else ""
-    )
-
-
-def _send(connection: Connection, response: Response, *, with_body: bool) -> None:
+        method, response = request.method, answer(request)
     headers = {
         "Content-Type": response.content_type,
-        "Content-Length": len(response.body),
+        "Content-Length": str(len(response.body)),
         "Cache-Control": "no-store",
         "X-Content-Type-Options": "nosniff",
         "Connection": "close",
         **response.headers,
     }
-    lines = [f"HTTP/1.1 {response.status.value} {response.status.phrase}"]
-    lines += [f"{name}: {value}" for name, value in headers.items()]
-    body = memoryview(response.body if with_body else b"")
-    chunks = (body[start : start + _CHUNK_BYTES] for start in range(0, len(body), _CHUNK_BYTES))
-    for chunk in (memoryview("\r\n".join([*lines, "", ""]).encode()), *chunks):
-        connection.waiting_since = time.monotonic()  # a slow link is fine while it moves
-        connection.socket.sendall(chunk)
+    head = h11.Response(
+        status_code=response.status, reason=response.status.phrase, headers=[*headers.items()]
+    )
+    connection.send(http.send(head) or b"")
+    if method != "HEAD":
+        connection.send(response.body)
+    if method not in ("GET", "HEAD"):
+        connection.socket.recv(8 * MAX_HEAD_BYTES)  # closing on unread bytes could take the refusal with it
+
+
+def _receive(http: h11.Connection, connection: Connection) -> Request:
+    while (event := http.next_event()) is h11.NEED_DATA:
+        http.receive_data(connection.socket.recv(4096))
+    if not isinstance(event, h11.Request):
+        raise ConnectionAbortedError
+    if not event.http_version.startswith(b"1."):
+        raise ValueError(event.http_version)
+    url = urlsplit(event.target.decode())
+    authorization = dict(event.headers).get(b"authorization", b"").decode("latin-1")
+    return Request(event.method.decode(), url.path, dict(parse_qsl(url.query)), authorization)

@@ -4,6 +4,7 @@ import contextlib
 import select
 import socket
 import ssl
+import struct
 import threading
 import time
 from collections import Counter
@@ -16,13 +17,20 @@ MAX_CONNECTIONS = 64
 PATIENCE_SECONDS = 10.0
 _BACKLOG = 512
 _PAUSE_SECONDS = 0.1
+_CHUNK_BYTES = 256 * 1024
+_reserved: dict[Endpoint, socket.socket] = {}
 
 
 @dataclass(eq=False)
 class Connection:
     socket: socket.socket
-    peer: str
+    peer: str | int  # its address, or on a Unix socket its user
     waiting_since: float | None  # None while it is the client that waits for us
+
+    def send(self, data: bytes) -> None:
+        for start in range(0, len(data), _CHUNK_BYTES):
+            self.waiting_since = time.monotonic()  # a slow link is fine while it moves
+            self.socket.sendall(memoryview(data)[start : start + _CHUNK_BYTES])
 
     def hang_up(self) -> None:
         """Wakes its thread, which closes it. TLS's own shutdown is not safe from another thread."""
@@ -35,16 +43,21 @@ class Listener:
     """Listens from its making until `stop`. With no connection open it never wakes."""
 
     def __init__(
-        self, listen: Endpoint, tls: ssl.SSLContext | None, serve: Callable[[Connection], None]
+        self,
+        name: str,
+        bound: socket.socket,
+        serve: Callable[[Connection], None],
+        tls: ssl.SSLContext | None = None,
     ) -> None:
-        self._socket = _bind(listen)
-        self.port: int = self._socket.getsockname()[1]
+        bound.listen(_BACKLOG)
+        bound.setblocking(False)
+        self._socket = bound
         self._tls = tls
         self._serve = serve
         self._open: set[Connection] = set()
         self._changed = threading.Condition()
         self._stopped = False
-        self._thread = threading.Thread(target=self._run, name="web", daemon=True)
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
@@ -82,7 +95,7 @@ class Listener:
                     connection.hang_up()
 
     def _make_room(self) -> None:
-        """The address with the most connections loses the one that has kept us waiting longest."""
+        """The peer with the most connections loses the one that has kept us waiting longest."""
         with self._changed:
             while len(self._open) >= MAX_CONNECTIONS and not self._stopped:
                 held = Counter(connection.peer for connection in self._open)
@@ -97,17 +110,22 @@ class Listener:
 
     def _accept(self) -> None:
         client, address = self._socket.accept()
+        if client.family == socket.AF_UNIX:
+            peer = struct.unpack("iII", client.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[1]
+        else:
+            peer = address[0]
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         if self._tls:  # the handshake happens on the first read, in the connection's own thread
             client = self._tls.wrap_socket(client, server_side=True, do_handshake_on_connect=False)
-        connection = Connection(client, address[0], time.monotonic())
+        connection = Connection(client, peer, time.monotonic())
+        name = f"{self._thread.name} client"
         with self._changed:
-            threading.Thread(target=self._attend, args=(connection,), name="web client", daemon=True).start()
+            threading.Thread(target=self._attend, args=(connection,), name=name, daemon=True).start()
             self._open.add(connection)
 
     def _attend(self, connection: Connection) -> None:
         try:
             with contextlib.suppress(OSError):  # a client's faults are not logged: it could fill the log
-                connection.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
                 self._serve(connection)
         finally:
             with self._changed:
@@ -116,8 +134,17 @@ class Listener:
                 self._changed.notify()
 
 
-def _bind(listen: Endpoint) -> socket.socket:
+def reserve(listen: Endpoint | None) -> None:
+    """Binds a privileged port while the daemon still may. Nothing can connect until a Listener has it."""
+    if listen and 0 < listen.port < 1024:
+        with contextlib.suppress(OSError):  # it is reported when the port is wanted
+            _reserved[listen] = bind(listen)
+
+
+def bind(listen: Endpoint) -> socket.socket:
     """A name with both kinds of address gets its IPv4 one; "[::]" takes both kinds."""
+    if listen in _reserved:
+        return _reserved[listen].dup()
     try:
         found = socket.getaddrinfo(listen.host, listen.port, type=socket.SOCK_STREAM)
     except UnicodeError:
@@ -129,9 +156,7 @@ def _bind(listen: Endpoint) -> socket.socket:
         if family == socket.AF_INET6:
             server.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, False)
         server.bind(address)
-        server.listen(_BACKLOG)
     except OSError:
         server.close()
         raise
-    server.setblocking(False)
     return server

@@ -7,7 +7,7 @@ from http import HTTPStatus
 from smartwatchd.config.schema import Metrics
 from smartwatchd.web.access import Login, tls_context
 from smartwatchd.web.exchange import Request, Response, exchange, refusal
-from smartwatchd.web.listener import Listener
+from smartwatchd.web.listener import Listener, bind
 from smartwatchd.web.routes import Routes
 from smartwatchd.web.source import MonitorView
 
@@ -23,17 +23,15 @@ class WebServer:
         self._tls = tls_context(cert, key) if cert and key else None
         self._login = Login(metrics.username, password_file) if password_file else None
         self._listener: Listener | None = None
+        self.port: int | None = None  # once it listens
         self._last_fault = ""
-
-    @property
-    def port(self) -> int | None:
-        """None unless it is listening."""
-        return self._listener.port if self._listener else None
 
     def start(self) -> None:
         """Raises OSError if the address cannot be had, and may then be called again."""
         if self._settings.listen and not self._listener:
-            self._listener = Listener(self._settings.listen, self._tls, partial(exchange, self._answer))
+            bound = bind(self._settings.listen)
+            self._listener = Listener("web", bound, partial(exchange, self._answer), self._tls)
+            self.port = bound.getsockname()[1]
 
     def stop(self) -> None:
         if self._listener:

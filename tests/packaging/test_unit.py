@@ -29,7 +29,7 @@ def test_systemd_has_no_complaint(tmp_path, drop_in):
 
 
 @pytest.mark.parametrize(("drop_in", "passes"), [(None, True), ("sendmail.conf", False)])
-def test_the_exposure_is_at_most_2_5_until_the_sandbox_is_lifted(tmp_path, drop_in, passes):
-    result = analyse(tmp_path, "security", "--offline=true", "--threshold=25", drop_in=drop_in)
+def test_the_exposure_is_at_most_2_8_until_the_sandbox_is_lifted(tmp_path, drop_in, passes):
+    result = analyse(tmp_path, "security", "--offline=true", "--threshold=28", drop_in=drop_in)
     assert "Overall exposure level" in result.stdout
     assert (result.returncode == 0) == passes, result.stdout

@@ -123,7 +123,7 @@ def test_clients_that_never_read_keep_no_scrape_out(connect, source, monkeypatch
     source.now = web.snapshot(web.drive(model="more than a socket holds" * 500_000))
     with web.serving(source) as server:
         for _ in range(8):
-            connect(server.port).sendall(b"GET /metrics HTTP/1.1\r\n\r\n")
+            connect(server.port).sendall(b"GET /metrics HTTP/1.1\r\nHost: x\r\n\r\n")
         assert web.get(server.port).status == 200
 
 
@@ -131,7 +131,7 @@ def test_a_flood_from_one_address_does_not_push_out_a_slow_client_at_another(con
     slow = connect(port, "127.0.0.2")
     flood = [connect(port) for _ in range(2 * listener.MAX_CONNECTIONS)]
     assert flood[0].recv(1) == b""
-    slow.sendall(b"GET /metrics HTTP/1.1\r\n\r\n")
+    slow.sendall(b"GET /metrics HTTP/1.1\r\nHost: x\r\n\r\n")
     assert slow.recv(12) == b"HTTP/1.1 200"
 
 

@@ -1,85 +1,77 @@
 """The control socket: one line of JSON in, one line out. The kernel says who is asking."""
 
-import asyncio
 import contextlib
 import json
+import logging
 import os
 import socket
-import struct
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 from smartwatchd.daemon.control.requests import CHANGES, ControlRequest
 from smartwatchd.model.errors import UserError
+from smartwatchd.web.listener import MAX_CONNECTIONS, Connection, Listener
 
+log = logging.getLogger(__name__)
 MAX_REQUEST_BYTES = 256 * 1024
-MAX_CLIENTS_A_USER = 32
-CLIENT_SECONDS = 10
+MAX_REQUESTS_A_USER = MAX_CONNECTIONS * 3 // 4
 
 
 class ControlServer:
     def __init__(self, path: Path, answer: Callable[[ControlRequest], dict[str, Any]]) -> None:
         self._path = path
         self._answer = answer
-        self._listener = _listen(path)
-        self._clients: dict[int, dict[asyncio.StreamWriter, bool]] = {}  # by user; true once it has asked
+        self._socket = _bind(path)
+        self._asking: list[object] = []  # the user of each request in hand
         # Changes can be slow, and readers many: neither may keep the other waiting.
-        self._readers = ThreadPoolExecutor(2, "control-read")
-        self._changers = ThreadPoolExecutor(4, "control-change")
+        self._reads = threading.Semaphore(2)
+        self._changes = threading.Semaphore(4)
+        self._faults: set[type] = set()
 
     def start(self) -> None:
-        threading.Thread(target=asyncio.run, args=(self._serve(),), name="control", daemon=True).start()
+        Listener("control", self._socket, self._attend)
 
     def stop(self) -> None:
         with contextlib.suppress(OSError):
             self._path.unlink()
 
-    async def _serve(self) -> None:
-        server = await asyncio.start_unix_server(
-            self._attend, sock=self._listener, limit=MAX_REQUEST_BYTES, backlog=128
-        )
-        await server.serve_forever()
-
-    async def _attend(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        credentials = writer.get_extra_info("socket").getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
-        user = struct.unpack("iII", credentials)[1]
-        clients = self._clients.setdefault(user, {})
-        clients[writer] = False
-        if len(clients) > MAX_CLIENTS_A_USER:
-            idlest = min(clients, key=clients.__getitem__)
-            del clients[idlest]
-            idlest.transport.abort()
+    def _attend(self, connection: Connection) -> None:
+        with connection.socket.makefile("rb") as stream:
+            line = stream.readline(MAX_REQUEST_BYTES + 1)
+        if len(line) > MAX_REQUEST_BYTES or connection.waiting_since is None:
+            return
+        connection.waiting_since = None
+        self._asking.append(connection.peer)
         try:
-            line = await asyncio.wait_for(reader.readline(), CLIENT_SECONDS)
-            if writer in clients:
-                clients[writer] = True
-                writer.write(json.dumps(await self._reply(line, user)).encode() + b"\n")
-                writer.close()
-                await asyncio.wait_for(writer.wait_closed(), CLIENT_SECONDS)
-        except (OSError, ValueError):  # it idled, left, or went on past the limit
-            pass
+            reply = self._reply(line, connection.peer)
         finally:
-            clients.pop(writer, None)
-            writer.transport.abort()
+            self._asking.remove(connection.peer)
+        connection.send(json.dumps(reply).encode() + b"\n")
 
-    async def _reply(self, line: bytes, user: int) -> dict[str, Any]:
+    def _reply(self, line: bytes, user: object) -> dict[str, Any]:
         try:
             request = json.loads(line)
             changes = request["command"] in CHANGES
             if changes and user not in (0, os.geteuid()):
                 raise UserError(f"only root and the service's user may run {request['command']}; try sudo")
-            pool = self._changers if changes else self._readers
-            return await asyncio.get_running_loop().run_in_executor(pool, self._answer, request)
+            if user != 0 and self._asking.count(user) > MAX_REQUESTS_A_USER:
+                raise UserError("this user has too many requests waiting; try again")
+            with self._changes if changes else self._reads:
+                return self._answer(request)
         except UserError as error:
             return {"error": str(error)}
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
             return {"error": "the daemon did not understand the request"}
+        except Exception as error:
+            if type(error) not in self._faults:  # once, or a client could fill the log
+                self._faults.add(type(error))
+                log.exception("a request on the control socket failed")
+            return {"error": "the request failed; the daemon's log says why"}
 
 
-def _listen(path: Path) -> socket.socket:
+def _bind(path: Path) -> socket.socket:
     with socket.socket(socket.AF_UNIX) as probe, contextlib.suppress(OSError):
         probe.settimeout(1)
         probe.connect(str(path))
@@ -94,6 +86,6 @@ def _listen(path: Path) -> socket.socket:
         listener.listen()
     except OSError as error:
         listener.close()
-        cure = "run as root, or set socket to a short path that this user may write"
+        cure = "set socket to a short path in a folder that the daemon's user owns"
         raise UserError(f"cannot listen on {path}: {error.strerror or error}; {cure}") from error
     return listener

@@ -1,0 +1,38 @@
+"""What the daemon does when it is not to run as a service: `--check-config` and `--once`."""
+
+import time
+from typing import cast
+
+from smartwatchd.collect.smartctl.collector import Collector
+from smartwatchd.config.schema import Settings
+from smartwatchd.daemon.control.views import status_view
+from smartwatchd.daemon.monitor import Monitor
+from smartwatchd.notify.channels import open_channels
+from smartwatchd.present.overview import print_overview
+from smartwatchd.reader.interface import Reader
+from smartwatchd.store.baseline_file import load_baseline
+from smartwatchd.web.server import WebServer
+
+_DELIVERY_SECONDS = 60
+
+
+def check(settings: Settings) -> int:
+    """Opens every file that the settings name."""
+    load_baseline(settings.baseline)
+    open_channels(settings, "")
+    WebServer(settings.metrics, cast(Monitor, None))  # it asks its source nothing until it is started
+    print("The settings are valid.")
+    return 0
+
+
+def poll_once(settings: Settings, reader: Reader) -> int:
+    monitor = Monitor(settings, Collector(settings.poll, settings.drive, reader=reader))
+    monitor.poll(patient=True)
+    deadline = time.monotonic() + _DELIVERY_SECONDS
+    while time.monotonic() < deadline:
+        snapshot = monitor.snapshot()
+        if all(channel.error or not channel.undelivered for channel in snapshot.channels):
+            break
+        time.sleep(0.05)
+    monitor.stop()
+    return print_overview(status_view(snapshot, time.time()))

@@ -1,0 +1,90 @@
+"""What the reader may touch: what root's settings name, what a scan listed, and the kernel's disks."""
+
+import json
+import os
+import re
+import stat
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from smartwatchd.config.schema import Settings
+
+Device = tuple[str, str]  # a path, and smartctl's type
+
+# What smartctl settles on by itself. Other types must be named for the device: jmb39x writes to the disk.
+_FOUND_TYPES = re.compile(
+    r"|ata|scsi|marvell|nvme(,0x[0-9a-f]{1,8})?|sat(,auto)?(,12|,16)?"
+    r"|(usb|snt)[a-z0-9]{1,20}(,[px01]|,0x[0-9a-f]{1,8}){0,3}(/sat)?"
+)
+
+
+@dataclass(frozen=True)
+class Grants:
+    program: str
+    entries: frozenset[Device]
+    files: frozenset[str]
+    kernel_log: bool
+    zfs: bool
+
+
+def grants_of(settings: Settings) -> Grants:
+    email, metrics, host = settings.email, settings.metrics, settings.host
+    files = [settings.baseline, email.ca_file, email.secret_file, settings.heartbeat.url_file]
+    files += [metrics.tls_cert, metrics.tls_key, metrics.password_file]
+    files += [entry.url_file for entry in settings.apprise]
+    return Grants(
+        settings.poll.smartctl,
+        frozenset((entry.device, entry.type) for entry in settings.drive if entry.device),
+        frozenset(str(path) for path in files if path),
+        host.enabled and host.kernel_log,
+        host.enabled and host.zfs,
+    )
+
+
+def devices_in(scan: bytes) -> frozenset[Device]:
+    """From JSON or text, whatever a wrapper prints around it."""
+    text = scan.decode(errors="replace")
+    found = re.findall(r"(?m)^(?:# )?(\S+) -d (\S+)", text)
+    for row in re.findall(r"\{[^{}]*\}", text):
+        try:
+            device = json.loads(row)
+            found.append((str(device["name"]), str(device.get("type", ""))))
+        except (ValueError, KeyError, RecursionError):
+            continue
+    return frozenset(found)
+
+
+def is_drive(path: str, type: str, scanned: Collection[Device], entries: Collection[Device]) -> bool:
+    """`path` is compared, and never resolved: a link of the daemon's could change after the check."""
+    if not path or path.startswith("-") or not (path + type).isprintable():
+        return False
+    if (path, type) in scanned or (path, type) in entries:
+        return True
+    place = _controller(path)
+    types = {
+        its_type
+        for device, its_type in (*scanned, *entries)
+        if place in (_controller(device), _controller(os.path.realpath(device)))
+    }
+    if _FOUND_TYPES.fullmatch(type):
+        return bool(types) or _is_kernel_disk(path) or _is_absent(path)
+    # A drive that is known from before a restart is still read while the scan fails.
+    return type in types or bool(re.fullmatch(r"/dev/bus/[0-9]+ (sat\+)?megaraid,[0-9]+", f"{path} {type}"))
+
+
+def _controller(path: str) -> str:
+    return re.sub(r"^(/dev/(?:[a-z]+/)?nvme[0-9]+)n[0-9]+$", r"\1", path)
+
+
+def _is_kernel_disk(path: str) -> bool:
+    name = re.fullmatch(r"/dev/([a-z][a-z0-9-]{0,30})", path)
+    return name is not None and any(Path("/sys", kind, name[1]).exists() for kind in ("block", "class/nvme"))
+
+
+def _is_absent(path: str) -> bool:
+    """A node that is gone, from a folder where the daemon cannot make one. smartctl will only say so."""
+    if len(path) > 200 or not re.fullmatch(r"/dev(/\w[\w-]*)+", path) or os.path.lexists(path):
+        return False
+    folders = [folder.lstat().st_mode for folder in Path(path).parents if os.path.lexists(folder)]
+    return all(stat.S_ISDIR(mode) and not mode & stat.S_IWOTH for mode in folders)
