@@ -4,6 +4,7 @@ import os
 import tomllib
 from collections.abc import Callable
 
+from smartwatchd.config.environment import with_variables
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.decoding import decode
 
@@ -46,7 +47,7 @@ def settings_name(given: str | None) -> str:
 def read_table(given: str | None) -> tuple[str, dict[str, object]]:
     """The file's name and contents."""
     name, text = _read(given)
-    return name, _parse(name, text)
+    return name, with_variables(_parse(name, text))
 
 
 def socket_path(given: str | None) -> str:

@@ -15,7 +15,6 @@ from smartwatchd.daemon.control.server import ControlServer
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.daemon.reader_health import ReaderHealth
 from smartwatchd.daemon.scheduler import Scheduler
-from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS
 from smartwatchd.daemon.systemd import Systemd, summary
 from smartwatchd.model.errors import UserError
 from smartwatchd.reader.remote import RemoteReader
@@ -66,7 +65,8 @@ class Service:
 
     def _start_jobs(self) -> None:
         self._schedule.every(self._monitor.settings.poll.interval, self._poll)
-        self._schedule.every(SAMPLE_SECONDS, self._monitor.sample_arrays)
+        for seconds, job in self._monitor.jobs():
+            self._schedule.every(seconds, job)
 
     def _poll(self) -> None:
         self._monitor.poll()
