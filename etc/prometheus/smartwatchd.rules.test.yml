@@ -3,7 +3,7 @@ rule_files: [smartwatchd.rules.yml]
 evaluation_interval: 1m
 
 tests:
-  - name: a host whose drives are ok, at watch, asleep or unsupported raises nothing
+  - name: a host whose drives are ok, at watch, asleep, unsupported or away raises nothing
     interval: 1m
     input_series:
       - {series: 'up{job="smartwatchd",instance="nas"}', values: 1x180}
@@ -15,6 +15,11 @@ tests:
       - {series: 'smartwatchd_drive_level{instance="nas",id="B"}', values: 1x180}
       - {series: 'smartwatchd_drive_contact{instance="nas",id="A",contact="asleep"}', values: 1x180}
       - {series: 'smartwatchd_drive_contact{instance="nas",id="vda",contact="unsupported"}', values: 1x180}
+      - {series: 'smartwatchd_drive_contact{instance="nas",id="U",contact="unplugged"}', values: 1x180}
+      - {series: 'smartwatchd_drive_reason_level{instance="nas",id="U",cause="failed"}', values: 3x180}
+      - {series: 'smartwatchd_drive_contact{instance="nas",id="R",contact="retired"}', values: 1x180}
+      - {series: 'smartwatchd_array_level{instance="nas",array="md0"}', values: 0x180}
+      - {series: 'smartwatchd_array_degraded{instance="nas",array="md0"}', values: 1x180}
     promql_expr_test:
       - expr: count_over_time(ALERTS{alertstate="firing"}[3h])
         eval_time: 3h
@@ -49,6 +54,28 @@ tests:
             exp_annotations:
               summary: Drive A on nas is critical.
               description: "Back up sdb now and replace it. Details: smartwatchctl show A"
+
+  - name: an array that loses a member is at warning, and critical once it fails
+    interval: 1m
+    input_series:
+      - {series: 'smartwatchd_array_level{instance="nas",array="md0"}', values: 0 2 3}
+    alert_rule_test:
+      - {alertname: ArrayWarning, eval_time: 0m}
+      - alertname: ArrayWarning
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {instance: nas, array: md0, severity: warning}
+            exp_annotations:
+              summary: Array md0 on nas needs repair.
+              description: smartwatchctl status says what is wrong, and how much redundancy is left.
+      - {alertname: ArrayWarning, eval_time: 2m}
+      - alertname: ArrayCritical
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {instance: nas, array: md0, severity: critical}
+            exp_annotations:
+              summary: Array md0 on nas has failed, or has lost data.
+              description: smartwatchctl status says what is wrong, and which drives it has.
 
   - name: an acknowledged critical drive is quiet
     interval: 1m

@@ -39,6 +39,23 @@ groups:
           summary: Drive {{ $labels.id }} on {{ $labels.instance }} cannot be read.
           description: Its health is unknown. smartwatchctl status gives the cause.
 
+      # An array can be in trouble while its drives are well, as when a member was gone at first sight.
+      - alert: ArrayCritical
+        expr: last_over_time(smartwatchd_array_level[5m]) == 3
+        labels:
+          severity: critical
+        annotations:
+          summary: Array {{ $labels.array }} on {{ $labels.instance }} has failed, or has lost data.
+          description: smartwatchctl status says what is wrong, and which drives it has.
+
+      - alert: ArrayWarning
+        expr: last_over_time(smartwatchd_array_level[5m]) == 2
+        labels:
+          severity: warning
+        annotations:
+          summary: Array {{ $labels.array }} on {{ $labels.instance }} needs repair.
+          description: smartwatchctl status says what is wrong, and how much redundancy is left.
+
   - name: smartwatchd-monitor
     rules:
       - alert: SmartwatchdDown

@@ -4,15 +4,16 @@ They are smartctl's values as printed, not our decoded counters. All are untyped
 counters without the `_total` that prometheus-client would add.
 """
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from smartwatchd.model.drive import Address
 from smartwatchd.model.snapshot import Snapshot
+from smartwatchd.model.state import Contact
 from smartwatchd.model.units import HOUR, MINUTE
 from smartwatchd.web.exposition import Family, Series
+from smartwatchd.web.report_paths import dotted_at, keys_at, number_at, rows_at, text_at, value_at
 from smartwatchd.web.source import current_sample
 
 Row = tuple[Family, float | None, *tuple[str, ...]]  # None: the report does not say
@@ -66,6 +67,14 @@ _ATTRIBUTE = _family(
     *("attribute_name", "attribute_flags_short", "attribute_flags_long", "attribute_id"),
     "attribute_value_type",
 )
+_STATE = _family("device_state", "0 active, 1 standby, 2 sleep, 3 self-test, 4 offline scan, 5 SCT command.")
+_RECOVERY = _family("device_erc_seconds", "Its time limit for recovering an error; 0 is none.", "op_type")
+_STATISTIC = _family(
+    "device_statistics",
+    "ATA device statistics, and the link's event counters.",
+    *("statistic_table", "statistic_name", "statistic_flags_short", "statistic_flags_long"),
+)
+_STATISTIC_FLAGS = ("valid", "normalized", "supports_dsn", "monitored_condition_met")
 _ATTRIBUTE_VALUES = {"value": "value", "worst": "worst", "thresh": "thresh", "raw": "raw.value"}
 _ATTRIBUTE_FLAGS = ("prefailure", "updated_online", "performance", "error_rate", "event_count", "auto_keep")
 
@@ -99,103 +108,96 @@ _PLAIN = {
 
 
 def exporter_series(snapshot: Snapshot, documents: Mapping[str, Mapping[str, Any]]) -> Iterator[Series]:
-    yield Series(_DEVICES, len(snapshot.drives))
+    yield Series(_DEVICES, sum(drive.contact is not Contact.RETIRED for drive in snapshot.drives))
     for drive in snapshot.drives:
         report = documents.get(drive.id)
         if not report or not current_sample(drive, snapshot):
             continue
-        versions = (_dotted(report, "json_format_version"), _dotted(report, "smartctl.version"))
-        build = (_text(report, "smartctl.svn_revision"), _text(report, "smartctl.build_info"))
+        versions = (dotted_at(report, "json_format_version"), dotted_at(report, "smartctl.version"))
+        build = (text_at(report, "smartctl.svn_revision"), text_at(report, "smartctl.build_info"))
         yield Series(_VERSION, 1, (*versions, *build))
-        device = _device_label(drive.address)
-        for part in (_make, _use, _logs, _attributes):
+        device = _device_label(drive.address, text_at(report, "device.type"))
+        for part in (_make, _use, _logs, _attributes, _statistics):
             for family, value, *labels in part(report):
                 if value is not None:
                     yield Series(family, value, (device, *labels))
 
 
-def _device_label(address: Address) -> str:
-    """Such as "sda", or "bus_0_megaraid_3" behind a controller, whatever type has been learnt since."""
-    name = address.path.removeprefix("/dev/")
-    port = re.sub(r"[:,]", "_", address.slot.removeprefix(name))
-    return re.sub(r"^disk/by-(id|path)/", "", name).replace("/", "_") + port
+def _device_label(address: Address, reported_type: str) -> str:
+    """Such as "sda", or "sda_sat+megaraid_0": a type with a comma is added, as smartctl reported it."""
+    name = re.sub(r"^/dev/(disk/by-(id|path)/)?", "", address.path).replace("/", "_")
+    behind_controller = address.slot != Address(address.path).slot
+    # Where the report's type leaves out the port, two drives would share a label.
+    type = address.type if behind_controller and "," not in reported_type else reported_type
+    return f"{name}_{type.replace(',', '_')}" if "," in type else name
 
 
 def _make(report: object) -> Iterator[Row]:
-    model = _text(report, "model_name") or _text(report, "scsi_model_name") or "unknown"
-    labels = (model, *(_text(report, path) or absent for path, absent in _DEVICE_LABELS.values()))
+    model = text_at(report, "model_name") or text_at(report, "scsi_model_name") or "unknown"
+    labels = (model, *(text_at(report, path) or absent for path, absent in _DEVICE_LABELS.values()))
     yield _DEVICE, 1.0, *labels
     for kind in ("logical", "physical"):
-        yield _BLOCK_SIZE, _number(report, f"{kind}_block_size"), kind
+        yield _BLOCK_SIZE, number_at(report, f"{kind}_block_size"), kind
     for kind in ("max", "current"):
-        speed = _at(report, f"interface_speed.{kind}")
-        yield _SPEED, _number(speed, "units_per_second", _number(speed, "bits_per_unit") or 1), kind
-    yield _ROTATION, _number(report, "rotation_rate") or None
+        speed = value_at(report, f"interface_speed.{kind}")
+        yield _SPEED, number_at(speed, "units_per_second", number_at(speed, "bits_per_unit") or 1), kind
+    yield _ROTATION, number_at(report, "rotation_rate") or None
 
 
 def _use(report: object) -> Iterator[Row]:
     for path, family in _PLAIN.items():
-        yield family, _number(report, path)
-    if (hours := _number(report, "power_on_time.hours", HOUR)) is not None:
-        yield _POWER_ON, hours + (_number(report, "power_on_time.minutes", MINUTE) or 0)
-    for kind in _keys(report, "temperature"):
-        yield _TEMPERATURE, _number(report, f"temperature.{kind}"), kind
+        yield family, number_at(report, path)
+    if (hours := number_at(report, "power_on_time.hours", HOUR)) is not None:
+        yield _POWER_ON, hours + (number_at(report, "power_on_time.minutes", MINUTE) or 0)
+    for kind in keys_at(report, "temperature"):
+        yield _TEMPERATURE, number_at(report, f"temperature.{kind}"), kind
     # A drive has one or the other of each pair.
-    yield _CYCLES, _number(report, "power_cycle_count")
-    yield _CYCLES, _number(report, "scsi_start_stop_cycle_counter.accumulated_start_stop_cycles")
+    yield _CYCLES, number_at(report, "power_cycle_count")
+    yield _CYCLES, number_at(report, "scsi_start_stop_cycle_counter.accumulated_start_stop_cycles")
     for family, units, work in (
         (_READ, "data_units_read", "read"),
         (_WRITTEN, "data_units_written", "write"),
     ):
-        yield family, _number(report, f"{_NVME}.{units}", _NVME_DATA_UNIT) or None  # 0 means unreported
-        yield family, _number(report, f"{_SCSI}.{work}.gigabytes_processed", 1e9)
+        yield family, number_at(report, f"{_NVME}.{units}", _NVME_DATA_UNIT) or None  # 0 means unreported
+        yield family, number_at(report, f"{_SCSI}.{work}.gigabytes_processed", 1e9)
 
 
 def _logs(report: object) -> Iterator[Row]:
-    for kind in _keys(report, "ata_smart_error_log"):
-        yield _ERROR_LOG, _number(report, f"ata_smart_error_log.{kind}.count"), kind
-    for kind in _keys(report, "ata_smart_self_test_log"):
-        log = _at(report, f"ata_smart_self_test_log.{kind}")
-        yield _SELFTESTS, _number(log, "count"), kind
-        yield _FAILED_SELFTESTS, _number(log, "error_count_total") or 0, kind  # an empty log has no total
+    for kind in keys_at(report, "ata_smart_error_log"):
+        yield _ERROR_LOG, number_at(report, f"ata_smart_error_log.{kind}.count"), kind
+    for kind in keys_at(report, "ata_smart_self_test_log"):
+        log = value_at(report, f"ata_smart_self_test_log.{kind}")
+        yield _SELFTESTS, number_at(log, "count"), kind
+        yield _FAILED_SELFTESTS, number_at(log, "error_count_total") or 0, kind  # an empty log has no total
+    yield _STATE, number_at(report, "ata_sct_status.device_state.value")
+    for kind in keys_at(report, "ata_sct_erc"):
+        yield _RECOVERY, (number_at(report, f"ata_sct_erc.{kind}.deciseconds") or 0) / 10, kind
 
 
 def _attributes(report: object) -> Iterator[Row]:
-    table = _at(report, "ata_smart_attributes.table")
-    for row in table if isinstance(table, list) else ():
-        flags = _at(row, "flags")
-        spelt = ",".join(filter(flags.get, _ATTRIBUTE_FLAGS)) if isinstance(flags, dict) else ""
-        labels = (_text(row, "name"), _text(flags, "string"), spelt, _text(row, "id"))
+    for row in rows_at(report, "ata_smart_attributes.table"):
+        labels = (text_at(row, "name"), *_flags(row, _ATTRIBUTE_FLAGS), text_at(row, "id"))
         for kind, path in _ATTRIBUTE_VALUES.items():
-            yield _ATTRIBUTE, _number(row, path), *labels, kind
+            yield _ATTRIBUTE, number_at(row, path), *labels, kind
 
 
-def _at(node: object, path: str) -> object:
-    """A report is whatever the program printed, so no shape is taken on trust."""
-    for key in path.split("."):
-        node = node.get(key) if isinstance(node, dict) else None
-    return node
+def _statistics(report: object) -> Iterator[Row]:
+    for page in rows_at(report, "ata_device_statistics.pages"):
+        for row in rows_at(page, "table"):
+            labels = (text_at(page, "name"), text_at(row, "name"), *_flags(row, _STATISTIC_FLAGS))
+            yield _STATISTIC, number_at(row, "value"), *labels
+    for row in rows_at(report, "sata_phy_event_counters.table"):
+        yield (
+            _STATISTIC,
+            number_at(row, "value"),
+            "SATA PHY Event Counters",
+            text_at(row, "name"),
+            "V---",
+            "valid",
+        )
 
 
-def _keys(node: object, path: str) -> list[str]:
-    found = _at(node, path)
-    return list(found) if isinstance(found, dict) else []
-
-
-def _text(node: object, path: str) -> str:
-    found = _at(node, path)
-    return str(found).strip() if isinstance(found, (str, int)) else ""
-
-
-def _dotted(node: object, path: str) -> str:
-    found = _at(node, path)
-    return ".".join(map(str, found)) if isinstance(found, list) else ""
-
-
-def _number(node: object, path: str, unit: float = 1) -> float | None:
-    found = _at(node, path)
-    try:
-        value = float(found) * unit if isinstance(found, (int, float, str)) else math.nan
-    except (ValueError, OverflowError):
-        return None
-    return value if math.isfinite(value) else None
+def _flags(row: object, names: tuple[str, ...]) -> tuple[str, str]:
+    """As letters, and spelt out."""
+    flags = value_at(row, "flags")
+    return text_at(flags, "string"), ",".join(filter(flags.get, names)) if isinstance(flags, dict) else ""

@@ -1,16 +1,18 @@
 """The smartwatchd_* metrics. Their names and labels are public."""
 
+import math
 from collections.abc import Iterator
 
 from smartwatchd import __version__
 from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.drive import Sample
+from smartwatchd.model.host import ArrayState
 from smartwatchd.model.snapshot import Snapshot
-from smartwatchd.model.state import DriveState
+from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import HOUR
 from smartwatchd.model.verdict import Level, Statistic
 from smartwatchd.web.exposition import Family, Series
-from smartwatchd.web.source import current_level, current_sample
+from smartwatchd.web.source import current_level, current_sample, device_of
 
 
 def _host(name: str, about: str, *labels: str) -> Family:
@@ -31,12 +33,26 @@ _POLLS = _host("polls_total", "Polls since the daemon started.")
 _READ_ERRORS = _host("read_errors_total", "Failed reads of a drive since the daemon started.")
 _UNDELIVERED = _host("undelivered_alerts", "Alerts that wait for a channel.", "channel")
 
+_ARRAY = _host("array_info", "Always 1; the labels say what kind of array it is.", "array", "kind", "layout")
+_ARRAY_LEVEL = _host("array_level", "Its own level, which can be raised while its drives are ok.", "array")
+_DEGRADED = _host("array_degraded", "1 while it lacks a member, or one is being rebuilt.", "array")
+_REDUNDANCY = _host("array_redundancy", "How many more members it can lose.", "array")
+_PROGRESS = _host(
+    "array_progress_ratio", "How far a rebuild, scrub or the like has come.", "array", "activity"
+)
+
 _INFO = _drive(
     "info",
     "Always 1; the labels say which drive it is, and where.",
     *("name", "device", "model", "serial", "firmware", "protocol"),
 )
-_LEVEL = _drive("level", "0 ok, 1 watch, 2 warning, 3 critical. Absent when unknown.")
+_PLACE = _drive(
+    "place_info", "Always 1; the labels give its bay and its note, if it has either.", "bay", "note"
+)
+_MEMBER = _drive("array_member", "1 for each array that it is a member of.", "array")
+_CAPACITY = _drive("capacity_bytes", "Its size.")
+_HOST_ERRORS = _drive("host_errors", "Errors that the kernel or an array counted against it.", "fault")
+_LEVEL = _drive("level", "0 ok, 1 watch, 2 warning, 3 critical. Absent when unknown, unplugged or retired.")
 _REASON = _drive("reason_level", "The level that each present reason raises, 1 to 3.", "cause")
 _VERDICT = _drive(
     "verdict_info",
@@ -65,11 +81,18 @@ _MEASURES = {
 
 def own_series(snapshot: Snapshot) -> Iterator[Series]:
     yield from _of_host(snapshot)
+    for array in snapshot.arrays:
+        yield from _of_array(array, snapshot.stale)
     for drive in snapshot.drives:
         yield from _of_contact(drive, snapshot)
+        if drive.contact is Contact.RETIRED:
+            continue
+        yield from _of_place(drive)
         yield from _of_verdict(drive, snapshot)
         if sample := current_sample(drive, snapshot):
             yield from _of_sample(drive.id, sample)
+            if drive.identity and drive.identity.capacity:
+                yield Series(_CAPACITY, drive.identity.capacity, (drive.id,))
             for statistic in drive.verdict.statistics:
                 yield from _of_statistic(drive.id, statistic)
 
@@ -88,16 +111,41 @@ def _of_host(snapshot: Snapshot) -> Iterator[Series]:
         yield Series(_UNDELIVERED, channel.undelivered, (channel.name,))
 
 
+def _of_array(array: ArrayState, stale: bool) -> Iterator[Series]:
+    yield Series(_ARRAY, 1, (array.name, array.kind, array.layout))
+    if array.level or not stale:
+        yield Series(_ARRAY_LEVEL, array.level, (array.name,))
+    if stale:
+        return
+    yield Series(_DEGRADED, array.degraded, (array.name,))
+    if array.redundancy is not None:
+        yield Series(_REDUNDANCY, array.redundancy, (array.name,))
+    if array.activity:
+        done = math.nan if array.percent_done is None else array.percent_done / 100
+        yield Series(_PROGRESS, done, (array.name, array.activity))
+
+
+def _of_place(drive: DriveState) -> Iterator[Series]:
+    if drive.host.bay or drive.note:
+        yield Series(_PLACE, 1, (drive.id, drive.host.bay, drive.note))
+    for array in drive.host.arrays:
+        yield Series(_MEMBER, 1, (drive.id, array))
+    for fault, tally in drive.host.tallies.items():
+        yield Series(_HOST_ERRORS, tally.total, (drive.id, fault.value))
+
+
 def _of_contact(drive: DriveState, snapshot: Snapshot) -> Iterator[Series]:
     make = (drive.identity.firmware, drive.identity.protocol.value) if drive.identity else ("", "")
-    yield Series(_INFO, 1, (drive.id, drive.name, drive.address.path, drive.model, drive.serial, *make))
-    yield Series(_CONTACT, 1, (drive.id, "stale" if snapshot.stale else drive.contact.value))
+    yield Series(_INFO, 1, (drive.id, drive.name, device_of(drive), drive.model, drive.serial, *make))
+    stale = snapshot.stale and drive.contact is not Contact.RETIRED
+    yield Series(_CONTACT, 1, (drive.id, "stale" if stale else drive.contact.value))
     if drive.sample:
         yield Series(_LAST_READ, drive.sample.time, (drive.id,))
 
 
 def _of_verdict(drive: DriveState, snapshot: Snapshot) -> Iterator[Series]:
-    if (level := current_level(drive, snapshot)) is not None:
+    # Alert rules fire on the level, and nothing can be done about a drive that is meant to be away.
+    if (level := current_level(drive, snapshot)) is not None and drive.contact is not Contact.UNPLUGGED:
         yield Series(_LEVEL, level, (drive.id,))
     yield Series(_ACKNOWLEDGED, drive.told.acknowledged, (drive.id,))
     for reason in drive.verdict.reasons:  # gravest first, so the gravest of each cause is kept

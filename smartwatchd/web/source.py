@@ -1,10 +1,11 @@
-"""What the metrics and the pages ask of the daemon, and how much of it may be shown as current."""
+"""What the JSON, the pages and the metrics ask of the daemon, and how much of it may be shown as current."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 from smartwatchd.model.alert import Alert
 from smartwatchd.model.drive import Sample
+from smartwatchd.model.report import ReportDetails
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Level
@@ -25,6 +26,9 @@ class MonitorView(Protocol):
     def alerts(self, drive_id: str) -> Sequence[Alert]:
         """Oldest first."""
 
+    def details(self, drive_id: str) -> ReportDetails:
+        """The tables and logs of its last report."""
+
     def documents(self) -> Mapping[str, Mapping[str, Any]]:
         """smartctl's JSON from the last poll, by drive id."""
 
@@ -37,3 +41,8 @@ def current_level(drive: DriveState, snapshot: Snapshot) -> Level | None:
 def current_sample(drive: DriveState, snapshot: Snapshot) -> Sample | None:
     """The drive's sample, only if the last poll took it and the next is not overdue."""
     return drive.sample if drive.contact is Contact.READ and not snapshot.stale else None
+
+
+def device_of(drive: DriveState) -> str:
+    """Empty once the drive is retired or another has taken its place."""
+    return "" if drive.replaced_by or drive.contact is Contact.RETIRED else drive.address.path

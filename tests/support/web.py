@@ -12,6 +12,8 @@ from smartwatchd.config.values import Endpoint
 from smartwatchd.model.alert import Alert, ChannelState, News
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
+from smartwatchd.model.host import ArrayState, Fault, HostRecord, Tally
+from smartwatchd.model.report import LONG, SHORT, LoggedError, ReportDetails, SelftestResult, TableRow
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import DAY, HOUR
@@ -38,6 +40,7 @@ FLASH = {
     "temperature": 41,
     "temperature_limit": 80,
     "power_on_hours": 9_000,
+    "bytes_written": 558 * 10**12,
 }
 SMALL_REPORT = {
     "json_format_version": [1, 0],
@@ -61,6 +64,20 @@ SMALL_REPORT = {
     },
     "ata_smart_error_log": {"summary": {"count": 2}},
     "ata_smart_self_test_log": {"standard": {"count": 3, "error_count_total": 1}},
+    "ata_sct_status": {"device_state": {"value": 3, "string": "DST executing in background"}},
+    "ata_sct_erc": {"read": {"enabled": True, "deciseconds": 70}, "write": {"enabled": False}},
+    "ata_device_statistics": {
+        "pages": [
+            {
+                "name": "General Statistics",
+                "table": [
+                    {"name": "Power-on Hours", "value": 21_000, "flags": {"string": "V--- ", "valid": True}},
+                    {"name": "Date and Time TimeStamp", "flags": {"string": "---- ", "valid": False}},
+                ],
+            }
+        ]
+    },
+    "sata_phy_event_counters": {"table": [{"name": "R_ERR response for data FIS", "value": 2}]},
 }
 QUIET = Verdict(statistics=(Statistic("trend", 0.0, 3.5, 5.0), Statistic("outlier", 0.25, 8.0, None)))
 FAILING = Verdict(
@@ -76,6 +93,31 @@ FAILING = Verdict(
         "of drives that looked like this, 1 in 8 failed within 30 days; of healthy ones, 1 in 1,000",
         0.125,
     ),
+)
+MIRROR = ArrayState("md0", "md", "raid1", ("sda", "sdb"), False, 1, "scrub", 42.5, ("/srv/media",))
+BROKEN_MIRROR = ArrayState(
+    "md1",
+    "md",
+    "raid1",
+    ("sdc",),
+    True,
+    0,
+    level=Level.WARNING,
+    problems=("md1 has lost 1 of its 2 members",),
+)
+DETAILS = ReportDetails(
+    table=(
+        TableRow("Raw_Read_Error_Rate", "0 errors in 12,345,678", 0, "smart_1_raw", 1, 83, 64, 44),
+        TableRow("Reallocated_Sector_Ct", "16", 16, "reallocated", 5, 100, 100, 10),
+        TableRow("Power_On_Hours", "21,000", 21_000, "power_on_hours", 9, 77, 77, 0),
+        TableRow("Reported_Uncorrect", "0", 0, "reported_uncorrectable", 187, 100, 100, 0),
+        TableRow("Current_Pending_Sector", "24", 24, "pending", 197, 100, 100, 0),
+    ),
+    selftests=(SelftestResult(LONG, False, "read failure", 20_952), SelftestResult(SHORT, True, "", 20_000)),
+    selftest_percent_done=40,
+    errors=(LoggedError(7, 20_990, "UNC at LBA 123456"),),
+    notices=("This firmware may stop answering under load.",),
+    disbelieved=("a temperature of 255°C",),
 )
 
 
@@ -116,9 +158,15 @@ def every_kind():
     gone = Verdict((Reason(Cause.MISSING, Level.WARNING, "missing: no longer at /dev/sdf"),))
     old = Sample(NOW - 2 * DAY, HARD_DRIVE)
     damaged = HARD_DRIVE | {"pending": 24, "reallocated": 16, "temperature": 38}
+    mirrored = HostRecord(
+        arrays=("md0",),
+        bay="Slot 03",
+        at_stake="sdb is one of two mirrors in md0, and its partner is healthy",
+        tallies={Fault.MEDIUM_READ: Tally(5, 5, NOW - HOUR)},
+    )
     return (
-        drive("sda"),
-        drive("sdb", counters=damaged, verdict=FAILING, mounts=("/srv/media",)),
+        drive("sda", host=HostRecord(arrays=("md0",)), note="bought in May, order 1234"),
+        drive("sdb", counters=damaged, verdict=FAILING, mounts=("/srv/media",), host=mirrored),
         drive("sdc", verdict=failed, told=AlertHistory(Level.CRITICAL, acknowledged=True)),
         drive("sdd", contact=Contact.ASLEEP, sample=old),
         drive("sde", contact=Contact.UNREADABLE, sample=old, problem="smartctl timed out", failures=1),
@@ -126,7 +174,12 @@ def every_kind():
         drive("sdg", contact=Contact.UNPLUGGED, sample=old, removable=True),
         DriveState("vda", "vda", Address("/dev/vda"), Contact.UNSUPPORTED, NOW, problem="it has no SMART"),
         drive("nvme0", model="Example NV1000", counters=FLASH, flash=True, verdict=worn),
+        drive("sdh", contact=Contact.RETIRED, sample=old, verdict=failed),
     )
+
+
+def whole_host(**changes):
+    return snapshot(*every_kind(), arrays=(MIRROR,), **changes)
 
 
 @dataclass
@@ -142,6 +195,9 @@ class Source:
 
     def documents(self):
         return self.reports
+
+    def details(self, drive_id):
+        return DETAILS if self._find(drive_id).verdict.outlook else ReportDetails()
 
     def recent(self, drive_id):
         return self._past(drive_id, 300, HOUR / 2)
@@ -176,6 +232,8 @@ def _earlier(counter, value, age):
         return value + round(2 * math.sin(age / DAY * math.tau) + 4 * math.sin(age / DAY / 58))
     if counter in ("pending", "reallocated"):
         return value * max(3 - int(age / DAY), 0) // 3
+    if counter == "power_on_hours":
+        return max(value - int(age / HOUR), 0)
     return value - int(age / DAY / 10) if counter == "wear" else value
 
 

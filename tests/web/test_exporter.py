@@ -70,18 +70,34 @@ def test_a_scsi_disk_gives_its_defects_and_its_error_log():
     assert value(text, "device", model_name="SIMULATED SAS-8TB", model_family="unknown") == 1
 
 
+def test_statistics_state_and_recovery_limits_are_served_where_the_report_has_them():
+    text = scrape(web.SMALL_REPORT)
+    assert value(text, "device_state") == 3
+    assert [value(text, "device_erc_seconds", op_type=kind) for kind in ("read", "write")] == [7, 0]
+    statistics = web.series(text, "smartctl_device_statistics", statistic_flags_short="V---")
+    assert [(one.labels["statistic_table"], one.value) for one in statistics] == [
+        ("General Statistics", 21_000),
+        ("SATA PHY Event Counters", 2),
+    ]
+    assert "TimeStamp" not in text
+    assert "erc_seconds" not in scrape(reports.nvme())
+
+
 @pytest.mark.parametrize(
-    ("address", "label"),
+    ("address", "reported", "label"),
     [
-        (Address("/dev/nvme0", "nvme"), "nvme0"),
-        (Address("/dev/bus/0", "megaraid,3"), "bus_0_megaraid_3"),
-        (Address("/dev/bus/0", "sat+megaraid,3"), "bus_0_megaraid_3"),
-        (Address("/dev/sda", "sat,12"), "sda"),
-        (Address("/dev/disk/by-id/ata-X", "sat"), "ata-X"),
+        (Address("/dev/nvme0", "nvme"), "nvme", "nvme0"),
+        (Address("/dev/bus/0", "megaraid,3"), "megaraid,3", "bus_0_megaraid_3"),
+        (Address("/dev/sda", "megaraid,0"), "sat+megaraid,0", "sda_sat+megaraid_0"),
+        (Address("/dev/sdb", "aacraid,1,0,4"), "aacraid,1,0,4", "sdb_aacraid_1_0_4"),
+        (Address("/dev/sg1", "cciss,1"), "sat", "sg1_cciss_1"),
+        (Address("/dev/sda", "sat,12"), "sat", "sda"),
+        (Address("/dev/disk/by-id/ata-X", "sat"), "sat", "ata-X"),
     ],
 )
-def test_the_device_label_is_that_of_the_scan_whatever_type_was_learnt(address, label):
-    assert web.series(scrape(reports.ata(), address=address), "smartctl_device", device=label)
+def test_the_device_label_has_the_type_that_smartctl_reported_if_it_has_a_comma(address, reported, label):
+    text = scrape(reports.ata() | {"device": {"type": reported}}, address=address)
+    assert web.series(text, "smartctl_device", device=label)
 
 
 @pytest.mark.parametrize(

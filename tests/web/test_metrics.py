@@ -10,6 +10,7 @@ import pytest
 
 from smartwatchd import __version__
 from smartwatchd.model.counters import WORDS
+from smartwatchd.model.host import Fault
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Cause, Level, Reason, Statistic, Verdict
 from smartwatchd.web import exposition, metrics
@@ -29,8 +30,7 @@ def names(text):
 
 
 def whole_scrape():
-    drives = web.every_kind()
-    source = web.Source(web.snapshot(*drives), {drives[0].id: web.SMALL_REPORT})
+    source = web.Source(web.whole_host(), {web.drive().id: web.SMALL_REPORT})
     return web.fetch(source, smartctl_exporter=True)
 
 
@@ -69,8 +69,31 @@ def test_each_drive_has_one_level_or_none_but_always_a_contact():
 
 @pytest.mark.parametrize("contact", [contact for contact in Contact if contact is not Contact.READ])
 def test_a_drive_that_was_not_read_shows_no_values(contact):
-    level = {"level"} if contact is Contact.ASLEEP else set()
-    assert names(scrape(web.drive(contact=contact))) == NOT_VALUES | level
+    differences = {Contact.ASLEEP: {"level"}, Contact.RETIRED: {"acknowledged"}}
+    assert names(scrape(web.drive(contact=contact))) == NOT_VALUES ^ differences.get(contact, set())
+
+
+def test_a_drive_that_is_meant_to_be_away_has_no_level_for_a_rule_to_fire_on():
+    unplugged = names(scrape(web.drive(contact=Contact.UNPLUGGED, verdict=web.FAILING)))
+    assert ("level" in unplugged, "reason_level" in unplugged) == (False, True)
+    assert names(scrape(web.drive(contact=Contact.RETIRED, verdict=web.FAILING))) < NOT_VALUES
+
+
+def test_a_disk_with_no_smart_has_the_level_that_the_host_gives_it():
+    verdict = Verdict((Reason(Cause.IO_ERRORS, Level.WARNING, "5 unrecovered read errors"),))
+    text = scrape(web.drive(contact=Contact.UNSUPPORTED, sample=None, verdict=verdict))
+    assert [one.value for one in web.series(text, "smartwatchd_drive_level")] == [2]
+
+
+def test_a_replaced_drive_has_no_device_and_a_notice_is_no_problem():
+    text = scrape(web.drive(contact=Contact.MISSING, replaced_by="new"), notices=("only virtual disks",))
+    assert web.series(text, "smartwatchd_drive_info", device="")
+    assert web.series(text, "smartwatchd_problems")[0].value == 0
+
+
+def test_a_stale_daemon_calls_no_array_ok():
+    text = scrape(arrays=(web.MIRROR, web.BROKEN_MIRROR), stale=True)
+    assert [one.labels["array"] for one in web.series(text, "smartwatchd_array_level")] == ["md1"]
 
 
 def test_a_stale_daemon_shows_no_health_but_keeps_its_bad_news():
@@ -125,8 +148,8 @@ def test_the_docs_list_every_metric_with_its_labels():
     page = (needs.ROOT / "docs/metrics.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `(smartwatchd_\w+)` \|([^|]*)\|", page, re.MULTILINE)
     listed = {name: set(re.findall(r"`(\w+)`", labels)) for name, labels in rows}
-    served = {one.family for one in metrics.own_series(web.snapshot(*web.every_kind()))}
+    served = {one.family for one in metrics.own_series(web.whole_host())}
     assert listed == {family.name: set(family.labels) for family in served}
     assert served >= {one for one in vars(metrics).values() if isinstance(one, exposition.Family)}
-    for value in (*Cause, *Contact):
-        assert value is Cause.MONITOR or f"`{value}`" in page
+    for value in (*Fault, *metrics._ERROR_COUNTERS):
+        assert f"`{value}`" in page

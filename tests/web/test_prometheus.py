@@ -149,5 +149,5 @@ def test_every_rule_has_a_case_in_which_it_fires_and_a_row_in_the_docs():
 
 @pytest.mark.parametrize("file", [RULES, *DASHBOARDS], ids=lambda file: file.name)
 def test_they_name_only_metrics_that_are_served(file):
-    served = {one.family.name for one in own_series(web.snapshot(*web.every_kind()))}
+    served = {one.family.name for one in own_series(web.whole_host())}
     assert set(re.findall(r"smartwatchd_\w+", file.read_text())) <= served
