@@ -1,97 +1,98 @@
 """Prints the overview of a host, for `smartwatchctl status` and `smartwatchd --once`."""
 
 import json
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator
 
-from smartwatchd.model.units import DAY, HOUR, MINUTE
-from smartwatchd.present.terminal import level_word, print_table, say
-from smartwatchd.present.text import count
+from smartwatchd.present import summary
+from smartwatchd.present.summary import View as View
+from smartwatchd.present.terminal import WIDTH, aligned, level_word, say_wrapped
+from smartwatchd.present.text import ago, count
 from smartwatchd.present.usage import exit_status
 
-View = Mapping[str, Any]
-_UNWATCHED = ("unsupported", "unplugged")
+# In a table that is too wide these are cut in turn, each down to this width. Serials find drives in a rack.
+_NARROWEST = (("MODEL", 20), ("DRIVE", 17), ("MODEL", 11), ("SERIAL", 20), ("DRIVE", 11), ("SERIAL", 12))
 
 
 def print_overview(status: View, *, as_json: bool = False) -> int:
     """Returns the exit status."""
-    drives = status["drives"]
+    summary.of_this_version(status)
     if as_json:
         print(json.dumps(status))
     else:
-        if drives:
-            header = ("DRIVE", "MODEL", "SERIAL", "LEVEL", "TEMP", "READ", "WHY")
-            print_table(header, [_row(drive) for drive in drives])
-        for line in (*_advice(drives), *_problems(status), *_channels(status["channels"])):
-            say(line)
-    levels = [drive["level"] for drive in drives if not _is_unwatched(drive)]
+        _print_drives(status)
+        for line in (*_advice(status["drives"]), *_about_host(status)):
+            say_wrapped(line, rest="  ")
+    levels = [drive["level"] for drive in status["drives"] if summary.counts(drive)]
+    levels += [array["level"] for array in status["arrays"] if array["level"] in ("warning", "critical")]
     return exit_status([*levels, "unknown"] if status["stale"] else levels)
 
 
-def why(drive: View) -> str:
-    notes = list(drive["reasons"])
-    if drive["contact"] != "read" and not {"missing", "unreadable"} & set(drive["causes"]):
-        notes.append(": ".join(filter(None, (drive["contact"], drive["problem"]))))
-    return "; ".join(notes) + (" (acknowledged)" if drive["acknowledged"] else "")
-
-
-def ago(seconds: int | None) -> str:
-    if seconds is None:
-        return "never"
-    for size, unit in ((DAY, "d"), (HOUR, "h"), (MINUTE, "m")):
-        if seconds >= size:
-            return f"{seconds // size}{unit} ago"
-    return f"{seconds}s ago"
-
-
-def _is_unwatched(drive: View) -> bool:
-    return drive["level"] == "unknown" and drive["contact"] in _UNWATCHED
-
-
-def _row(drive: View) -> tuple[str, ...]:
-    temperature = drive["counters"].get("temperature") if drive["contact"] == "read" else None
-    return (
-        drive["name"],
-        drive["model"],
-        drive["serial"],
-        "-" if _is_unwatched(drive) else level_word(drive["level"]),
-        "" if temperature is None else f"{temperature}°C",
-        ago(drive["age_seconds"]),
-        why(drive),
-    )
-
-
-def _advice(drives: list[View]) -> list[str]:
-    names = [drive["name"] for drive in drives]
-    lines = []
-    for drive in drives:
-        if drive["advice"]:
-            plain = names.count(drive["name"]) == 1 and " " not in drive["name"]
-            lines.append(f"{drive['advice']} Details: smartwatchctl show {drive['name' if plain else 'id']}")
-    return lines
-
-
-def _problems(status: View) -> list[str]:
-    lines = [f"Problem: {problem}" for problem in status["problems"]]
-    if status["stale"] and status["last_poll"]:
-        lines.append(
-            f"These levels are stale: the last poll ended at {status['last_poll']}. See the daemon's log."
-        )
-    elif status["stale"]:
-        lines.append("The daemon has just started, and is still reading the drives.")
-    return lines
-
-
-def _channels(channels: list[View]) -> list[str]:
-    lines = [
-        f"{count(channel['undelivered'], 'alert')} not yet delivered to {channel['target']}"
-        + (f": {channel['error']}" if channel["error"] else ".")
-        for channel in channels
-        if channel["undelivered"]
+def _print_drives(status: View) -> None:
+    groups = summary.groups(status)
+    drives = [drive for group in groups for drive in group.drives]
+    measures = [summary.measures(drive, status["stale"]) for drive in drives]
+    titles = [title for title in summary.MEASURES if any(title in cells for cells in measures)]
+    rows = [
+        [
+            drive["name"],
+            drive["model"],
+            drive["serial"],
+            _level(drive),
+            *(cells.get(one, "") for one in titles),
+        ]
+        for drive, cells in zip(drives, measures, strict=True)
     ]
-    *others, last = [channel["target"] for channel in channels] or ["nobody"]
-    hearers = f"{', '.join(others)} and {last}" if others else last
-    if any(channel["reaches_person"] for channel in channels):
-        return [*lines, f"Alerts go to {hearers}."]
-    cure = 'To be mailed, set to = ["you@example.org"] under [email] in the settings, and reload.'
-    return [*lines, f"Alerts go {'only ' if channels else ''}to {hearers}. {cure}"]
+    header = ["DRIVE", "MODEL", "SERIAL", "LEVEL", *map(str.upper, titles)]
+    lines = iter(aligned(header, rows, right=header[4:], narrowest=_NARROWEST))
+    if drives:
+        print(next(lines))
+    for group in groups:
+        for array in group.arrays:
+            level = "" if array["level"] == "ok" else f"{level_word(array['level'])} "
+            say_wrapped(f"[{array['name']}] {level}{summary.array_words(array)}", rest="  ")
+            for problem in array["problems"]:
+                say_wrapped(problem, first="  ", rest="    ")
+        if not group.arrays and len(groups) > 1:
+            print("[in no array]")
+        for drive in group.drives:
+            print(next(lines))
+            for remark in _remarks(drive):
+                say_wrapped(remark, first="  ", rest="    ")
+
+
+def _level(drive: View) -> str:
+    word = summary.standing(drive)
+    return "-" if word == summary.UNRATED else level_word(word)
+
+
+def _remarks(drive: View) -> list[str]:
+    lines = summary.why(drive)
+    if drive["acknowledged"] and lines:
+        lines[-1] += " (acknowledged)"
+    return [*lines, f"note: {drive['note']}"] if drive["note"] else lines
+
+
+def _advice(drives: list[View]) -> Iterator[str]:
+    names = [drive["name"] for drive in drives]
+    for drive in drives:
+        if drive["advice"] and summary.counts(drive):
+            plain = names.count(drive["name"]) == 1 and " " not in drive["name"]
+            lines = summary.advice(drive), f"Details: smartwatchctl show {drive['name' if plain else 'id']}"
+            # The command is never broken, so that it can be copied.
+            yield from [" ".join(lines)] if len(" ".join(lines)) <= WIDTH else lines
+
+
+def _about_host(status: View) -> Iterator[str]:
+    yield from (f"Problem: {problem}" for problem in status["problems"])
+    yield from (f"Notice: {notice}" for notice in status["notices"])
+    if retired := summary.retired(status):
+        yield f"{count(len(retired), 'retired drive')}: {summary.listed([one['id'] for one in retired], 3)}."
+    ages = [drive["age_seconds"] for drive in status["drives"] if drive["contact"] == "read"]
+    if status["stale"] and status["last_poll"]:
+        yield f"These levels are stale: the last poll ended at {status['last_poll']}. See the daemon's log."
+    elif status["stale"]:
+        yield "The daemon has just started, and is still reading the drives."
+    elif known := [seconds for seconds in ages if seconds is not None]:
+        yield f"Read {ago(max(known))}."
+    yield from (summary.undelivered(channel) for channel in status["channels"] if channel["undelivered"])
+    yield summary.recipients(status["channels"])

@@ -17,7 +17,28 @@ def count(number: int, noun: str) -> str:
 
 def span(seconds: float) -> str:
     """A length of time in its largest fitting unit, such as "90 minutes" or "3 days"."""
-    for size, unit in ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute")):
-        if seconds >= 2 * size or abs(seconds - size) < size / 20:
-            return count(round(seconds / size), unit)
+    for length, unit in ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute")):
+        if seconds >= 2 * length or abs(seconds - length) < length / 20:
+            return count(round(seconds / length), unit)
     return count(max(round(seconds), 0), "second")
+
+
+def size(number: int) -> str:
+    """Bytes in the decimal units that drives are sold by, such as "4.0 TB" or "512 GB"."""
+    amount = float(number)
+    for unit in ("B", "kB", "MB", "GB", "TB", "PB"):
+        if amount < 999.5:
+            return f"{amount:.{int(amount < 9.95 and unit != 'B')}f} {unit}"
+        amount /= 1000
+    return f"{amount:.2g} EB"
+
+
+def age(hours: int) -> str:
+    """A drive's time in use, in a few characters, such as "2.4y", "40d" or "9h"."""
+    if hours >= 365 * 24:
+        return f"{hours / (365.25 * 24):.1f}y"
+    return f"{hours // 24}d" if hours >= 48 else f"{hours}h"
+
+
+def ago(seconds: float | None) -> str:
+    return "never" if seconds is None else f"{span(seconds)} ago"

@@ -1,52 +1,75 @@
-"""Line charts as inline SVG. The line stretches with the page, and the text keeps its size."""
+"""Line charts as inline SVG. The lines stretch with the page, and the text keeps its size."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
-from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY, MINUTE
 from smartwatchd.web.layout import local
-from smartwatchd.web.markup import Html, tag
+from smartwatchd.web.markup import Content, Html, tag
+from smartwatchd.web.views.timeline import Point
 
 _WIDTH, _HEIGHT = 1000, 100
-_LONGEST_STEP = 5 * 366 * DAY  # no history is kept longer, so such a step is the clock's
 _GAP_STEPS = 4
 
 
-class Point(NamedTuple):
-    time: float
-    value: int
+class Axes(NamedTuple):
+    start: float
+    end: float
+    low: int
+    high: int
 
+    @classmethod
+    def around(cls, points: Sequence[Point]) -> "Axes":
+        times, values = [point.time for point in points], [point.value for point in points]
+        return cls(min(times), max(times), *_scale(min(values), max(values)))
 
-def in_order(samples: Sequence[Sample]) -> list[Sample]:
-    """The samples with times that only rise. Where the clock stepped, the earlier ones are moved to fit."""
-    steps = [later.time - earlier.time for earlier, later in pairwise(samples)]
-    usual = median_low([step for step in steps if 0 < step < _LONGEST_STEP] or [1])
-    moved = list(samples[-1:])
-    for sample, step in zip(reversed(samples[:-1]), reversed(steps), strict=True):
-        moved.append(replace(sample, time=moved[-1].time - (step if 0 < step < _LONGEST_STEP else usual)))
-    return moved[::-1]
+    def x(self, time: float) -> float:
+        """This and `y` are shares of the chart, from its top left corner."""
+        return 1 - (self.end - time) / (self.end - self.start or 1)
+
+    def y(self, value: int) -> float:
+        return (self.high - value) / (self.high - self.low)
 
 
 def chart(name: str, title: str, points: Sequence[Point]) -> Html:
     """`points` is not empty, and its times only rise."""
+    axes, extent = Axes.around(points), extent_of(points)
+    label = f"{name}, {title}: {extent}, ending at {points[-1].value:,}"
+    return tag("figure", caption(title, extent), plot(axes, label, line(axes, points), dot(axes, points[-1])))
+
+
+def extent_of(points: Sequence[Point]) -> str:
     least, most = min(point.value for point in points), max(point.value for point in points)
-    low, high = _scale(least, most)
-    extent = f"{least:,} to {most:,}" if least < most else f"{least:,}"
-    line = tag("path", d="".join(_strokes(points, low, high)), class_="line")
-    plot = tag(
+    return f"{least:,} to {most:,}" if least < most else f"{least:,}"
+
+
+def caption(left: str, right: str) -> Html:
+    return tag("figcaption", tag("span", left), tag("span", right))
+
+
+def plot(axes: Axes, label: str, lines: Content, dots: Content) -> Html:
+    """`label` says in words what the picture shows."""
+    return tag(
         "svg",
-        (_level(value, f"{100 * (high - value) / (high - low):g}%") for value in _marked(low, high)),
-        _dates(points[0].time, points[-1].time),
-        tag("svg", line, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", preserveAspectRatio="none"),
-        tag("circle", cx="100%", cy=f"{100 * (high - points[-1].value) / (high - low):.1f}%", r=3.5),
+        (_level(value, f"{100 * axes.y(value):g}%") for value in _marked(axes.low, axes.high)),
+        _dates(axes.start, axes.end),
+        tag("svg", lines, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", preserveAspectRatio="none"),
+        dots,
         role="img",
-        aria_label=f"{name}, {title}: {extent}, ending at {points[-1].value:,}",
+        aria_label=label,
     )
-    return tag("figure", tag("figcaption", tag("span", title), tag("span", extent)), plot)
+
+
+def line(axes: Axes, points: Sequence[Point], style: str = "", name: str = "") -> Html:
+    title = tag("title", name) if name else None
+    return tag("path", title, d="".join(_strokes(axes, points)), class_=f"line {style}".strip())
+
+
+def dot(axes: Axes, point: Point, style: str = "") -> Html:
+    x, y = f"{100 * axes.x(point.time):.1f}%", f"{100 * axes.y(point.value):.1f}%"
+    return tag("circle", cx=x, cy=y, r=3.5, class_=style)
 
 
 def _scale(least: int, most: int) -> tuple[int, int]:
@@ -74,13 +97,12 @@ def _dates(start: float, end: float) -> Iterator[Html]:
         yield tag("text", label, x=f"{share:.0%}", y="100%", dy=18, text_anchor=anchor)
 
 
-def _strokes(points: Sequence[Point], low: int, high: int) -> Iterator[str]:
+def _strokes(axes: Axes, points: Sequence[Point]) -> Iterator[str]:
     """The line breaks where the drive was not read, and a reading on its own is a dot."""
-    end, length = points[-1].time, points[-1].time - points[0].time or 1
     usual = median_low([later.time - earlier.time for earlier, later in pairwise(points)] or [0])
-    gap = max(_GAP_STEPS * usual, length / 100)
+    gap = max(_GAP_STEPS * usual, (axes.end - axes.start) / 100)
     for before, point, after in zip([None, *points[:-1]], points, [*points[1:], None], strict=True):
-        x, y = _WIDTH * (1 - (end - point.time) / length), _HEIGHT * (high - point.value) / (high - low)
+        x, y = _WIDTH * axes.x(point.time), _HEIGHT * axes.y(point.value)
         if before is None or point.time - before.time > gap:
             yield f"M{x:.0f} {y:.0f}h0"
         elif not (after and after.time - point.time <= gap and before.value == point.value == after.value):

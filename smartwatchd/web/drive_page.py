@@ -1,101 +1,96 @@
-"""One drive's page: what to do and why, its charts, its counters, its tests and its past alerts."""
+"""One drive's page: what to do and why, then its charts, tables and logs, and the statistics last."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from smartwatchd.model.alert import Alert, News
 from smartwatchd.model.counters import DAMAGE, WORDS
 from smartwatchd.model.drive import Sample
-from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import DriveState
 from smartwatchd.model.units import DAY
-from smartwatchd.model.verdict import Outlook
+from smartwatchd.present import drive as words
+from smartwatchd.present.summary import View, advice, counts, standing, why
 from smartwatchd.present.text import count, span
-from smartwatchd.web.charts import Point, chart, in_order
-from smartwatchd.web.layout import ago, badge, contact_note, local, page, standing
-from smartwatchd.web.markup import Content, Html, table, tag
-from smartwatchd.web.source import MonitorView, current_sample
+from smartwatchd.web.charts import chart
+from smartwatchd.web.layout import badge, drive_path, page, section
+from smartwatchd.web.markup import Content, Html, table, table_head, table_row, tag
+from smartwatchd.web.source import MonitorView
+from smartwatchd.web.views.show import explained_view
+from smartwatchd.web.views.timeline import Point, in_order, points_of
 
 _ALERTS_SHOWN = 50
 _SEASON = 90 * DAY  # in a chart of years, the last weeks are too narrow to read
-_UNCHARTED = ("power_on_hours", "temperature_limit")
-_NEWS = {
-    News.RAISED: "Raised",
-    News.NEW_REASON: "New reason",
-    News.DOUBLED: "Damage doubled",
-    News.REMINDER: "Reminder",
-    News.RECOVERED: "Recovered",
-    News.TEST: "Test",
-}
 
 
-def drive_page(drive: DriveState, snapshot: Snapshot, source: MonitorView, now: float) -> bytes:
-    word = standing(drive, snapshot)
-    recent, daily = in_order(source.recent(drive.id)), in_order(source.daily(drive.id))
-    old = drive.sample and not current_sample(drive, snapshot)
-    when = f" when last read, {ago(drive.sample.time, now)}" if drive.sample and old else ""
+def drive_page(source: MonitorView, state: DriveState, now: float) -> bytes:
+    recent, daily = in_order(source.recent(state.id)), in_order(source.daily(state.id))
+    drive = explained_view(source, state, recent, daily, now)
+    word = standing(drive)
+    charted = [counter for counter in WORDS if counter not in words.UNCHARTED]
     return page(
-        f"{drive.name}: {word}",
-        snapshot,
+        f"{drive['name']}: {word}",
+        source.snapshot(),
         now,
         tag("p", tag("a", "← All drives", href="./")),
-        tag("h1", drive.name, " ", badge(word)),
-        tag("p", f"{drive.model} {drive.serial}", class_="quiet"),
+        tag("h1", drive["name"], " ", badge(word)),
+        tag("p", f"{drive['model']} {drive['serial']}", class_="quiet"),
         _verdict(drive, word),
-        (_history(counter, recent, daily) for counter in WORDS if counter not in _UNCHARTED),
-        tag(
-            "div",
-            _section(f"Counters{when}", _counters(drive.sample, recent, daily)),
-            _section(f"Tests{when}", _tests(drive)),
-            class_="columns",
-        ),
-        _section("Past alerts", _alerts(source.alerts(drive.id))),
-        _section("Drive", _facts(drive, now)),
+        _terms([*words.cautions(drive), ("Note", drive["note"])], "card"),
+        _use(drive),
+        (_history(counter, recent, daily) for counter in charted),
+        section(words.table_title(drive), _attributes(drive)),
+        section("Self-tests", _log(words.selftests(drive))),
+        section("Error log", _log(words.errors(drive))),
+        section("Errors that the host saw", _log(words.host_errors(drive))),
+        section("Past alerts", _alerts(drive["alerts"])),
+        section("Drive", _terms(words.place(drive).items(), "card")),
+        section(f"Statistics{words.when_read(drive)}", _log(words.statistics(drive))),
+        json=f"api/{drive_path(state.id)}",
     )
 
 
-def _section(title: str, content: Content) -> Html | None:
-    return tag("section", tag("h2", title), content) if content else None
-
-
-def _verdict(drive: DriveState, word: str) -> Html | None:
-    notes = [tag("li", note) for note in (*drive.verdict.texts, contact_note(drive)) if note]
-    if not notes:
+def _verdict(drive: View, word: str) -> Html | None:
+    reasons = [tag("li", reason) for reason in why(drive)]
+    if not reasons:
         return None
-    if drive.told.acknowledged:
+    if drive["acknowledged"]:
         quieting: Content = "Acknowledged: no more reminders until it gets worse."
     else:
-        quieting = ("To stop the reminders: ", tag("code", f"smartwatchctl ack {shlex.quote(drive.id)}"))
+        quieting = ("To stop the reminders: ", tag("code", f"smartwatchctl ack {shlex.quote(drive['id'])}"))
     return tag(
         "div",
-        tag("p", tag("strong", drive.advice)) if drive.advice else None,
-        tag("ul", notes),
-        _outlook(drive.verdict.outlook) if drive.verdict.outlook else None,
-        tag("p", quieting, class_="quiet") if drive.advice else None,
+        tag("p", tag("strong", advice(drive))) if advice(drive) else None,
+        tag("ul", reasons),
+        _terms(words.outlook(drive).items()),
+        tag("p", quieting, class_="quiet") if drive["advice"] and counts(drive) else None,
         class_=f"advice {word}",
     )
 
 
-def _outlook(outlook: Outlook) -> Html:
-    return _terms(
-        {
-            "Likely type": f"{outlook.failure_type}. {outlook.advice}",
-            "Outlook": outlook.text,
-            "Stage": "" if outlook.stage is None else f"{outlook.stage:.2f}, from 1 (sound) to -1 (failed)",
-        }
-    )
+def _terms(terms: Iterable[tuple[str, str]], kind: str = "") -> Html | None:
+    pairs = [(tag("dt", term), tag("dd", text)) for term, text in terms if text]
+    return tag("dl", pairs, class_=kind) if pairs else None
+
+
+def _use(drive: View) -> Html | None:
+    done = drive["selftest_percent_done"]
+    bars = {} if done is None else {"Self-test": tag("progress", value=done, max=100, aria_label="Self-test")}
+    tiles = [
+        tag("div", tag("dt", term), tag("dd", text, " ", bars.get(term)))
+        for term, text in words.use(drive).items()
+    ]
+    return tag("dl", tiles, class_="tiles") if tiles else None
 
 
 def _history(counter: str, recent: Sequence[Sample], daily: Sequence[Sample]) -> Html | None:
     """Temperature and damage are always worth a chart; anything else, once it has moved."""
-    polls, days = _points(counter, recent), _points(counter, daily)
+    polls, days = points_of(counter, recent), points_of(counter, daily)
     values = {point.value for point in (*polls, *days)}
     notable = counter == "temperature" or (counter in DAMAGE and any(values))
     if not values or (len(values) == 1 and not notable):
         return None
     name = WORDS[counter]
     charts = [chart(name, f"{_length(points)}, {pace}", points) for points, pace in _windows(polls, days)]
-    return _section(name[0].upper() + name[1:], tag("div", charts, class_="charts"))
+    return section(name[0].upper() + name[1:], tag("div", charts, class_="charts"))
 
 
 def _windows(polls: list[Point], days: list[Point]) -> Iterator[tuple[list[Point], str]]:
@@ -107,10 +102,6 @@ def _windows(polls: list[Point], days: list[Point]) -> Iterator[tuple[list[Point
         yield days, "daily"
 
 
-def _points(counter: str, samples: Sequence[Sample]) -> list[Point]:
-    return [Point(sample.time, sample.counters[counter]) for sample in samples if counter in sample.counters]
-
-
 def _length(points: Sequence[Point]) -> str:
     seconds = points[-1].time - points[0].time
     if len(points) == 1:
@@ -118,78 +109,31 @@ def _length(points: Sequence[Point]) -> str:
     return f"{seconds / (365.25 * DAY):.1f} years" if seconds > 400 * DAY else span(seconds)
 
 
-def _counters(sample: Sample | None, recent: Sequence[Sample], daily: Sequence[Sample]) -> Html | None:
-    if sample is None:
-        return None
-    rows = []
-    for counter, name in WORDS.items():
-        if counter in sample.counters:
-            value, days = sample.counters[counter], _points(counter, daily)
-            steady = len(days) > 1 and all(one.value == value for one in (*days, *_points(counter, recent)))
-            note = (
-                tag("small", f"unchanged for {_length(days)}")
-                if steady and counter not in _UNCHARTED
-                else None
-            )
-            rows.append(((name, note), f"{value:,}"))
-    return table(("Counter", "Value"), rows, "numbers") if rows else None
-
-
-def _tests(drive: DriveState) -> Html | None:
-    rows = [
-        (
-            test.test.replace("_", " "),
-            f"{test.value:,.2f}",
-            *(_threshold(limit, test.value) for limit in (test.warning, test.critical)),
-        )
-        for test in drive.verdict.statistics
+def _attributes(drive: View) -> Content:
+    header, rows = words.attributes(drive)
+    body = [
+        table_row(header, cells, class_=row["concern"])
+        for cells, row in zip(rows, drive["attributes"], strict=True)
     ]
-    header = ("Test", "Statistic", "Warning above", "Critical above")
-    return table(header, rows, "numbers tests") if rows else None
-
-
-def _threshold(limit: float | None, statistic: float) -> Content:
-    if limit is None:
-        return "–"
-    return f"{limit:,.2f}", tag("small", tag("strong", "crossed")) if statistic > limit else None
-
-
-def _facts(drive: DriveState, now: float) -> Html:
-    identity, address = drive.identity, drive.address
-    return _terms(
-        {
-            "Device": f"{address.path} ({address.type})" if "," in address.type else address.path,
-            "Also seen as": ", ".join(drive.other_slots),
-            "Mounts": ", ".join(drive.mounts),
-            "Capacity": _capacity(identity.capacity) if identity and identity.capacity else "",
-            "Protocol": identity.protocol if identity else "",
-            "Firmware": identity.firmware if identity else "",
-            "Read": ago(drive.sample.time if drive.sample else None, now),
-            "First seen": f"{local(drive.first_seen):%Y-%m-%d}",
-            "Id": drive.id,
-        }
+    key = tag("p", tag("small", words.SCORE_KEY)) if "Score" in header else None
+    return (
+        (tag("table", table_head(header), tag("tbody", body), class_="cards attributes"), key)
+        if body
+        else None
     )
 
 
-def _capacity(size: int) -> str:
-    return f"{size / 1e12:,.1f} TB" if size >= 1e12 else f"{size / 1e9:,.0f} GB"
+def _log(log: words.Table) -> Html | None:
+    return table(log.header, log.rows, "cards log") if log.rows else None
 
 
-def _terms(terms: dict[str, str]) -> Html:
-    return tag("dl", ((tag("dt", term), tag("dd", text)) for term, text in terms.items() if text))
-
-
-def _alerts(alerts: Sequence[Alert]) -> Content:
+def _alerts(alerts: Sequence[View]) -> Content:
     if not alerts:
         return tag("p", "None.", class_="quiet")
     rows = [
-        (
-            f"{local(alert.time):%Y-%m-%d %H:%M}",
-            badge(alert.verdict.level.label),
-            ": ".join(filter(None, (_NEWS[alert.news], "; ".join(alert.verdict.texts)))),
-        )
+        (words.local_time(alert["time"]), badge(alert["level"]), alert["text"])
         for alert in reversed(alerts[-_ALERTS_SHOWN:])
     ]
     older = len(alerts) - len(rows)
     rest = tag("p", f"And {count(older, 'older alert')}.", class_="quiet") if older else None
-    return table(("Time", "Level", "Alert"), rows, "alerts"), rest
+    return table(("Time", "Level", "Alert"), rows, "cards alerts"), rest

@@ -1,25 +1,28 @@
-"""The first page: every drive at a glance, the gravest first."""
+"""The first page: every drive at a glance, by array, the gravest first."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 
-from smartwatchd.model.snapshot import Snapshot
-from smartwatchd.model.state import DriveState
+from smartwatchd.present import summary
+from smartwatchd.present.summary import UNRATED, Group, View, standing
 from smartwatchd.present.text import count
-from smartwatchd.web.layout import UNRATED, ago, badge, contact_note, link, page, standing
-from smartwatchd.web.markup import Content, Html, table, tag
-from smartwatchd.web.source import current_sample
+from smartwatchd.web.layout import badge, link, page, section
+from smartwatchd.web.markup import Content, Html, table_head, table_row, tag
+from smartwatchd.web.source import MonitorView
+from smartwatchd.web.temperatures import TemperatureChart
+from smartwatchd.web.views.status import status_view
 
 _GRAVEST_FIRST = ("critical", "warning", "unknown", "watch", "ok", UNRATED)
-_HEADER = ("Drive", "Level", "Model and serial", "Temp", "Read", "Why")
+_NEEDS_ATTENTION = _GRAVEST_FIRST[:2]
 
 
-def host_page(snapshot: Snapshot, now: float) -> bytes:
-    words = {drive.id: standing(drive, snapshot) for drive in snapshot.drives}
-    drives = sorted(snapshot.drives, key=lambda drive: _GRAVEST_FIRST.index(words[drive.id]))
-    tally = Counter(words[drive.id] for drive in drives)
-    headline = _headline(tally)
-    rows = [_row(drive, words[drive.id], snapshot, now) for drive in drives]
+def host_page(source: MonitorView, temperatures: TemperatureChart, now: float) -> bytes:
+    snapshot, status = source.snapshot(), status_view(source, now)
+    drives = sorted((drive for drive in status["drives"] if drive["contact"] != "retired"), key=_gravity)
+    counted = [drive for drive in drives if summary.counts(drive)]
+    arrays = [array for array in status["arrays"] if array["level"] in _NEEDS_ATTENTION]
+    headline = _headline(counted, arrays)
+    tally = Counter(standing(one) if one["contact"] != "unplugged" else "unplugged" for one in drives)
     return page(
         headline,
         snapshot,
@@ -28,15 +31,29 @@ def host_page(snapshot: Snapshot, now: float) -> bytes:
         tag("p", ", ".join(f"{number:,} {word}" for word, number in tally.items()), class_="quiet")
         if len(tally) > 1
         else None,
-        (_advice(drive, words[drive.id]) for drive in drives if drive.advice),
-        table(_HEADER, rows, "drives") if rows else None,
+        (
+            tag("p", tag("strong", summary.array_trouble(one)), class_=f"advice {one['level']}")
+            for one in arrays
+        ),
+        (_advice(drive) for drive in counted if drive["advice"]),
+        (tag("p", notice, class_=f"advice {UNRATED}") for notice in status["notices"]),
+        _table(summary.groups(status), status["stale"]),
+        section("Temperatures", temperatures.figure(snapshot.drives)),
+        _retired(summary.retired(status)),
     )
 
 
-def _headline(tally: Mapping[str, int]) -> str:
+def _gravity(drive: View) -> int:
+    return _GRAVEST_FIRST.index(standing(drive) if summary.counts(drive) else UNRATED)
+
+
+def _headline(drives: Sequence[View], troubled_arrays: Sequence[View]) -> str:
     """It speaks of health only when every drive that should have a level has one."""
-    if grave := tally["critical"] + tally["warning"]:
-        return f"{count(grave, 'drive')} {'needs' if grave == 1 else 'need'} attention"
+    tally = Counter(drive["level"] for drive in drives)
+    troubled = {"drive": tally["critical"] + tally["warning"], "array": len(troubled_arrays)}
+    if total := sum(troubled.values()):
+        things = " and ".join(count(number, noun) for noun, number in troubled.items() if number)
+        return f"{things} {'needs' if total == 1 else 'need'} attention"
     if unknown := tally["unknown"]:
         return f"The health of {count(unknown, 'drive')} is unknown"
     if watched := tally["watch"]:
@@ -46,19 +63,75 @@ def _headline(tally: Mapping[str, int]) -> str:
     return "No drive is being watched"
 
 
-def _advice(drive: DriveState, word: str) -> Html:
-    seen = " Acknowledged." if drive.told.acknowledged else ""
-    return tag("p", tag("strong", drive.advice), f"{seen} ", link(drive, "Details"), class_=f"advice {word}")
-
-
-def _row(drive: DriveState, word: str, snapshot: Snapshot, now: float) -> tuple[Content, ...]:
-    sample = current_sample(drive, snapshot)
-    temperature = sample.counters.get("temperature") if sample else None
-    return (
-        (link(drive, drive.name), tag("small", ", ".join(drive.mounts))),
-        badge(word),
-        (drive.model, " ", tag("small", drive.serial)),
-        "" if temperature is None else f"{temperature}°C",
-        ago(drive.sample.time if drive.sample else None, now),
-        (tag("div", note) for note in (*drive.verdict.texts, contact_note(drive)) if note),
+def _advice(drive: View) -> Html:
+    details = link(drive["id"], "Details", aria_label=f"Details of {drive['name']}")
+    seen = " Acknowledged." if drive["acknowledged"] else ""
+    return tag(
+        "p", tag("strong", summary.advice(drive)), f"{seen} ", details, class_=f"advice {drive['level']}"
     )
+
+
+def _table(groups: Sequence[Group], stale: bool) -> Html | None:
+    if not groups:
+        return None
+    measures = {drive["id"]: summary.measures(drive, stale) for group in groups for drive in group.drives}
+    titles = [title for title in summary.MEASURES if any(title in cells for cells in measures.values())]
+    header = ("Drive", "Level", "Model and serial", *titles, "Why")
+    bodies = (
+        tag(
+            "tbody",
+            _heading(group, len(header)) if group.arrays or len(groups) > 1 else None,
+            (
+                table_row(header, [*_cells(drive, [measures[drive["id"]].get(one) for one in titles])])
+                for drive in sorted(group.drives, key=_gravity)
+            ),
+        )
+        for group in sorted(groups, key=_group_gravity)
+    )
+    return tag("table", table_head(header), bodies, class_="cards drives")
+
+
+def _group_gravity(group: Group) -> int:
+    arrays = (_GRAVEST_FIRST.index(array["level"]) for array in group.arrays)
+    return min([*arrays, *map(_gravity, group.drives)])
+
+
+def _heading(group: Group, columns: int) -> Html:
+    lines = [
+        tag(
+            "div",
+            tag("b", one["name"]),
+            " ",
+            badge(one["level"]) if one["level"] != "ok" else None,
+            _state(one),
+        )
+        for one in group.arrays
+    ]
+    heading = tag("th", lines or tag("b", "In no array"), scope="rowgroup", colspan=columns)
+    return tag("tr", heading, class_="group")
+
+
+def _state(array: View) -> Content:
+    done = array["percent_done"]
+    bar = (
+        None if done is None else tag("progress", value=f"{done:.0f}", max=100, aria_label=array["activity"])
+    )
+    return f" {summary.array_words(array)} ", bar
+
+
+def _cells(drive: View, measures: Sequence[str | None]) -> Iterator[Content]:
+    where = ", ".join(filter(None, (drive["bay"], summary.listed(drive["mounts"], 3))))
+    note = [tag("small", f"Note: {drive['note']}")] if drive["note"] else []
+    yield link(drive["id"], drive["name"]), tag("small", where)
+    yield badge(standing(drive))
+    yield drive["model"], " ", tag("small", drive["serial"])
+    yield from measures
+    yield [*(tag("div", line) for line in summary.why(drive)), *note]
+
+
+def _retired(drives: Sequence[View]) -> Html | None:
+    links = [
+        tag("li", link(drive["id"], f"{drive['model']} {drive['serial']}".strip() or drive["id"]))
+        for drive in drives
+    ]
+    return section("Retired", tag("ul", links, class_="legend") if links else None)

@@ -9,13 +9,11 @@ from urllib.parse import quote
 
 from smartwatchd import __version__
 from smartwatchd.model.snapshot import Snapshot
-from smartwatchd.model.state import Contact, DriveState
-from smartwatchd.model.verdict import Cause, Level
-from smartwatchd.present.text import count, span
+from smartwatchd.present.summary import UNRATED, recipients, undelivered
+from smartwatchd.present.text import ago, span
 from smartwatchd.web.markup import Content, Html, tag
-from smartwatchd.web.source import current_level
+from smartwatchd.web.views.status import channel_views
 
-UNRATED = "unrated"
 _REFRESH_SECONDS = 60
 _STYLE = files("smartwatchd.web").joinpath("style.css").read_text(encoding="utf-8")
 _STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
@@ -39,7 +37,7 @@ _MARKS = {
 }
 
 
-def page(title: str, snapshot: Snapshot, now: float, *content: Content) -> bytes:
+def page(title: str, snapshot: Snapshot, now: float, *content: Content, json: str = "api/status") -> bytes:
     """Links are relative, so the pages also work below a proxy's path."""
     head = (
         tag("meta", charset="utf-8"),
@@ -51,18 +49,15 @@ def page(title: str, snapshot: Snapshot, now: float, *content: Content) -> bytes
     )
     home = tag("a", tag("b", "smartwatchd"), f" on {snapshot.host}", href="./")
     body = (
-        tag("header", tag("nav", home, tag("a", "Metrics", href="metrics"))),
+        tag("header", tag("nav", home, tag("a", "JSON", href=json), tag("a", "Metrics", href="metrics"))),
         tag("main", _problems(snapshot, now), content),
         tag("footer", (tag("p", line) for line in _footnotes(snapshot, now))),
     )
     return f"<!doctype html>{tag('html', tag('head', head), tag('body', body), lang='en')}".encode()
 
 
-def standing(drive: DriveState, snapshot: Snapshot) -> str:
-    """The level's word, "unknown", or UNRATED where it is in order that there is no level."""
-    if (level := current_level(drive, snapshot)) is not None:
-        return level.label
-    return UNRATED if drive.contact in (Contact.UNSUPPORTED, Contact.UNPLUGGED) else "unknown"
+def section(title: str, content: Content) -> Html | None:
+    return tag("section", tag("h2", title), content) if content else None
 
 
 def badge(word: str) -> Html:
@@ -70,20 +65,12 @@ def badge(word: str) -> Html:
     return tag("span", mark, word, class_=f"badge {word}")
 
 
-def link(drive: DriveState, text: str) -> Html:
-    return tag("a", text, href=f"drive?id={quote(drive.id, safe='')}")
+def drive_path(drive_id: str) -> str:
+    return f"drive?id={quote(drive_id, safe='')}"
 
 
-def contact_note(drive: DriveState) -> str:
-    """Why the last poll did not read the drive, unless a reason already says so."""
-    said = any(reason.cause in (Cause.MISSING, Cause.UNREADABLE) for reason in drive.verdict.reasons)
-    if drive.contact is Contact.READ or said:
-        return ""
-    return f"{drive.contact}: {drive.problem}" if drive.problem else drive.contact
-
-
-def ago(time: float | None, now: float) -> str:
-    return "never" if time is None else f"{span(now - time)} ago"
+def link(drive_id: str, text: str, **attributes: object) -> Html:
+    return tag("a", text, href=drive_path(drive_id), **attributes)
 
 
 def local(time: float) -> datetime:
@@ -91,17 +78,16 @@ def local(time: float) -> datetime:
 
 
 def _problems(snapshot: Snapshot, now: float) -> Iterator[Html]:
-    if snapshot.stale and snapshot.last_poll is None:
+    if snapshot.last_poll is None:
         yield _trouble("Not read yet.", "The daemon has just started, and is still reading the drives.")
     elif snapshot.stale:
-        ended = ago(snapshot.last_poll, now)
+        ended = ago(now - snapshot.last_poll)
         yield _trouble("This page is stale.", f"The last poll ended {ended}. See the daemon's log.")
     for problem in snapshot.problems:
         yield _trouble("The monitor has a problem:", problem)
-    for channel in snapshot.channels:
-        if channel.undelivered:
-            waiting = f"{count(channel.undelivered, 'alert')} not yet delivered to {channel.target}"
-            yield _trouble(waiting + (":" if channel.error else "."), channel.error)
+    for channel in channel_views(snapshot):
+        if channel["undelivered"]:
+            yield _trouble("Alerts are waiting:", undelivered(channel))
 
 
 def _trouble(lead: str, rest: str) -> Html:
@@ -109,16 +95,9 @@ def _trouble(lead: str, rest: str) -> Html:
 
 
 def _footnotes(snapshot: Snapshot, now: float) -> Iterator[str]:
-    hearers = [
-        channel.target + (f" (from {channel.level.label})" if channel.level > Level.WATCH else "")
-        for channel in snapshot.channels
-    ]
-    if any(channel.reaches_person for channel in snapshot.channels):
-        yield f"Alerts go to {', '.join(hearers)}."
-    else:
-        only = f"only to {', '.join(hearers)}" if hearers else "to nobody"
-        yield f"Alerts go {only}. To be mailed, add an address under [email] in the settings."
+    yield recipients(channel_views(snapshot))
+    since = None if snapshot.last_poll is None else now - snapshot.last_poll
     yield (
-        f"Last poll: {ago(snapshot.last_poll, now)}. Interval: {span(snapshot.interval)}. "
+        f"Last poll: {ago(since)}. Interval: {span(snapshot.interval)}. "
         f"Page made at {local(now):%Y-%m-%d %H:%M %Z} by smartwatchd {__version__}."
     )

@@ -25,12 +25,19 @@ def tag(element: str, /, *children: Content, **attributes: object) -> Html:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Content]], kind: str) -> Html:
-    """Each row's first cell is its heading."""
-    head = tag("tr", (tag("th", title, scope="col") for title in header))
-    body = (
-        tag("tr", tag("th", first, scope="row"), (tag("td", cell) for cell in rest)) for first, *rest in rows
+    return tag(
+        "table", table_head(header), tag("tbody", (table_row(header, row) for row in rows)), class_=kind
     )
-    return tag("table", tag("thead", head), tag("tbody", body), class_=kind)
+
+
+def table_head(header: Sequence[str]) -> Html:
+    return tag("thead", tag("tr", (tag("th", title, scope="col") for title in header)))
+
+
+def table_row(header: Sequence[str], cells: Sequence[Content], **attributes: object) -> Html:
+    """The first cell is the row's heading. The others carry their titles, for a phone to show beside them."""
+    rest = (tag("td", cell, data_title=title) for title, cell in zip(header[1:], cells[1:], strict=True))
+    return tag("tr", tag("th", cells[0], scope="row"), rest, **attributes)
 
 
 def _joined(content: Content) -> str:

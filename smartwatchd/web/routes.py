@@ -1,5 +1,6 @@
 """What is served at which path."""
 
+import json
 import threading
 import time
 from http import HTTPStatus
@@ -14,6 +15,9 @@ from smartwatchd.web.exporter import exporter_series
 from smartwatchd.web.host_page import host_page
 from smartwatchd.web.metrics import own_series
 from smartwatchd.web.source import MonitorView
+from smartwatchd.web.temperatures import TemperatureChart
+from smartwatchd.web.views.show import show_view
+from smartwatchd.web.views.status import status_view
 
 # Pages cost far more than a scrape. Past this many in the making, they are refused, so that it gets through.
 MAX_PAGES = 8
@@ -26,6 +30,7 @@ class Routes:
         self._settings = metrics
         self._source = source
         self._exposition = exposition.Exposition()
+        self._temperatures = TemperatureChart(source)
         self._scraping = threading.Lock()
         self._scraped: tuple[Snapshot, bytes] | None = None
         self._page_places = threading.Semaphore(MAX_PAGES)
@@ -34,8 +39,11 @@ class Routes:
     def answer(self, request: Request) -> Response:
         if request.path == "/metrics":
             return Response(HTTPStatus.OK, exposition.CONTENT_TYPE, self.scrape())
-        if request.path not in ("/", "/drive"):
-            return refusal(HTTPStatus.NOT_FOUND, "The status page is at /, and the metrics at /metrics.")
+        if request.path not in ("/", "/drive", "/api/status", "/api/drive"):
+            return refusal(
+                HTTPStatus.NOT_FOUND,
+                "The status page is at /, its JSON at /api/status, and the metrics at /metrics.",
+            )
         if not self._page_places.acquire(blocking=False):
             return refusal(HTTPStatus.SERVICE_UNAVAILABLE, "Too many pages at once.", {"Refresh": "5"})
         try:
@@ -45,14 +53,18 @@ class Routes:
             self._page_places.release()
 
     def _page(self, request: Request) -> Response:
-        snapshot, now = self._source.snapshot(), time.time()
+        source, now = self._source, time.time()
         if request.path == "/":
-            body = host_page(snapshot, now)
-        elif drive := next((one for one in snapshot.drives if one.id == request.query.get("id")), None):
-            body = drive_page(drive, snapshot, self._source, now)
-        else:
-            return refusal(HTTPStatus.NOT_FOUND, "No drive has that id. The status page lists them all.")
-        return Response(HTTPStatus.OK, "text/html; charset=utf-8", body, layout.HEADERS)
+            return _html(host_page(source, self._temperatures, now))
+        if request.path == "/api/status":
+            return _json(status_view(source, now))
+        as_json = request.path == "/api/drive"
+        drive = next((one for one in source.snapshot().drives if one.id == request.query.get("id")), None)
+        if drive:
+            return _json(show_view(source, drive, now)) if as_json else _html(drive_page(source, drive, now))
+        if as_json:
+            return _json({"error": "no drive has that id; /api/status lists them"}, HTTPStatus.NOT_FOUND)
+        return refusal(HTTPStatus.NOT_FOUND, "No drive has that id. The status page lists them all.")
 
     def scrape(self) -> bytes:
         """The text depends on the snapshot alone, so it is made once for each."""
@@ -64,3 +76,11 @@ class Routes:
                     series = chain(series, exporter_series(snapshot, self._source.documents()))
                 self._scraped = snapshot, self._exposition.text(series)
             return self._scraped[1]
+
+
+def _html(body: bytes) -> Response:
+    return Response(HTTPStatus.OK, "text/html; charset=utf-8", body, layout.HEADERS)
+
+
+def _json(view: object, status: HTTPStatus = HTTPStatus.OK) -> Response:
+    return Response(status, "application/json", f"{json.dumps(view)}\n".encode())

@@ -34,13 +34,13 @@ def test_exit_statuses_are_those_of_a_nagios_plugin(levels, status):
 
 def test_status_gives_the_table_the_advice_and_who_hears(daemon, syslog):
     done = daemon.start().ctl("status")
-    header, healthy, failing, virtual, *_, hearers = done.stdout.splitlines()
-    assert header.split() == ["DRIVE", "MODEL", "SERIAL", "LEVEL", "TEMP", "READ", "WHY"]
-    assert healthy.split()[4:7] == ["A1", "ok", "34°C"]
+    header, healthy, failing, *_ = done.stdout.splitlines()
+    assert header.split() == ["DRIVE", "MODEL", "SERIAL", "LEVEL", "SIZE", "AGE", "TEMP"]
+    assert healthy.split()[4:8] == ["A1", "ok", "4.0", "TB"]
     assert failing.index("WARNING") == header.index("LEVEL")
-    assert "unsupported" in virtual
+    assert "\n  unsupported" in done.stdout
     assert "Back up simb now. Details: smartwatchctl show simb" in done.stdout
-    assert hearers.startswith("Alerts go only to syslog. To be mailed")
+    assert "\nAlerts go only to syslog. To be mailed" in done.stdout
     assert done.returncode == 1
     drive = json.loads(daemon.ctl("status", "--json").stdout)["drives"][1]
     assert (drive["device"], drive["serial"], drive["level"], len(drive["reasons"])) == (

@@ -4,14 +4,19 @@ from dataclasses import replace
 from urllib.parse import quote
 
 import pytest
+from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
 
 from smartwatchd.detect.baseline import TESTS
 from smartwatchd.model.alert import ChannelState
 from smartwatchd.model.drive import Address
+from smartwatchd.model.host import ArrayState, HostRecord
+from smartwatchd.model.report import LoggedError, ReportDetails, SelftestResult, TableRow
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 from tests.support import web
 from tests.support.browser import chromium, visit
+from tests.support.servers import wait_for
 
 # The lowest contrast, by WCAG's formula, between any text and what lies behind it.
 LOWEST_CONTRAST = """
@@ -39,7 +44,8 @@ def hostile_drive():
     )
     counters = {"pending": 2**128 - 1, "temperature": -40}
     drive = web.drive(text, model=text, serial=text, counters=counters, verdict=verdict, mounts=(text,))
-    return replace(drive, id='../"><b>&#?+ %', address=Address(text, text))
+    host = HostRecord(arrays=(text,), bay=text, at_stake=text)
+    return replace(drive, note=text, host=host, id='../"><b>&#?+ %', address=Address(text, text))
 
 
 @pytest.fixture(scope="module")
@@ -51,8 +57,19 @@ def browser(tmp_path_factory):
 @pytest.fixture(scope="module")
 def site():
     channel = ChannelState("email", web.HOSTILE, Level.WARNING, True, 1, web.HOSTILE)
-    snapshot = web.snapshot(*web.every_kind(), hostile_drive(), problems=(web.HOSTILE,), channels=(channel,))
-    with web.serving(web.Source(replace(snapshot, host=web.HOSTILE))) as server:
+    hostile, text = hostile_drive(), hostile_drive().note
+    array = ArrayState(text, text, text, activity=text, mounts=(text,), level=Level.WARNING, problems=(text,))
+    troubles = {
+        "problems": (text,),
+        "notices": (text,),
+        "channels": (channel,),
+        "arrays": (web.MIRROR, array),
+    }
+    source = web.Source(replace(web.snapshot(*web.every_kind(), hostile, **troubles), host=web.HOSTILE))
+    table = (TableRow(text, f"{2**128 - 1:,}", 2**128 - 1, "pending", 1, failing=True),)
+    logs = ReportDetails(table, (SelftestResult(1, False, text, 1),), 5, (LoggedError(1, 1, text),), (text,))
+    source.details = lambda drive_id: logs if drive_id == hostile.id else web.DETAILS
+    with web.serving(source) as server:
         yield f"http://127.0.0.1:{server.port}/"
 
 
@@ -74,7 +91,7 @@ def test_a_drive_is_one_click_away_with_scripts_off(browser, site):
         assert len(lines) == 9
         assert all(line.rect["width"] > 200 and line.rect["height"] > 10 for line in lines)
         browser.find_element(By.PARTIAL_LINK_TEXT, "All drives").click()
-        browser.find_element(By.TAG_NAME, "tbody").find_element(By.PARTIAL_LINK_TEXT, "=1+1").click()
+        browser.find_element(By.TAG_NAME, "table").find_element(By.PARTIAL_LINK_TEXT, "=1+1").click()
         assert f"{2**128 - 1:,}" in browser.find_element(By.TAG_NAME, "main").text
     finally:
         browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
@@ -96,7 +113,7 @@ def test_the_policy_would_stop_a_script_that_got_in(browser, site):
     assert "smartwatchd" in browser.title
 
 
-@pytest.mark.parametrize("width", [320, 800, 1200])
+@pytest.mark.parametrize("width", [320, 800, 900, 1200])
 def test_nothing_needs_scrolling_sideways(browser, url, width):
     visit(browser, url, width)
     assert browser.execute_script("return document.documentElement.scrollWidth") == width
@@ -109,6 +126,18 @@ def test_text_is_legible_in_light_and_in_dark(browser, url):
         assert browser.execute_script(LOWEST_CONTRAST) >= 4.5
         backgrounds.add(browser.find_element(By.TAG_NAME, "body").value_of_css_property("background-color"))
     assert len(backgrounds) == 2
+
+
+def test_the_keyboard_reaches_every_link_in_order_and_shows_where_it_is(browser, site):
+    visit(browser, site)
+    tab = ActionChains(browser)
+    links = browser.find_elements(By.TAG_NAME, "a")
+    for link in links:
+        tab.send_keys(Keys.TAB).perform()
+        assert browser.switch_to.active_element == link
+    assert links[-1].value_of_css_property("outline-width") == "2px"
+    tab.send_keys(Keys.ENTER).perform()
+    wait_for(lambda: "drive?id=" in browser.current_url)
 
 
 def test_each_level_has_a_word_and_a_shape_of_its_own(browser, site):

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY
-from smartwatchd.web.charts import Point, chart, in_order
+from smartwatchd.web.charts import chart
+from smartwatchd.web.views.timeline import Point, in_order
 from tests.support.web import NOW
 
 

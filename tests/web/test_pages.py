@@ -13,6 +13,7 @@ from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level, Verdict
 from smartwatchd.web.drive_page import drive_page
 from smartwatchd.web.host_page import host_page
+from smartwatchd.web.temperatures import TemperatureChart
 from tests.support import web
 
 SYSLOG = ChannelState("syslog", "syslog", Level.WATCH, False)
@@ -24,14 +25,15 @@ def words(markup):
 
 
 def overview(*drives, **changes):
-    return words(host_page(web.snapshot(*drives, **changes), web.NOW + 600))
+    source = web.Source(web.snapshot(*drives, **changes))
+    return words(host_page(source, TemperatureChart(source), web.NOW + 600))
 
 
 def details(drive, days=800, alerts=None, **changes):
     source = web.Source(web.snapshot(drive, **changes), days=days)
     if alerts:
         source.alerts = lambda _: alerts
-    return words(drive_page(drive, source.now, source, web.NOW + 600))
+    return words(drive_page(source, drive, web.NOW + 600))
 
 
 @pytest.mark.parametrize(
@@ -43,6 +45,7 @@ def details(drive, days=800, alerts=None, **changes):
         ("sda sde nvme0", "The health of 1 drive is unknown"),
         ("sda sdb sde", "1 drive needs attention"),
         ("sdb sdc sdf", "3 drives need attention"),
+        ("sda sdh", "1 drive is ok"),
         ("vda", "No drive is being watched"),
         ("", "No drive is being watched"),
     ],
@@ -62,7 +65,7 @@ def test_a_stale_page_says_so_first_and_shows_no_health():
     text = overview(web.drive(), stale=True)
     assert text.index("stale. The last poll ended 10 minutes ago") < text.index("sda unknown")
     assert " ok " not in text
-    assert "34°C" not in text
+    assert "34°C" not in text.partition("Temperatures")[0]
     assert "still reading the drives" in overview(stale=True, last_poll=None)
 
 
@@ -87,27 +90,25 @@ def test_a_failing_drives_page_gives_advice_reasons_outlook_and_tests():
     for part in ("Back up sdb (/srv/media) now.", *web.FAILING.texts, outlook.advice, outlook.text):
         assert part in text
     assert "Likely type bad sectors" in text
-    assert "trend 4.25 3.50 crossed 5.00 outlier 6.50 8.00 –" in text
+    assert "trend 4.25 3.50 crossed 5.00 outlier 6.50 8.00 -" in text
     assert f"smartwatchctl ack {drive.id}" in text
     assert "smartwatchctl ack" not in details(replace(drive, told=AlertHistory(acknowledged=True)))
 
 
-def test_what_has_moved_is_charted_over_days_and_years_and_the_rest_is_called_unchanged():
+def test_what_has_moved_is_charted_over_days_and_years():
     text = details(web.every_kind()[1])
     assert re.search(
         "Unreadable sectors 6 days, every poll 0 to 24 .* 90 days, daily .* 2.2 years, daily", text
     )
     assert "Link errors" not in text
-    assert "link errors unchanged for 2.2 years 0" in text
-    assert "unreadable sectors 24" in text
 
 
 def test_old_values_are_called_old():
     asleep = web.drive(contact=Contact.ASLEEP, sample=Sample(web.NOW - 2 * 86400, web.HARD_DRIVE))
-    assert "Counters when last read, 2 days ago" in details(asleep)
+    assert "Statistics when last read, 2 days ago" in details(asleep)
     assert "when last read" in details(web.drive(), stale=True)
     assert "when last read" not in details(web.drive())
-    assert "34°C" not in overview(asleep)
+    assert "34°C" not in overview(asleep).partition("Temperatures")[0]
 
 
 @pytest.mark.parametrize("days", [0, 1, 2])
@@ -125,3 +126,60 @@ def test_past_alerts_are_newest_first_and_bounded():
     )
     assert re.search(r"Time Level Alert [\d :-]+ ok Recovered [\d :-]+ warning", text)
     assert "And 11 older alerts." in text
+
+
+def test_a_drives_page_leads_with_what_to_do_and_ends_with_the_statistics():
+    text = details(web.every_kind()[1])
+    order = [
+        "Back up sdb (/srv/media) now. sdb is one of two mirrors",
+        "smartctl warns This firmware may stop answering under load.",
+        "Not believed a temperature of 255°C",
+        "Self-test running, 40% done",
+        "197 Current_Pending_Sector 24 +24 100/100/0 yes, growing",
+        "20,952 (2 days of use ago) long FAILED: read failure",
+        "20,990 (10 hours of use ago) 7 UNC at LBA 123456",
+        "5 unrecovered read errors",
+        "Bay Slot 03",
+        "Statistics",
+    ]
+    assert sorted(order, key=text.index) == order
+
+
+def test_the_overview_gives_size_and_age_and_for_flash_its_wear_and_data_written():
+    text = overview(*web.every_kind())
+    assert "SN-SDA 4.0 TB 2.4y 34°C Note: bought in May, order 1234" in text
+    assert "SN-NVME0 4.0 TB 1.0y 41°C 93% 558 TB" in text
+
+
+def test_drives_stand_under_their_array():
+    table = overview(*web.every_kind(), arrays=(web.MIRROR,)).partition("Why")[2]
+    assert re.search(r"md0 md raid1 at /srv/media: can lose 1 drive, scrub 42% done sdb .* sda ", table)
+    assert table.index("In no array") < table.index(" sdc ") < table.index("md0 md")  # it has the gravest
+
+
+def test_a_broken_array_needs_attention_though_its_drives_are_ok():
+    text = overview(web.drive(), arrays=(web.BROKEN_MIRROR,))
+    assert "1 array needs attention md1 has lost 1 of its 2 members." in text
+
+
+def test_a_drive_that_is_meant_to_be_away_keeps_its_verdict_and_asks_for_nothing():
+    unplugged = web.drive("sdb", contact=Contact.UNPLUGGED, verdict=web.FAILING)
+    text = overview(web.drive(), unplugged, web.drive("sdc", contact=Contact.RETIRED, verdict=web.FAILING))
+    assert "1 drive is ok 1 ok, 1 unplugged" in text
+    assert ("sdb warning" in text, "Back up" in text) == (True, False)
+    assert text.count("SN-SDC") == text.partition("Retired")[2].count("SN-SDC") == 1
+
+
+def test_one_chart_names_the_hottest_drives_and_draws_them_all():
+    drives = [web.drive(f"d{n}", counters={"temperature": 30 + n}) for n in range(9)]
+    figure = TemperatureChart(web.Source(web.snapshot(*drives))).figure(drives)
+    assert re.findall(r">(d\d)</a>", figure) == ["d8", "d7", "d6", "d5", "d4", "d3"]
+    assert (figure.count("<title>"), "3 other drives" in figure) == (9, True)
+
+
+def test_the_chart_is_drawn_again_after_a_poll_and_not_before():
+    source = web.Source(web.snapshot(web.drive()))
+    chart = TemperatureChart(source)
+    assert chart.figure(source.now.drives) is chart.figure(source.now.drives)
+    source.now = web.snapshot(web.drive(sample=Sample(web.NOW + 1800, {"temperature": 77})))
+    assert re.search(r"7\d to [78]\d°C", chart.figure(source.now.drives))

@@ -1,0 +1,189 @@
+"""The words for one drive, which `show`, `report` and its page share. They are made from the JSON alone."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from typing import NamedTuple
+
+from smartwatchd.model.units import HOUR
+from smartwatchd.present.summary import View, measures
+from smartwatchd.present.text import ago, count, size, span
+
+CHANGE_DAYS = 30
+UNCHARTED = ("power_on_hours", "temperature_limit", "bytes_written")
+SCORE_KEY = "Score: the maker's own figure, now/worst/threshold. Higher is better; it fails at the threshold."
+_FAR_YEARS = 20  # no drive's pace can be carried further than this
+_LOG_ROWS = 21  # all that ATA's usual self-test log holds
+
+
+class Table(NamedTuple):
+    header: tuple[str, ...]
+    rows: Sequence[tuple[str, ...]]
+
+
+def outlook(drive: View) -> dict[str, str]:
+    stage = drive["stage"]
+    return _given(
+        {
+            "Likely type": drive["failure_type"] and f"{drive['failure_type']}. {drive['failure_advice']}",
+            "Outlook": drive["outlook"],
+            "Stage": stage is not None and f"{stage:.2f}, from 1 (sound) to -1 (failed)",
+        }
+    )
+
+
+def cautions(drive: View) -> list[tuple[str, str]]:
+    """What is worth knowing though it raises no level, each with its label."""
+    notices = [("smartctl warns", notice) for notice in drive["notices"]]
+    return notices + [("Not believed", value) for value in drive["disbelieved"]]
+
+
+def use(drive: View) -> dict[str, str]:
+    """Its size, and how much it has been used."""
+    counters, cells = drive["counters"], measures(drive, drive["stale"])
+    done = drive["selftest_percent_done"]
+    return _given(
+        {
+            "Capacity": cells.get("Size"),
+            "Temperature": cells.get("Temp"),
+            "Age": "Age" in cells
+            and f"{cells['Age']} ({count(counters['power_on_hours'], 'hour')} powered on)",
+            "Written": "bytes_written" in counters and size(counters["bytes_written"]),
+            "Wear": "Wear" in cells and f"{cells['Wear']} of its rated life",
+            "Rated life": drive["rated_life"] and _rated_life(drive["rated_life"], drive["last_read"]),
+            "Self-test": drive["selftest_running"]
+            and "running" + ("" if done is None else f", {done}% done"),
+        }
+    )
+
+
+def place(drive: View) -> dict[str, str]:
+    """Where it is, and which it is."""
+    return _given(
+        {
+            "Device": f"/dev/{drive['slot']}" if ":" in drive["slot"] else drive["device"],
+            "Also seen as": ", ".join(drive["other_slots"]),
+            "Bay": drive["bay"],
+            "Mounts": ", ".join(drive["mounts"]),
+            "Arrays": ", ".join(drive["arrays"]),
+            "At stake": drive["at_stake"],
+            "Protocol": drive["protocol"],
+            "Firmware": drive["firmware"],
+            "Read": ago(drive["age_seconds"]),
+            "First seen": local_time(drive["first_seen"]),
+            "Id": drive["id"],
+        }
+    )
+
+
+def table_title(drive: View) -> str:
+    title = {"ata": "Attributes", "nvme": "Health log"}.get(drive["protocol"], "Counters")
+    return title + when_read(drive)
+
+
+def when_read(drive: View) -> str:
+    """Empty for values that are current."""
+    old = drive["age_seconds"] is not None and (drive["contact"] != "read" or drive["stale"])
+    return f" when last read, {ago(drive['age_seconds'])}" if old else ""
+
+
+def attributes(drive: View) -> Table:
+    """ATA's have an id, and the maker's own score: now, at its worst, and the threshold that it fails at."""
+    rows = drive["attributes"]
+    changes = f"{CHANGE_DAYS} days"
+    if all(row["id"] is None for row in rows):
+        plain = [(row["name"], row["decoded"], _change(row), row["meaning"]) for row in rows]
+        return Table(("Name", "Now", changes, "Does it matter?"), plain)
+    scored = [
+        (
+            f"{row['id'] or '':>3} {row['name']}",
+            row["decoded"],
+            _change(row),
+            "/".join("-" if row[key] is None else str(row[key]) for key in ("value", "worst", "threshold"))
+            if row["id"]
+            else "",
+            row["meaning"],
+        )
+        for row in rows
+    ]
+    return Table(("Attribute", "Now", changes, "Score", "Does it matter?"), scored)
+
+
+def selftests(drive: View) -> Table:
+    rows = [(_hour(test), test["kind"], _result(test)) for test in drive["selftests"][:_LOG_ROWS]]
+    return Table(("Self-test at hour", "Kind", "Result"), rows)
+
+
+def errors(drive: View) -> Table:
+    rows = [
+        (_hour(error), "" if error["number"] is None else f"{error['number']:,}", error["text"])
+        for error in drive["errors"][:_LOG_ROWS]
+    ]
+    return Table(("Error at hour", "Number", "What failed"), rows)
+
+
+def host_errors(drive: View) -> Table:
+    rows = [(local_time(error["last"]), error["text"]) for error in drive["host_errors"]]
+    return Table(("Last seen", "Counted by the host"), rows)
+
+
+def statistics(drive: View) -> Table:
+    rows = [
+        (
+            test["test"].replace("_", " "),
+            f"{test['value']:,.2f}",
+            *(_threshold(test[level], test["value"]) for level in ("warning", "critical")),
+        )
+        for test in drive["tests"]
+    ]
+    return Table(("Test", "Statistic", "Warning above", "Critical above"), rows)
+
+
+def local_time(iso: str) -> str:
+    return f"{datetime.fromisoformat(iso).astimezone():%Y-%m-%d %H:%M}"
+
+
+def _given(facts: Mapping[str, object]) -> dict[str, str]:
+    return {label: str(fact) for label, fact in facts.items() if fact}
+
+
+def _rated_life(dates: Mapping[str, str], last_read: str) -> str:
+    earliest, latest = (date.fromisoformat(dates[key]) for key in ("earliest", "latest"))
+    horizon = datetime.fromisoformat(last_read).year + _FAR_YEARS
+    first, last = f"{earliest:%B %Y}", f"{latest:%B %Y}"
+    if earliest.year > horizon:
+        when = f"in over {_FAR_YEARS} years"
+    elif latest.year > horizon:
+        when = f"in {first} at the earliest"
+    else:
+        when = f"in {first}" if first == last else f"between {first} and {last}"
+    return f"reached {when}, at its recent pace"
+
+
+def _change(row: View) -> str:
+    if row["change"] is None:
+        return ""
+    days = row["change_days"]
+    period = "" if abs(days - CHANGE_DAYS) <= 1 else f" in {days:.0f}d" if days >= 1 else " in <1d"
+    return (f"{row['change']:+,}" if row["change"] else "0") + period
+
+
+def _hour(entry: View) -> str:
+    """The drive's own clock stands still while it is off, so this is time in use."""
+    if entry["hours"] is None:
+        return "unknown"
+    if entry["hours_ago"] is None:
+        return f"{entry['hours']:,}"
+    since = f"{span(entry['hours_ago'] * HOUR)} of use ago" if entry["hours_ago"] else "this hour"
+    return f"{entry['hours']:,} ({since})"
+
+
+def _result(test: View) -> str:
+    if test["passed"] is None:
+        return str(test["result"] or "not finished")
+    return "passed" if test["passed"] else ": ".join(filter(None, ("FAILED", test["result"])))
+
+
+def _threshold(limit: float | None, statistic: float) -> str:
+    if limit is None:
+        return "-"
+    return f"{limit:,.2f}" + (" crossed" if statistic > limit else "")

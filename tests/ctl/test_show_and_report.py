@@ -1,0 +1,104 @@
+"""What `show` and `report` print."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from smartwatchd.ctl.commands.report import print_report
+from smartwatchd.ctl.commands.show import print_drive
+from smartwatchd.model.drive import Address
+from smartwatchd.model.host import HostRecord
+from smartwatchd.model.report import LoggedError
+from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.present.anonymous import anonymous
+from smartwatchd.web.views.show import show_view
+from smartwatchd.web.views.status import status_view
+from tests.support import web
+
+SOURCE = web.Source(web.whole_host(), days=100)
+
+
+@pytest.fixture
+def printed(capsys):
+    def run(printer, view):
+        printer(view)
+        return capsys.readouterr().out
+
+    return run
+
+
+def view(name):
+    return show_view(SOURCE, next(one for one in SOURCE.now.drives if one.name == name), web.NOW)
+
+
+def test_show_leads_with_what_to_do_and_ends_with_the_statistics(printed):
+    text = " ".join(printed(print_drive, view("sdb")).split())
+    order = [
+        "Advice Back up sdb (/srv/media) now.",
+        "Why unreadable sectors 0 → 24",
+        "smartctl warns This firmware may stop answering under load.",
+        "Not believed a temperature of 255°C",
+        "Self-test running, 40% done",
+        "197 Current_Pending_Sector 24 +24 100/100/0 yes, growing",
+        "long FAILED: read failure",
+        "UNC at LBA 123456",
+        "5 unrecovered read errors",
+        "STATISTIC",
+    ]
+    assert sorted(order, key=text.index) == order
+
+
+def test_show_gives_the_note_and_the_rated_life(printed):
+    assert "bought in May, order 1234" in printed(print_drive, view("sda"))
+    assert re.search("reached .*August 2025.*, at its recent pace", printed(print_drive, view("nvme0")))
+
+
+@pytest.mark.parametrize("printer", [print_drive, print_report])
+def test_every_kind_of_drive_is_printed_within_100_columns(printed, printer):
+    for drive in SOURCE.now.drives:
+        text = printed(printer, view(drive.name))
+        assert drive.serial in text
+        assert max(map(len, text.splitlines())) <= 100
+
+
+def test_a_report_has_what_a_warranty_claim_needs(printed):
+    text = " ".join(printed(print_report, view("sdb")).split())
+    for part in (
+        "Model Example HD4000",
+        "Serial SN-SDB",
+        "Firmware 1.0",
+        "21,000 hours",
+        "FAILED: read failure",
+    ):
+        assert part in text
+    assert "2025-06-13 reallocated sectors 5, unreadable sectors 8" in text
+
+
+def test_an_anonymous_report_names_no_serial_host_path_or_note_wherever_they_appear(printed):
+    leak = (
+        "zl2secret9 in pool tank on vault.example.org (vault) at /home/ann; OTHER123, ann's disk, 5000c500a1"
+    )
+    drive = web.drive(
+        "ann's disk",
+        model="Example ZL2SECRET9",
+        serial="ZL2SECRET9",
+        address=Address("/dev/disk/by-id/ata-Example_ZL2SECRET9"),
+        verdict=replace(web.FAILING, reasons=(Reason(Cause.ARRAY, Level.WARNING, f"24 sectors: {leak}"),)),
+        host=HostRecord(arrays=("pool tank",), bay="ann's shelf", at_stake=leak),
+        note="order 777",
+        mounts=("/home/ann",),
+        replaced_by="Example-OTHER123",
+    )
+    drive = replace(drive, identity=replace(drive.identity, wwn="5000c500a1"))
+    source = web.Source(
+        replace(web.snapshot(drive, web.drive("sdb", serial="OTHER123")), host="vault.example.org")
+    )
+    source.details = lambda _: replace(web.DETAILS, notices=(leak,), errors=(LoggedError(1, 1, leak),))
+    shown = show_view(source, drive, web.NOW)
+    secrets = ("zl2secret9", "other123", "vault", "tank", "ann's", "/home", "order 777", "5000c500a1")
+    plain = printed(print_report, shown).lower()
+    hidden = printed(print_report, anonymous(shown, status_view(source, web.NOW))).lower()
+    assert [word for word in secrets if word in plain] == list(secrets)
+    assert [word for word in secrets if word in hidden] == []
+    assert all(part in hidden for part in ("example", "24 sectors", "current_pending_sector", "warning"))
