@@ -1,4 +1,6 @@
+import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 
 import pytest
@@ -6,7 +8,7 @@ import pytest
 from simulator import reports
 from simulator.reports import ata
 from smartwatchd.config import values
-from smartwatchd.config.schema import Selftest
+from smartwatchd.config.schema import Drive, Selftest
 from smartwatchd.daemon.selftests.schedule import last_turn
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
@@ -104,3 +106,78 @@ def test_the_running_daemon_starts_one_through_smartctl(daemon):
     assert not daemon.host.is_testing("/dev/simb")
     daemon.host.finish_selftest("/dev/sima")
     wait_for(lambda: daemon.host.is_testing("/dev/simb"))
+
+
+def test_an_hour_that_repeats_or_is_skipped_is_due_once(tmp_path, monkeypatch):
+    with monkeypatch.context() as patched:
+        patched.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
+        time.tzset()
+        for month, day in [(3, 28), (10, 24)]:
+            with Rig(tmp_path / str(month), selftest=Selftest(short=values.schedule("daily 02:30"))) as rig:
+                rig.now = datetime(2026, month, day, 22).timestamp()
+                rig.drives["/dev/sda"] = ata("A1")
+                rig.poll(20)
+                assert len(rig.bay.selftests) == 1
+    time.tzset()
+
+
+@pytest.mark.parametrize("days", [-20_000, -2, 26_000])
+def test_a_wrong_clock_starts_no_test_and_loses_none(scheduled, days):
+    for error in (days * DAY, 0):
+        scheduled.clock_error = error
+        scheduled.restart()
+        scheduled.poll(2)
+    assert scheduled.bay.selftests == []
+    scheduled.poll(30)
+    assert len(scheduled.bay.selftests) == 2
+
+
+def days_pass(rig, days):
+    for _ in range(days):
+        rig.now += DAY - 3 * rig.settings.poll.interval
+        rig.poll(3)
+
+
+def test_a_test_that_runs_for_ever_is_reported_and_holds_up_no_other_drive(scheduled):
+    scheduled.drives["/dev/sdb"] = reports.testing(ata("B2"))
+    days_pass(scheduled, 3)
+    assert set(scheduled.bay.selftests) == {("sda", "short")}
+    assert "sdb: its self-test has stopped" in scheduled.monitor.snapshot().problems[0]
+
+
+@pytest.mark.parametrize(
+    ("log", "refusal", "told"), [([("short", "aborted")], "", True), ([], "no", True), ([], "", False)]
+)
+def test_tests_that_never_start_or_finish_are_reported_until_one_does(scheduled, log, refusal, told):
+    scheduled.bay.refusal = refusal
+    scheduled.drives |= {"/dev/sda": ata("A1", selftests=log), "/dev/sdb": ata("B2", selftests=log)}
+    days_pass(scheduled, 2)
+    assert scheduled.drive("A1").level is Level.OK
+    days_pass(scheduled, 1)
+    assert (scheduled.drive("A1").level, bool(scheduled.monitor.snapshot().problems)) == (Level.WATCH, told)
+    scheduled.bay.refusal = ""
+    scheduled.drives["/dev/sda"] = ata("A1", selftests=[("short", "passed")])
+    days_pass(scheduled, 1)
+    assert scheduled.drive("A1").level is Level.OK
+
+
+def test_an_entry_has_its_own_schedule_or_none(scheduled):
+    own = Drive(serial="A1", short="never", long=values.schedule("daily 20:00"))
+    scheduled.reload(drive=(own, Drive(serial="B2", short="never")))
+    scheduled.poll(40)
+    assert scheduled.bay.selftests == [("sda", "long")]
+
+
+@pytest.mark.parametrize(("result", "status"), [("passed", 0), ("failed", 1), ("aborted", 3)])
+def test_the_command_starts_a_test_and_exits_by_its_result(daemon, result, status):
+    daemon.host.plug("/dev/sima", ata("A1"))
+    daemon.configure(poll={"interval": "1h"})
+    daemon.start()
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(daemon.ctl, "selftest", "sima", "long", "--wait", "--json")
+        wait_for(lambda: daemon.host.is_testing("/dev/sima"))
+        assert "already running" in daemon.ctl("selftest", "sima").stderr
+        daemon.host.plug("/dev/sima", ata("A1", selftests=[("long", result)]))
+        daemon.host.finish_selftest("/dev/sima")
+    assert (waiting.result().returncode, json.loads(waiting.result().stdout)["kind"]) == (status, "long")
+    assert daemon.drives()["sima"]["level"] == ("warning" if result == "failed" else "ok")

@@ -17,6 +17,10 @@ def test_a_blip_either_way_never_enters_the_history():
     assert rows_after([5, 900, 5, 5, 0, 5, 5, 900, 5]) == [5] * 9
 
 
+def test_a_flicker_never_enters_it():
+    assert rows_after([0, 1, 0, 1, 0, 1, 0]) == [0] * 7
+
+
 def test_a_jump_enters_at_its_second_poll():
     assert rows_after([0, 0, 0, 9, 9]) == [0, 0, 0, 0, 9]
 

@@ -65,6 +65,10 @@ class Bay:
         pass
 
 
+def without(report, *keys):
+    return {key: value for key, value in report.items() if key not in keys}
+
+
 def _address(key):
     return Address(key) if isinstance(key, str) else Address(*key)
 

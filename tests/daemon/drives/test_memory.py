@@ -1,0 +1,142 @@
+"""Evidence stands until its own source says otherwise."""
+
+import pytest
+
+from simulator.reports import ata, attribute, nvme, scsi
+from smartwatchd.config.schema import Drive
+from smartwatchd.model.alert import News
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Cause, Level
+from tests.support.rig import Rig, without
+
+TABLE, TEST_LOG = "ata_smart_attributes", "ata_smart_self_test_log"
+FAILING_ROW = attribute(3, "Spin_Up_Time", 0, value=5, thresh=9, prefail=True)
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with Rig(tmp_path, interval=DAY) as made:
+        yield made
+
+
+def levels(rig, *reports, polls=1):
+    """The level after each report has stood for that many polls."""
+    found = []
+    for report in reports:
+        rig.drives["/dev/sda"] = report
+        rig.poll(polls)
+        found.append(rig.drive("A").level)
+    return found
+
+
+def causes(rig):
+    return {reason.cause for reason in rig.drive("A").verdict.reasons}
+
+
+@pytest.mark.parametrize(
+    ("report", "part", "level"),
+    [
+        (ata("A"), TABLE, Level.WARNING),
+        (ata("A"), "smart_status", Level.WARNING),
+        (scsi("A"), "smart_status", Level.WARNING),
+        (nvme("A"), "nvme_smart_health_information_log", Level.WARNING),
+        (ata("A"), TEST_LOG, Level.WATCH),
+        (ata("A"), "ata_smart_error_log", Level.WATCH),
+    ],
+)
+def test_a_lost_section_is_a_reason_from_the_third_read_until_it_returns(rig, report, part, level):
+    partial = without(report, part)
+    assert levels(rig, report, partial, partial, partial, report) == [0, 0, 0, level, 0]
+
+
+def test_a_section_that_a_drive_never_gave_is_not_missed(rig):
+    assert levels(rig, without(ata("A"), TEST_LOG), polls=5) == [Level.OK]
+
+
+@pytest.mark.parametrize(
+    ("bad", "silent"),
+    [
+        (ata("A", passed=False), without(ata("A"), "smart_status")),
+        (ata("A", attributes=[FAILING_ROW]), without(ata("A"), TABLE)),
+        (ata("A", attributes=[FAILING_ROW]), ata("A")),
+        (ata("A", selftests=[("long", "failed")]), without(ata("A"), TEST_LOG)),
+        (ata("A", selftests=[("long", "failed")]), ata("A", selftests=[("short", "passed")] * 21)),
+        (
+            ata("A", selftests=[("long", "failed")]),
+            ata("A", selftests=[("long", "passed")], power_on_hours=9000),
+        ),
+        (nvme("A", wear=120), without(nvme("A"), "nvme_smart_health_information_log")),
+    ],
+)
+def test_what_was_seen_outlasts_its_sources_silence_and_a_restart(rig, bad, silent):
+    (before,) = levels(rig, bad)
+    seen = causes(rig)
+    rig.restart()
+    assert levels(rig, silent, polls=8)[0] >= before >= Level.WARNING
+    assert causes(rig) >= seen
+    assert News.RECOVERED not in dict(rig.news("A"))
+
+
+def test_a_passed_short_test_clears_a_short_failure_but_not_the_long_one_before_it(rig):
+    logs = [[("long", "failed")], [("short", "failed")], [("short", "passed")], [("long", "passed")]]
+    assert levels(rig, *(ata("A", selftests=log) for log in logs)) == [2, 2, 2, 0]
+
+
+def test_growth_does_not_age_out_while_its_counter_is_silent(rig):
+    levels(rig, ata("A"), ata("A", reported_uncorrectable=6))
+    seen = causes(rig)
+    levels(rig, without(ata("A"), TABLE), polls=75)
+    assert causes(rig) == seen | {Cause.INCOMPLETE}
+
+
+def test_heat_stands_while_the_sensor_is_silent(tmp_path):
+    with Rig(tmp_path) as rig:
+        hot, silent = nvme("A", temperature=95), nvme("A", temperature=0)
+        assert levels(rig, hot, silent, nvme("A"), polls=20) == [2, 2, 0]
+
+
+@pytest.mark.parametrize("ending", ["firmware", "ack"])
+def test_a_counter_that_is_gone_for_good_ends_with_new_firmware_or_when_someone_says_so(rig, ending):
+    bare = ata("A")
+    bare[TABLE]["table"] = [row for row in bare[TABLE]["table"] if row["id"] != 197]
+    assert levels(rig, ata("A", pending=500, attributes=[FAILING_ROW]), bare, polls=4) == [3, 3]
+    if ending == "ack":
+        assert rig.ask("ack", drive="A", lost=True)["level"] == "ok"
+    assert levels(rig, bare | {"firmware_version": "NEW"} if ending == "firmware" else bare, polls=4) == [0]
+    assert levels(rig, ata("A", pending=500)) == [Level.CRITICAL]
+
+
+def test_a_plain_acknowledgement_drops_no_evidence(rig):
+    levels(rig, ata("A", passed=False), without(ata("A"), "smart_status"), polls=3)
+    rig.ask("ack", drive="A")
+    rig.poll()
+    assert rig.drive("A").level is Level.CRITICAL
+
+
+def test_accepted_damage_covers_the_counter_that_had_it_and_no_other(rig):
+    rig.reload(drive=(Drive(serial="A", accept_damage=2500),))
+    reports = [
+        ata("A", reallocated=blocks, pending=sectors)
+        for blocks, sectors in [(2400, 2), (2500, 2), (2500, 800)]
+    ]
+    found = levels(rig, *reports, polls=2)
+    assert max(found[:2]) < Level.WARNING <= found[2]
+
+
+def test_damage_that_was_accepted_for_a_slot_is_not_accepted_for_its_next_drive(rig):
+    rig.reload(drive=(Drive(device="/dev/sda", accept_damage=2500),))
+    rig.drives["/dev/sda"] = ata("OLD", reallocated=2400)
+    rig.poll()
+    assert levels(rig, ata("A", reallocated=2400), polls=2)[0] >= Level.WARNING
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize("days", [-20_000, -40, 100, 26_000])
+def test_a_wrong_clock_lifts_no_warning(rig, days, restart):
+    *_, before = levels(rig, ata("A"), ata("A", reported_uncorrectable=6), polls=3)
+    for error in (days * DAY, 0):
+        rig.clock_error = error
+        if restart:
+            rig.restart()
+        rig.poll()
+        assert rig.drive("A").level >= before >= Level.WARNING

@@ -1,0 +1,203 @@
+"""Three promises, held at every step while drives, people and clocks do their worst to the real monitor."""
+
+import contextlib
+import shutil
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from unittest.mock import patch
+
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from simulator.reports import ata, attribute
+from smartwatchd.collect.reports.reading import NoReading
+from smartwatchd.config.schema import Drive
+from smartwatchd.model.state import Contact
+from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.model.verdict import Level
+from tests.support.alerts import FakeChannel
+from tests.support.rig import Rig, without
+from tests.support.servers import wait_for
+
+SLOTS = ["/dev/sda", "/dev/sdb", "/dev/sdc"]
+REMOVABLE = "USB3"
+NAMES = ["DISK1", "DISK2", REMOVABLE]
+SERIALS = st.sampled_from(NAMES)
+# Each fault, the part of the report that shows it, and the level that it must bring.
+FAULTS = {
+    "verdict": ("smart_status", Level.CRITICAL),
+    "prefail": ("ata_smart_attributes", Level.CRITICAL),
+    "growth": ("ata_smart_attributes", Level.WARNING),
+    "selftest": ("ata_smart_self_test_log", Level.WARNING),
+}
+PARTS = sorted({part for part, _ in FAULTS.values()})
+CHANNEL_LEVELS = {"pager": Level.CRITICAL, "mail": Level.WARNING, "log": Level.WATCH}
+harmful = precondition(lambda host: not host.healthy)
+
+
+@dataclass
+class Disk:
+    serial: str
+    slot: str
+    plugged: bool = True
+    asleep: bool = False
+    broken: bool = False
+    faults: set = field(default_factory=set)
+    lost: set = field(default_factory=set)
+    sightings: dict = field(default_factory=dict)  # for each fault, the reads in a row that showed it
+    proven: set = field(default_factory=set)  # faults that were seen, and not seen to end
+
+    def report(self):
+        if self.broken:
+            return NoReading(Contact.UNREADABLE, "input/output error")
+        spin_up = attribute(
+            3, "Spin_Up_Time", 0, value=5 if "prefail" in self.faults else 90, thresh=9, prefail=True
+        )
+        report = ata(
+            self.serial,
+            passed="verdict" not in self.faults,
+            reported_uncorrectable=60 if "growth" in self.faults else 0,
+            attributes=[spin_up],
+            selftests=[("long", "failed" if "selftest" in self.faults else "passed")],
+        )
+        return without(report, *self.lost)
+
+    def was_read(self):
+        for fault, (part, _) in FAULTS.items():
+            shown = fault in self.faults and part not in self.lost
+            self.sightings[fault] = self.sightings.get(fault, 0) + 1 if shown else 0
+            if self.sightings[fault] >= (2 if fault == "growth" else 1):
+                self.proven.add(fault)
+            elif fault not in self.faults and part not in self.lost:
+                self.proven.discard(fault)
+
+
+class Host(RuleBasedStateMachine):
+    @initialize(healthy=st.sampled_from([False, False, True]))
+    def start(self, healthy):
+        self.healthy = healthy
+        self.disks = {serial: Disk(serial, slot) for serial, slot in zip(NAMES, SLOTS, strict=True)}
+        self.channels = {name: FakeChannel(name, level) for name, level in CHANNEL_LEVELS.items()}
+        self.in_use = ["mail"]
+        self.levels, self.fell = {}, []
+        self.cleanup = contextlib.ExitStack()
+        folder = tempfile.mkdtemp()
+        self.cleanup.callback(shutil.rmtree, folder)
+        self.cleanup.enter_context(patch("smartwatchd.daemon.monitor.open_channels", self.open_channels))
+        entry = Drive(serial=REMOVABLE, removable=True)
+        self.rig = self.cleanup.enter_context(Rig(Path(folder), drive=(entry,)))
+        self.poll(2)
+
+    def teardown(self):
+        if hasattr(self, "cleanup"):
+            self.cleanup.close()
+
+    def open_channels(self, *_):
+        return [self.channels[name] for name in self.in_use]
+
+    def poll(self, times=1):
+        rig = self.rig
+        for _ in range(times):
+            plugged = [disk for disk in self.disks.values() if disk.plugged]
+            rig.drives.clear()
+            rig.drives |= {disk.slot: disk.report() for disk in plugged}
+            rig.bay.asleep = {disk.slot for disk in plugged if disk.asleep}
+            rig.poll()
+            for disk in plugged:
+                disk.asleep = disk.slot in rig.bay.asleep
+                if not (disk.asleep or disk.broken):
+                    disk.was_read()
+            for disk in self.disks.values():
+                drive = rig.drive(disk.serial)
+                answered = disk.plugged and not (disk.asleep or disk.broken)
+                if drive.verdict.level < self.levels.get(disk.serial, 0) and not answered:
+                    self.fell.append(drive)
+                self.levels[disk.serial] = drive.verdict.level
+        wait_for(lambda: not any(one.undelivered for one in rig.monitor.snapshot().channels))
+
+    @rule(hours=st.sampled_from([0, 1, 8]), times=st.sampled_from([1, 3]))
+    def wait(self, hours, times):
+        self.rig.now += hours * HOUR
+        self.poll(times)
+
+    @harmful
+    @rule(serial=SERIALS, fault=st.sampled_from(sorted(FAULTS)))
+    def fail_or_heal(self, serial, fault):
+        faults = self.disks[serial].faults
+        faults ^= set() if fault == "growth" and fault in faults else {fault}
+        self.poll(2)
+
+    @harmful
+    @rule(serial=SERIALS, parts=st.sets(st.sampled_from(PARTS), max_size=2))
+    def lose_sections(self, serial, parts):
+        self.disks[serial].lost = parts
+        self.poll()
+
+    @harmful
+    @rule(serial=SERIALS)
+    def stop_or_resume_answering(self, serial):
+        self.disks[serial].broken ^= True
+        self.poll()
+
+    @rule(serial=SERIALS)
+    def unplug_or_plug(self, serial):
+        self.disks[REMOVABLE if self.healthy else serial].plugged ^= True
+        self.poll()
+
+    @rule(serial=SERIALS)
+    def sleep_or_wake(self, serial):
+        self.disks[serial].asleep ^= True
+        self.poll()
+
+    @rule(slots=st.permutations(SLOTS))
+    def reboot_with_new_names(self, slots):
+        for disk, slot in zip(self.disks.values(), slots, strict=True):
+            disk.slot = slot
+        self.restart()
+
+    @rule()
+    def restart(self):
+        self.rig.restart()
+        self.poll()
+
+    @rule(names=st.lists(st.sampled_from(sorted(CHANNEL_LEVELS)), unique=True))
+    def reload(self, names):
+        self.in_use = names
+        self.rig.reload()
+        self.poll()
+
+    @rule(days=st.sampled_from([-20_000, -3, 0, 0, 45, 26_000]))
+    def step_the_clock(self, days):
+        self.rig.clock_error = days * DAY
+        self.poll()
+
+    @rule(serial=SERIALS)
+    def acknowledge(self, serial):
+        self.rig.ask("ack", drive=serial)
+
+    @invariant()
+    def no_level_falls_without_good_evidence(self):
+        assert self.fell == []
+        for disk in self.disks.values():
+            assert self.levels[disk.serial] >= max((FAULTS[fault][1] for fault in disk.proven), default=0)
+
+    @invariant()
+    def every_channel_has_heard_of_each_unacknowledged_drive_at_its_level(self):
+        for drive in self.rig.states():
+            for channel in self.open_channels():
+                due = not drive.told.acknowledged and drive.contact is not Contact.UNPLUGGED
+                if due and drive.verdict.level >= channel.level:
+                    heard = [one.verdict.level for one in channel.got.get("", []) if one.topic == drive.id]
+                    assert heard[-1:] >= [drive.verdict.level]
+
+    @invariant()
+    def a_host_where_nothing_is_wrong_hears_nothing(self):
+        if self.healthy:
+            assert [channel.got for channel in self.channels.values()] == [{}] * len(self.channels)
+
+
+TestPromises = pytest.mark.slow(Host.TestCase)
+TestPromises.settings = settings(max_examples=60, stateful_step_count=25)
