@@ -5,13 +5,13 @@ from typing import cast
 
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Settings
-from smartwatchd.daemon.control.views import status_view
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.notify.channels import open_channels
 from smartwatchd.present.overview import print_overview
 from smartwatchd.reader.interface import Reader
 from smartwatchd.store.baseline_file import load_baseline
 from smartwatchd.web.server import WebServer
+from smartwatchd.web.views.status import status_view
 
 _DELIVERY_SECONDS = 60
 
@@ -34,5 +34,6 @@ def poll_once(settings: Settings, reader: Reader) -> int:
         if all(channel.error or not channel.undelivered for channel in snapshot.channels):
             break
         time.sleep(0.05)
+    status = status_view(monitor, time.time())
     monitor.stop()
-    return print_overview(status_view(snapshot, time.time()))
+    return print_overview(status)

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
+from smartwatchd.model import statistics as names
 from smartwatchd.model.units import HOUR
+from smartwatchd.present.stage import stage_words
 from smartwatchd.present.summary import View, measures
 from smartwatchd.present.text import ago, count, size, span
 
@@ -13,6 +15,12 @@ UNCHARTED = ("power_on_hours", "temperature_limit", "bytes_written")
 SCORE_KEY = "Score: the maker's own figure, now/worst/threshold. Higher is better; it fails at the threshold."
 _FAR_YEARS = 20  # no drive's pace can be carried further than this
 _LOG_ROWS = 21  # all that ATA's usual self-test log holds
+_LOOKS_FOR = {
+    names.RANK_SUM: " (rises in 30 days)",
+    names.RANK_SUM_POLLS: " (rises in a day)",
+    names.DAMAGE_DISTANCE: " (heavy damage)",
+    names.GROWTH_DISTANCE: " (first signs)",
+}
 
 
 class Table(NamedTuple):
@@ -26,7 +34,7 @@ def outlook(drive: View) -> dict[str, str]:
         {
             "Likely type": drive["failure_type"] and f"{drive['failure_type']}. {drive['failure_advice']}",
             "Outlook": drive["outlook"],
-            "Stage": stage is not None and f"{stage:.2f}, from 1 (sound) to -1 (failed)",
+            "Stage": stage is not None and stage_words(stage),
         }
     )
 
@@ -127,13 +135,15 @@ def host_errors(drive: View) -> Table:
 
 
 def statistics(drive: View) -> Table:
+    run = {test["test"] for test in drive["tests"]}
     rows = [
         (
-            test["test"].replace("_", " "),
+            test["test"].replace("_", " ") + _LOOKS_FOR.get(test["test"], ""),
             f"{test['value']:,.2f}",
             *(_threshold(test[level], test["value"]) for level in ("warning", "critical")),
         )
         for test in drive["tests"]
+        if names.SUCCESSORS.get(test["test"]) not in run
     ]
     return Table(("Test", "Statistic", "Warning above", "Critical above"), rows)
 

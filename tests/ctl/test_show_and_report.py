@@ -49,6 +49,16 @@ def test_show_leads_with_what_to_do_and_ends_with_the_statistics(printed):
     assert sorted(order, key=text.index) == order
 
 
+def test_show_says_the_stage_in_words_and_each_test_once(printed):
+    tests = [
+        {"test": name, "value": 1, "warning": 2, "critical": 3}
+        for name in ("mahalanobis_median", "mahalanobis_damage")
+    ]
+    text = printed(print_drive, view("sdb") | {"stage": 0.71, "tests": tests})
+    assert ("getting worse" in text, "0.71" in text, text.count("mahalanobis")) == (True, False, 1)
+    assert "mahalanobis median" in printed(print_drive, view("sdb") | {"tests": tests[:1]})  # an old verdict
+
+
 def test_show_gives_the_note_and_the_rated_life(printed):
     assert "bought in May, order 1234" in printed(print_drive, view("sda"))
     assert re.search("reached .*August 2025.*, at its recent pace", printed(print_drive, view("nvme0")))
