@@ -1,0 +1,105 @@
+"""What our container was not given, and the flag that gives it."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from smartwatchd.config.environment import HOST_MOUNTS, PREFIX, in_container
+from smartwatchd.config.schema import Settings
+from smartwatchd.ctl.findings import Finding, Result, read_text
+
+_CAPABILITIES = {"SYS_RAWIO": 17, "SYS_ADMIN": 21, "SYSLOG": 34}  # as capabilities(7) numbers them
+_ALL_USERS = ["0", "0", "4294967295"]  # the host's own uid_map
+_SANDBOX = "the service's sandbox"
+_RAID_CURE = "add --privileged, since smartctl makes the controller's node itself"
+# A host's cures, and what they are here.
+_CURES = (
+    (r".*raid\.conf.*", _RAID_CURE),
+    (r"run as root or as the shipped service.*", "add the flags that the check `container` gives"),
+    (
+        r'set to = \["you@example.org"\].*',
+        f"add --env {PREFIX}EMAIL__TO=ADDRESS --env {PREFIX}EMAIL__HOST=HOST",
+    ),
+    (r"systemctl (enable --now|reload|restart|start) smartwatchd( &&)?", "restart the container"),
+    (r"restart the container smartwatchctl", "restart the container, and run smartwatchctl"),
+    (r"journalctl -u smartwatchd", "docker logs smartwatchd"),
+)
+
+
+def fit_to_container(findings: Iterable[Finding]) -> Iterator[Finding]:
+    """It has no systemd and no unit's sandbox, and cannot see whether the host runs smartd."""
+    for finding in findings:
+        if not in_container():
+            yield finding
+        elif finding.check != "smartd" and not finding.text.startswith(_SANDBOX):
+            cure = finding.cure
+            for on_a_host, here in _CURES:
+                cure = re.sub(on_a_host, here, cure)
+            yield replace(finding, cure=cure)
+
+
+def check_container(settings: Settings | None, root: Path) -> Iterator[Finding]:
+    if not in_container():
+        return
+    settings = settings or Settings()
+    nodes = _drive_nodes(settings, root)
+    wanting = [
+        *_check_devices(nodes, root),
+        *_check_capabilities(nodes, root),
+        *_check_extras(settings, root),
+    ]
+    yield from wanting or [Finding("container", Result.OK, "it has the devices and capabilities it needs")]
+
+
+def _drive_nodes(settings: Settings, root: Path) -> list[str]:
+    """/sys shows all the host's drives, whatever /dev holds."""
+    disks = [path for path in root.glob("sys/block/sd*") if read_text(path / "size").strip() != "0"]
+    names = [path.name for path in (*disks, *root.glob("sys/class/nvme/nvme*"))] if settings.poll.scan else []
+    named = {entry.device for entry in settings.drive if entry.device.startswith("/dev/")}
+    ignored = {entry.device for entry in settings.drive if entry.ignore}
+    nodes = ({f"/dev/{name}" for name in names} | named) - ignored
+    return sorted(node for node in nodes if not node.startswith("/dev/bus/"))  # MegaRAID's names are no nodes
+
+
+def _check_devices(nodes: Sequence[str], root: Path) -> Iterator[Finding]:
+    for node in nodes:
+        # An NVMe drive answers through a namespace as well.
+        stand_ins = root.glob(f"{node[1:]}n[0-9]*") if re.fullmatch(r"/dev/nvme\d+", node) else ()
+        if not (root / node[1:]).exists() and not any(stand_ins):
+            text = f"{node} is not in the container, so it is not watched"
+            cure = f"add --device {node}:{node}:r, or give it a [[drive]] entry with ignore = true"
+            yield Finding("container", Result.PROBLEM, text, cure)
+
+
+def _check_capabilities(nodes: Sequence[str], root: Path) -> Iterator[Finding]:
+    if read_text(root / "proc/self/uid_map").split() not in ([], _ALL_USERS):
+        text = "it is rootless, and no capability of such a container reaches a drive"
+        yield Finding("container", Result.PROBLEM, text, "start it as root, with --userns host")
+        return
+    needs = {"SYS_ADMIN" if "nvme" in node else "SYS_RAWIO" for node in nodes}
+    for name, kind in (("SYS_RAWIO", "SATA, SAS and USB"), ("SYS_ADMIN", "NVMe")):
+        if name in needs and not _has(name, "CapEff", root):
+            cure = "remove --user" if _has(name, "CapBnd", root) else f"add --cap-add {name}"
+            yield Finding("container", Result.PROBLEM, f"it lacks CAP_{name}, which {kind} drives need", cure)
+
+
+def _check_extras(settings: Settings, root: Path) -> Iterator[Finding]:
+    if settings.host.enabled and settings.host.kernel_log:
+        flags = [] if (root / "dev/kmsg").exists() else ["--device /dev/kmsg:/dev/kmsg:r"]
+        flags += [] if _has("SYSLOG", "CapBnd", root) else ["--cap-add SYSLOG"]
+        if flags:
+            yield Finding(
+                "container", Result.NOTE, "it cannot see the kernel's errors", f"add {' '.join(flags)}"
+            )
+    if not (root / HOST_MOUNTS).is_file():
+        text = "it cannot see the host's mounts, so alerts do not say what to back up"
+        yield Finding("container", Result.NOTE, text, f"add --volume /proc/1/mountinfo:/{HOST_MOUNTS}:ro")
+    if re.fullmatch(r"[0-9a-f]{12}", name := read_text(root / "proc/sys/kernel/hostname").strip()):
+        yield Finding("container", Result.NOTE, f"alerts call this host {name}", "add --hostname NAME")
+
+
+def _has(capability: str, kind: str, root: Path) -> bool:
+    """`docker exec` gives doctor what the container started with."""
+    held = re.search(rf"^{kind}:\s*([0-9a-f]+)$", read_text(root / "proc/self/status"), re.MULTILINE)
+    return held is None or bool(int(held[1], 16) >> _CAPABILITIES[capability] & 1)

@@ -1,0 +1,94 @@
+"""`doctor` in our container, on a made-up root. tests/system/container.py runs the real one."""
+
+import pytest
+
+from smartwatchd.config.schema import Drive, Poll, Settings
+from smartwatchd.ctl.findings import Finding, Result
+from smartwatchd.ctl.findings.container import check_container, fit_to_container
+
+RAWIO, ADMIN, SYSLOG = 1 << 17, 1 << 21, 1 << 34
+
+
+def capabilities(effective, bounding=None):
+    return f"CapEff:\t{effective:016x}\nCapBnd:\t{effective if bounding is None else bounding:016x}\n"
+
+
+COMPLETE = {
+    "sys/block/sda/size": "100\n",
+    "sys/block/sdb/size": "0\n",  # an empty card reader
+    "sys/block/loop0/size": "100\n",
+    "sys/class/nvme/nvme0/serial": "N1\n",
+    **dict.fromkeys(("dev/sda", "dev/nvme0", "dev/kmsg", "run/host/mountinfo"), ""),
+    "proc/self/status": capabilities(RAWIO | ADMIN | SYSLOG),
+    "proc/self/uid_map": "         0          0 4294967295\n",
+    "proc/sys/kernel/hostname": "nas\n",
+}
+
+
+@pytest.fixture(autouse=True)
+def contained(monkeypatch):
+    monkeypatch.setenv("SMARTWATCHD_CONTAINER", "1")
+
+
+def examine(root, changes, settings=None):
+    for name, text in (COMPLETE | changes).items():
+        if text is not None:
+            (root / name).parent.mkdir(parents=True, exist_ok=True)
+            (root / name).write_text(text)
+    return list(check_container(settings, root))
+
+
+@pytest.mark.parametrize(
+    ("changes", "result", "flag"),
+    [
+        ({}, "ok", ""),
+        ({"dev/sda": None}, "problem", "--device /dev/sda:/dev/sda:r"),
+        ({"dev/nvme0": None}, "problem", "--device /dev/nvme0:/dev/nvme0:r"),
+        ({"dev/nvme0": None, "dev/nvme0n1": ""}, "ok", ""),
+        ({"proc/self/status": capabilities(ADMIN | SYSLOG)}, "problem", "--cap-add SYS_RAWIO"),
+        ({"proc/self/status": capabilities(RAWIO | SYSLOG)}, "problem", "--cap-add SYS_ADMIN"),
+        ({"proc/self/status": capabilities(RAWIO | SYSLOG), "sys/class/nvme/nvme0/serial": None}, "ok", ""),
+        ({"proc/self/status": capabilities(RAWIO, RAWIO | ADMIN | SYSLOG)}, "problem", "remove --user"),
+        ({"proc/self/uid_map": "0 1000 1\n1 100000 65536\n"}, "problem", "as root"),
+        ({"proc/self/status": capabilities(RAWIO | ADMIN)}, "note", "add --cap-add SYSLOG"),
+        ({"dev/kmsg": None}, "note", "--device /dev/kmsg"),
+        ({"run/host/mountinfo": None}, "note", "--volume /proc/1/mountinfo:/run/host/mountinfo:ro"),
+        ({"proc/sys/kernel/hostname": "3f9c2a71b0de\n"}, "note", "--hostname"),
+    ],
+)
+def test_it_names_what_is_missing_and_the_flag(tmp_path, changes, result, flag):
+    (finding,) = examine(tmp_path, changes)
+    assert finding.result == result
+    assert flag in finding.cure
+
+
+@pytest.mark.parametrize(
+    ("settings", "absent"),
+    [
+        (Settings(drive=(Drive(device="/dev/sda", ignore=True),)), []),
+        (Settings(poll=Poll(scan=False), drive=(Drive(device="/dev/bus/0", type="megaraid,0"),)), []),
+        (Settings(poll=Poll(scan=False), drive=(Drive(device="/dev/sg1"),)), ["/dev/sg1"]),
+    ],
+)
+def test_the_settings_say_which_drives_are_wanted(tmp_path, settings, absent):
+    findings = examine(tmp_path, {"dev/sda": None}, settings)
+    assert [one.text.split()[0] for one in findings if one.result is Result.PROBLEM] == absent
+
+
+def test_on_a_host_it_adds_and_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.delenv("SMARTWATCHD_CONTAINER")
+    findings = [Finding("smartd", Result.NOTE, "it is running", "systemctl restart smartwatchd")]
+    assert examine(tmp_path, {"dev/sda": None}) == []
+    assert list(fit_to_container(findings)) == findings
+
+
+def test_no_cure_speaks_of_systemd():
+    cures = {
+        "mend it, then: systemctl reload smartwatchd && smartwatchctl test-alert": (
+            "mend it, then: restart the container, and run smartwatchctl test-alert"
+        ),
+        "see its log: journalctl -u smartwatchd": "see its log: docker logs smartwatchd",
+    }
+    findings = [Finding("alerts", Result.PROBLEM, "text", cure) for cure in cures]
+    findings.append(Finding("smartd", Result.OK, "it is not running"))
+    assert [finding.cure for finding in fit_to_container(findings)] == list(cures.values())
