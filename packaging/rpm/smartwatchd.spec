@@ -55,7 +55,7 @@ python3 -m pip wheel --quiet --no-deps --no-index --no-build-isolation --wheel-d
 packaging/stage.sh %{buildroot} wheels/*.whl
 sed -i '1s/python3/%{python}/' %{buildroot}%{_bindir}/*
 find %{buildroot}%{private} -name '*.py' -exec sed -i '1{/^#!/d}' {} +
-mv %{buildroot}%{_datadir}/zsh/{vendor-completions,site-functions}
+mv %{buildroot}%{_datadir}/zsh/vendor-completions %{buildroot}%{_datadir}/zsh/site-functions
 install -Dm644 -t %{buildroot}%{_unitdir} systemd/%{name}.service
 install -Dm644 %{SOURCE1} %{buildroot}%{_sysusersdir}/%{name}.conf
 install -Dm644 packaging/rpm/%{name}.preset %{buildroot}%{_presetdir}/90-%{name}.preset
