@@ -13,7 +13,7 @@ FROM $BASE
 RUN --mount=type=bind,from=package,source=/dist,target=/dist \
     apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        /dist/smartwatchd_*.deb apprise ca-certificates systemd-standalone-sysusers tini tzdata \
+        /dist/smartwatchd_*.deb apprise ca-certificates systemd-standalone-sysusers tzdata \
     && rm -r /var/lib/apt/lists/* \
     && install -d -m 700 -o smartwatchd -g smartwatchd /var/lib/smartwatchd \
     && install -d -m 1777 /run/smartwatchd
@@ -25,5 +25,4 @@ EXPOSE 9633
 # The health of the monitor, and not of the drives: a restart does not cure a failing drive.
 HEALTHCHECK --interval=1m --timeout=30s --start-period=5m \
     CMD smartwatchctl status --json | grep -q '"stale": false'
-ENTRYPOINT ["tini", "--"]
 CMD ["smartwatchd"]

@@ -1,5 +1,7 @@
 """`doctor` in our container, on a made-up root. tests/system/container.py runs the real one."""
 
+import os
+
 import pytest
 
 from smartwatchd.config.schema import Drive, Poll, Settings
@@ -73,6 +75,23 @@ def test_it_names_what_is_missing_and_the_flag(tmp_path, changes, result, flag):
 def test_the_settings_say_which_drives_are_wanted(tmp_path, settings, absent):
     findings = examine(tmp_path, {"dev/sda": None}, settings)
     assert [one.text.split()[0] for one in findings if one.result is Result.PROBLEM] == absent
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to give a folder away")
+@pytest.mark.parametrize(
+    ("owner", "held", "result", "cure"),
+    [
+        (0, 0b11 << 6, "note", "a user"),
+        (999, 1 << 6, "problem", "add --cap-add SETUID"),
+        (999, 0b11 << 6, "ok", ""),
+    ],
+)
+def test_the_daemon_must_be_able_to_become_the_volumes_owner(tmp_path, owner, held, result, cure):
+    (tmp_path / "var/lib/smartwatchd").mkdir(parents=True)
+    os.chown(tmp_path / "var/lib/smartwatchd", owner, owner)
+    (finding,) = examine(tmp_path, {"proc/self/status": capabilities(RAWIO | ADMIN | SYSLOG | held)})
+    assert finding.result == result
+    assert cure in finding.cure
 
 
 def test_on_a_host_it_adds_and_changes_nothing(tmp_path, monkeypatch):

@@ -3,19 +3,14 @@
 import fcntl
 import json
 import os
-import subprocess
+import re
 
 import pytest
 
 from simulator import reports
 from smartwatchd.ctl.main import COMMANDS
+from tests.packaging.running import libraries, output
 from tests.support.needs import ROOT, program
-
-
-def output(*command, **options):
-    result = subprocess.run(command, capture_output=True, text=True, check=False, **options)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +56,12 @@ def test_it_holds_the_projects_own_files(built):
         assert copy.read_bytes() == (ROOT / source).read_bytes()
     assert list(root.glob("usr/share/smartwatchd/prometheus/*"))
     assert (root / "DEBIAN/conffiles").read_text() == "/etc/smartwatchd/smartwatchd.toml\n"
+
+
+def test_it_depends_on_every_library_that_it_does_not_hold(built):
+    depends = output("dpkg-deb", "--field", *built.glob("*.deb"), "Depends")
+    needed_by_pysmart = {"chardet", "humanfriendly"}
+    assert set(re.findall(r"python3-([\w-]+)", depends)) == libraries() - {"pysmart"} | needed_by_pysmart
 
 
 def test_pysmart_is_private_and_comes_with_its_licence(built, share):

@@ -2,19 +2,13 @@
 
 import json
 import shutil
-import subprocess
 import sys
 
 import pytest
 
 from simulator import reports
+from tests.packaging.running import output
 from tests.support.needs import ROOT, program
-
-
-def output(*command, cwd="/"):
-    result = subprocess.run(command, capture_output=True, text=True, check=False, cwd=cwd)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
 
 
 def from_wheel(source):
@@ -50,6 +44,8 @@ def test_both_programs_work_and_the_unit_comes_along(tmp_path, daemon, route):
 
     for shipped in (*ROOT.glob("systemd/*"), ROOT / "etc/smartwatchd.toml"):
         assert (venv / "share/smartwatchd" / shipped.name).read_bytes() == shipped.read_bytes()
+    plan = output(venv / "bin/smartwatchctl", "install", "--dry-run", "--root", tmp_path)
+    assert f"link {tmp_path}/usr/local/bin/smartwatchd to {venv}/bin/smartwatchd" in plan
     (package,) = venv.glob("lib/*/site-packages/smartwatchd")
     wanted = (path for path in ROOT.glob("smartwatchd/**/*.*") if path.suffix != ".pyc")
     assert [path for path in wanted if not (package / path.relative_to(ROOT / "smartwatchd")).exists()] == []

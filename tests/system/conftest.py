@@ -5,7 +5,8 @@ import tempfile
 
 import pytest
 
-from tests.system import package
+from tests.support.needs import ROOT
+from tests.system import package, podman
 from tests.system.guest import Guest
 from tests.system.image import image
 from tests.system.steps import DPKG, await_poll, restart
@@ -34,8 +35,10 @@ def booted(debian):
 
 
 @pytest.fixture(scope="session")
-def deb(booted):
-    return package.build_deb(booted)
+def deb(booted, debian):
+    """Built on the guest's own release of Debian."""
+    on_the_host = package.script(ROOT / "packaging/build-deb.sh")
+    return package.build(booted, "deb", podman.build_deb_on_debian_13 if debian == "13" else on_the_host)
 
 
 @pytest.fixture(scope="module")

@@ -7,12 +7,16 @@ from tests.support.needs import ROOT
 from tests.system.steps import DPKG, DROP_INS, MAILBOX, SETTINGS
 
 
-def build_deb(guest, source=ROOT, name="new"):
-    """Returns the package's path in the guest."""
+def build(guest, name, builder):
+    """Has `builder` fill a shared folder. Returns the guest's path of the one package in it."""
     shutil.rmtree(guest.shared / name, ignore_errors=True)
-    subprocess.run([source / "packaging/build-deb.sh", guest.shared / name], check=True)
-    (deb,) = (guest.shared / name).glob("*.deb")
-    return f"/mnt/{name}/{deb.name}"
+    builder(guest.shared / name)
+    (made,) = (guest.shared / name).iterdir()
+    return f"/mnt/{name}/{made.name}"
+
+
+def script(path):
+    return lambda folder: subprocess.run([path, folder], check=True)
 
 
 def is_installed(guest):
@@ -44,3 +48,10 @@ def forget(guest):
 def purge(guest):
     forget(guest)
     guest.run(f"{DPKG} --purge smartwatchd")
+
+
+def leftovers(guest):
+    return guest.run(
+        "find /etc /run /var/lib /usr/bin /usr/local /usr/share /usr/lib/{systemd,sysusers.d} -xdev"
+        " -maxdepth 4 -name '*smartwatch*' -not -path '/run/systemd/*' -not -path '/run/source/*'"
+    ).split()

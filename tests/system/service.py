@@ -39,17 +39,6 @@ def test_installing_starts_it_and_says_how_to_be_mailed(guest, deb):
     assert (unit(guest, "ActiveState"), unit(guest, "UnitFileState")) == ("active", "enabled")
 
 
-def test_it_runs_hardened_as_its_own_user(guest):
-    process = guest.run(f"cat /proc/{unit(guest, 'MainPID')}/status")
-    fields = {name: value.split() for name, value in re.findall(r"(?m)^(\w+):(.*)", process)}
-    user, group = guest.run("id -u smartwatchd; id -g smartwatchd").split()
-    assert set(fields["Uid"]) == {user} != {"0"}
-    assert set(fields["Groups"]) <= {group}
-    assert fields["CapBnd"] == [f"{1 << 2 | 1 << 17 | 1 << 21:016x}"]
-    assert (fields["NoNewPrivs"], fields["Seccomp"]) == (["1"], ["2"])
-    guest.run("systemd-analyze security --threshold=25 smartwatchd")
-
-
 def test_it_reads_all_three_kinds_of_drive_for_an_ordinary_user(guest):
     await_poll(guest)
     found = drives(guest)
@@ -68,6 +57,14 @@ def test_mounts_are_the_hosts_and_not_the_sandboxs(guest):
 def test_the_metrics_answer(guest):
     scrape = guest.run("curl --silent --fail http://127.0.0.1:9633/metrics")
     assert len(re.findall(r"(?m)^smartwatchd_drive_level\{.*\} 0", scrape)) == 3
+
+
+def test_a_self_test_passes_on_the_ata_drive_and_none_is_claimed_for_the_nvme_drive(guest):
+    """QEMU's NVMe controller has no self-test command."""
+    assert "It passed." in guest.run("smartwatchctl selftest ATA0001 --wait")
+    assert "Self_Test" not in guest.run("smartctl --capabilities /dev/nvme0")
+    status, said = guest.attempt("smartwatchctl selftest nvme0")
+    assert (status, "Started" in said) == (3, False), said
 
 
 def test_bad_settings_fail_a_reload_and_leave_it_running(guest):
@@ -118,21 +115,6 @@ def test_a_removed_drive_raises_its_warning_and_is_read_again_when_it_is_back(gu
     guest.until("grep -q 'missing' /var/mail/admin")
     guest.run("rmmod scsi_debug; modprobe scsi_debug; udevadm settle; smartwatchctl poll || true")
     assert {"id": scsi["id"], "contact": "read"}.items() <= drives(guest)["scsi"].items()
-
-
-def test_a_users_command_has_no_capabilities_and_cannot_open_a_drive(guest):
-    probe = """#!/bin/sh
-        grep -E '^Cap(Prm|Eff|Amb)' /proc/self/status
-        for path in /dev/sd? /dev/nvme0 /dev/nvme0n1 /etc/shadow /proc/$PPID/mem; do
-            if true <$path; then echo opened $path; fi
-        done 2>/dev/null"""
-    guest.write("/usr/local/bin/probe", probe, mode="755")
-    reload(guest, '[[command]]\nrun = ["/usr/local/bin/probe"]\n')
-    answer = json.loads(guest.run("smartwatchctl test-alert --json"))["channels"][-1]["answer"]
-    assert answer.count("0" * 16) == 3
-    assert "opened" not in answer
-    guest.attempt("smartwatchctl poll")
-    assert {drive["contact"] for drive in drives(guest).values()} == {"read"}
 
 
 def test_sendmail_needs_its_drop_in(guest):

@@ -9,14 +9,13 @@ MAILBOX = "/var/mail/admin"
 DPKG = "DEBIAN_FRONTEND=noninteractive dpkg"
 
 
-def status(guest):
-    """As an ordinary user sees it."""
-    return json.loads(guest.attempt("smartwatchctl status --json", user="admin")[1])
+def status(guest, user="admin"):
+    return json.loads(guest.attempt("smartwatchctl status --json", user=user)[1])
 
 
-def drives(guest):
+def drives(guest, user="admin"):
     """The drives that have SMART, by protocol."""
-    found = status(guest)["drives"]
+    found = status(guest, user)["drives"]
     return {
         one["protocol"]: one
         for one in found

@@ -9,7 +9,7 @@ from smartwatchd.config.environment import HOST_MOUNTS, PREFIX, in_container
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result, read_text
 
-_CAPABILITIES = {"SYS_RAWIO": 17, "SYS_ADMIN": 21, "SYSLOG": 34}  # as capabilities(7) numbers them
+_CAPABILITIES = {"SETGID": 6, "SETUID": 7, "SYS_RAWIO": 17, "SYS_ADMIN": 21, "SYSLOG": 34}
 _ALL_USERS = ["0", "0", "4294967295"]  # the host's own uid_map
 _SANDBOX = "the service's sandbox"
 _RAID_CURE = "add --privileged, since smartctl makes the controller's node itself"
@@ -47,6 +47,7 @@ def check_container(settings: Settings | None, root: Path) -> Iterator[Finding]:
     wanting = [
         *_check_devices(nodes, root),
         *_check_capabilities(nodes, root),
+        *_check_volume(settings.state_dir, root),
         *_check_extras(settings, root),
     ]
     yield from wanting or [Finding("container", Result.OK, "it has the devices and capabilities it needs")]
@@ -82,6 +83,20 @@ def _check_capabilities(nodes: Sequence[str], root: Path) -> Iterator[Finding]:
         if name in needs and not _has(name, "CapEff", root):
             cure = "remove --user" if _has(name, "CapBnd", root) else f"add --cap-add {name}"
             yield Finding("container", Result.PROBLEM, f"it lacks CAP_{name}, which {kind} drives need", cure)
+
+
+def _check_volume(folder: Path, root: Path) -> Iterator[Finding]:
+    """The daemon gives up being root by becoming the owner of its history."""
+    try:
+        owner = (root / str(folder).lstrip("/")).stat().st_uid
+    except OSError:
+        return
+    if not owner:
+        text = f"{folder} is root's, so the daemon stays root and could open the drives"
+        yield Finding("container", Result.NOTE, text, "on the host, give that folder to a user of its own")
+    elif flags := [f"--cap-add {name}" for name in ("SETUID", "SETGID") if not _has(name, "CapBnd", root)]:
+        text = f"the daemon cannot become the owner of {folder}, so it keeps no history"
+        yield Finding("container", Result.PROBLEM, text, f"add {' '.join(flags)}")
 
 
 def _check_extras(settings: Settings, root: Path) -> Iterator[Finding]:

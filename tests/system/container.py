@@ -1,0 +1,98 @@
+"""The image under the guest's podman, started from the compose example, on the emulated drives."""
+
+import json
+import re
+
+import pytest
+
+from tests.support.needs import ROOT
+from tests.system import podman
+from tests.system.steps import MAILBOX, start_mail_server
+
+pytestmark = pytest.mark.timeout(1800)
+
+INSIDE = "podman exec smartwatchd"
+LOG = "podman logs smartwatchd 2>&1"
+GATEWAY = "host.containers.internal"
+
+
+@pytest.fixture(scope="module")
+def guest(bare_guest):
+    """The example is edited only as a user would: its list of drives, and who is mailed."""
+    guest = bare_guest
+    podman.save_image(guest.shared / "image.tar")
+    guest.run(
+        f"TMPDIR=/var/lib podman load -qi /mnt/image.tar; podman tag {podman.IMAGE} localhost/smartwatchd"
+    )
+    disks = "".join(f"      - {disk}:{disk}:r\n" for disk in guest.run("ls /dev/sd?").split())
+    example = (ROOT / "packaging/container/compose.yaml").read_text()
+    example = example.replace("      - /dev/sda:/dev/sda:r\n", disks)
+    example = example.replace(
+        "# SMARTWATCHD__EMAIL__TO: you@example.org", "SMARTWATCHD__EMAIL__TO: admin@localhost"
+    )
+    example = example.replace(
+        "# SMARTWATCHD__EMAIL__HOST: mail.example.org",
+        f"SMARTWATCHD__EMAIL__HOST: {GATEWAY}\n      SMARTWATCHD__EMAIL__SECURITY: none",
+    )
+    guest.write("/srv/nas/compose.yaml", example)
+    guest.run("systemctl stop postfix 'postfix@*'; postconf inet_interfaces=all")
+    start_mail_server(guest)
+    guest.run("cd /srv/nas; podman-compose up --detach")
+    guest.until(f"{LOG} | grep -c 'watching .*NVME0001'")
+    yield guest
+    print(guest.attempt(LOG)[1])
+    guest.run("podman rm --force --all; podman volume rm --all; postconf inet_interfaces=loopback-only")
+
+
+def ask(guest, command):
+    return json.loads(guest.attempt(f"{INSIDE} smartwatchctl {command} --json 2>/dev/null")[1])
+
+
+def test_it_reads_every_kind_of_drive_and_knows_the_hosts_mounts(guest):
+    status = ask(guest, "poll")
+    read = {drive["protocol"]: drive for drive in status["drives"] if drive["contact"] == "read"}
+    assert {protocol: drive["level"] for protocol, drive in read.items()} == dict.fromkeys(
+        ("ata", "nvme", "scsi"), "ok"
+    )
+    assert (read["nvme"]["mounts"], read["ata"]["mounts"]) == (["/home"], ["/var/tmp"])
+    assert (status["host"], status["problems"]) == ("nas", [])
+
+
+def test_only_the_reader_is_root(guest):
+    users = guest.run("ps -o uid= -C smartwatchd").split()
+    assert len(users) == 1
+    assert users != ["0"]
+
+
+def test_doctor_finds_no_problem(guest):
+    findings = ask(guest, "doctor")["findings"]
+    assert [finding for finding in findings if finding["result"] == "problem"] == []
+    assert [finding["result"] for finding in findings if finding["check"] == "container"] == ["ok"]
+    assert not re.search("systemctl|journalctl", json.dumps(findings))
+
+
+def test_the_metrics_answer_on_the_published_port(guest):
+    assert "smartwatchd_drive_level" in guest.run("curl --silent --fail http://127.0.0.1:9633/metrics")
+
+
+def test_a_failing_drive_reaches_the_output_and_the_mailbox_and_the_container_stays_healthy(guest):
+    guest.set_nvme_warning(4)
+    assert guest.attempt(f"{INSIDE} smartwatchctl poll")[0] == 2
+    guest.until(f"grep -qs NVME0001 {MAILBOX}")
+    assert re.search(r"(?i)critical.*nvme0|nvme0.*critical", guest.run(LOG))
+    guest.run("podman healthcheck run smartwatchd")
+
+
+def test_it_stops_cleanly_and_leaves_its_history_in_the_volume(guest):
+    guest.run("podman stop --time 60 smartwatchd")
+    assert guest.run("podman inspect --format '{{.State.ExitCode}}' smartwatchd") == "0"
+    guest.run("test -s /var/lib/containers/storage/volumes/nas_history/_data/history.db")
+
+
+def test_doctor_names_the_missing_devices_and_capabilities(guest):
+    bare = "podman run --rm --network=none --device /dev/nvme0 localhost/smartwatchd smartwatchctl doctor"
+    status, said = guest.attempt(bare)
+    assert status == 1
+    for flag in ("--device /dev/sda:/dev/sda:r", "--cap-add SYS_RAWIO", "--cap-add SYS_ADMIN"):
+        assert f"add {flag}" in said
+    assert "--device /dev/nvme0" not in said
