@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick-test lint bench deb system-test test-oldest baseline accuracy tuning counters papers
+.PHONY: demo test quick-test lint bench deb rpm image system-test test-oldest baseline accuracy tuning counters papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -30,8 +30,17 @@ bench:
 deb:
 	packaging/build-deb.sh
 
+rpm:
+	packaging/build-rpm.sh
+
+image:
+	packaging/build-image.sh
+
+DEBIAN ?= 12
+SYSTEM_TESTS = service privileges host_signs upgrade wheel rpm container
+
 system-test: $(VENV)/has-test
-	$(BIN)/pytest -xv tests/system/service.py
+	SMARTWATCHD_GUEST_DEBIAN=$(DEBIAN) $(BIN)/pytest -v $(SYSTEM_TESTS:%=tests/system/%.py)
 
 test-oldest:
 	tests/oldest.sh

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from smartwatchd.config import values
-from smartwatchd.config.file import DEFAULT_SOCKET
+from smartwatchd.config.file import DEFAULT_SOCKET, is_readable
 from smartwatchd.config.values import Endpoint, Recurrence
 from smartwatchd.model.verdict import Level
 
@@ -132,7 +132,8 @@ class Email:
         folder = os.environ.get("CREDENTIALS_DIRECTORY")
         credential = Path(folder, "email-password") if folder else _STORED_CREDENTIAL
         # Path.exists would raise where the folder is closed to this user.
-        return self.password_file or (credential if os.path.exists(credential) else None)  # noqa: PTH110
+        exists = os.path.exists(credential) or is_readable(credential)  # noqa: PTH110
+        return self.password_file or (credential if exists else None)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ COMMANDS = {
     "retire": "end a replaced drive's alerts, and keep its history",
     "forget": "delete a drive and its history",
     "test-alert": "send a test through every channel",
+    "report": "print what a warranty claim or a forum post needs",
     "doctor": "check this host's set-up",
     "check": "judge saved smartctl reports",
     "export": "write this host's history as CSV",

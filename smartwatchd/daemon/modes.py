@@ -30,8 +30,7 @@ def poll_once(settings: Settings, reader: Reader) -> int:
     monitor.poll(patient=True)
     deadline = time.monotonic() + _DELIVERY_SECONDS
     while time.monotonic() < deadline:
-        snapshot = monitor.snapshot()
-        if all(channel.error or not channel.undelivered for channel in snapshot.channels):
+        if all(channel.error or not channel.undelivered for channel in monitor.snapshot().channels):
             break
         time.sleep(0.05)
     status = status_view(monitor, time.time())

@@ -38,6 +38,7 @@ from smartwatchd.store.store import Store, note_write
 _SLOW_DISKS_NOTE = "arrays"
 _HOST_NOTE = "host signs"
 _SLACK_SECONDS = 10
+_STEP_SECONDS = 2
 _LOOK_SECONDS = 20
 
 
@@ -76,6 +77,7 @@ class Monitor:
         self._problems = problems.Problems()
         self._documents: Mapping[str, Mapping[str, Any]] = {}
         self._stopping = False
+        self._began, self._clock_offset = 0.0, self._measure_clock_offset()
         self._facts = Snapshot(self.host, settings.poll.interval)
         self._cached: tuple[object, Snapshot] = (None, self._facts)
         self.ledger.dispatcher.start()
@@ -106,7 +108,11 @@ class Monitor:
 
     def poll(self, *, patient: bool = False) -> None:
         """Unless `patient`, a read that drags on is left to the next poll: the others stay on time."""
+        asked = time.monotonic()
         with self.polling, self._slow_disks.polling():
+            if self._began > asked and not patient:  # a whole poll has run while this one waited
+                return
+            self._began, self._clock_offset = time.monotonic(), self._measure_clock_offset()
             try:
                 self._poll(patient)
             except Exception as error:
@@ -154,7 +160,7 @@ class Monitor:
             if self._stopping:
                 return
             for drive in changed:
-                self.ledger.update(with_verdict(drive, self._slow_disks, self.host_watch, self._baseline))
+                self.ledger.update(with_verdict(drive, self._slow_disks, self.host_watch))
             if self._facts.polls:
                 self._commit(self.ledger.drives.values())
 
@@ -167,6 +173,11 @@ class Monitor:
         """By a clock that neither steps nor runs during suspend. A read that timed out is progress too."""
         poll, idle = self.settings.poll, time.monotonic() - self._rounds.reads.last_progress
         return idle > poll.interval + 3 * poll.timeout + _SLACK_SECONDS
+
+    @property
+    def clock_has_stepped(self) -> bool:
+        """Since the last poll began. A suspend looks the same, and also calls for a poll."""
+        return abs(self._measure_clock_offset() - self._clock_offset) > _STEP_SECONDS
 
     def stop(self) -> None:
         self._stopping = True
@@ -212,8 +223,11 @@ class Monitor:
     def documents(self) -> Mapping[str, Mapping[str, Any]]:
         return self._documents
 
+    def _measure_clock_offset(self) -> float:
+        return self.clock() - time.monotonic()
+
     def _poll(self, patient: bool) -> None:
-        began, settings = time.monotonic(), self.settings
+        settings = self.settings
         with self.host_watch.polling():
             result = self._rounds.make(self.ledger.drives, settings.poll, patient=patient)
         self.host_watch.look()
@@ -232,7 +246,7 @@ class Monitor:
                 self._facts,
                 notices=notices,
                 last_poll=self.clock(),
-                poll_seconds=time.monotonic() - began,
+                poll_seconds=time.monotonic() - self._began,
                 polls=self._facts.polls + 1,
                 read_errors=self._facts.read_errors + errors,
             )
@@ -253,9 +267,7 @@ class Monitor:
         self, drives: Iterable[DriveState], writes: Iterable[Write] = (), *, polled: bool = False
     ) -> None:
         now = self.clock()
-        verdict = partial(
-            with_verdict, slow_disks=self._slow_disks, host=self.host_watch, baseline=self._baseline
-        )
+        verdict = partial(with_verdict, slow_disks=self._slow_disks, host=self.host_watch)
         listed = with_unlisted_slow_disks(drives, self.ledger.drives, self._slow_disks, now)
         # The host's advice depends on the other members' verdicts, and their verdicts on its record.
         assessed = list(map(verdict, self.host_watch.apply(map(verdict, listed), now, polled=polled)))

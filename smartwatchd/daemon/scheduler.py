@@ -6,13 +6,11 @@ import time
 from collections.abc import Callable
 
 log = logging.getLogger(__name__)
-_STEP_SECONDS = 2
 
 
 class Scheduler:
     def __init__(self) -> None:
         self._jobs: dict[str, _Job] = {}
-        self._offset = _clock_offset()
 
     def every(self, seconds: float, job: Callable[[], None]) -> None:
         """Runs `job` now, or as soon as its present run ends, and then at that interval."""
@@ -21,15 +19,6 @@ class Scheduler:
             known.due.set()
         else:
             self._jobs[job.__name__] = _Job(seconds, job)
-
-    def follow_clock(self) -> None:
-        """The monotonic clock stands still during a suspend, after which every job is late."""
-        offset = _clock_offset()
-        if abs(offset - self._offset) > _STEP_SECONDS:
-            log.info("the clock stepped, or the host was suspended (%+.0f s)", offset - self._offset)
-            for job in self._jobs.values():
-                job.due.set()
-        self._offset = offset
 
     def stop(self) -> None:
         for job in self._jobs.values():
@@ -54,7 +43,3 @@ class _Job:
             # A run that outlasts the interval skips the turns that it overlapped.
             self.due.wait(self.seconds - (time.monotonic() - began) % self.seconds)
             self.due.clear()
-
-
-def _clock_offset() -> float:
-    return time.time() - time.monotonic()

@@ -74,8 +74,7 @@ class Service:
         self._web.prepare()
 
     def _tick(self) -> None:
-        self._schedule.follow_clock()
-        if self._reader_health.update():
+        if self._reader_health.update() or self._monitor.clock_has_stepped:
             self._start_jobs()
         self._open_web()
         if not self._monitor.overdue:

@@ -9,7 +9,7 @@ from pathlib import Path
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.client import DaemonDownError, add_json_option, ask
-from smartwatchd.ctl.findings import Finding, Result, alerts, drives, smartd
+from smartwatchd.ctl.findings import Finding, Result, alerts, drives, exporter, smartd
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.overview import View
 from smartwatchd.present.terminal import say
@@ -28,9 +28,9 @@ def run(args: Namespace, root: Path = Path("/")) -> int:
     else:
         for finding in findings:
             word = finding.result.upper() if finding.result is Result.PROBLEM else finding.result
-            say(f"{word:7}  {finding.check:8}  {finding.text}")
+            say(f"{word:7}  {finding.check:9}  {finding.text}")
             if finding.cure:
-                say(f"{'':17}  Cure: {finding.cure}")
+                say(f"{'':18}  Cure: {finding.cure}")
         say(f"Found {count(problems, 'problem')}." if problems else "Found no problems.")
     return 1 if problems else 0
 
@@ -51,6 +51,7 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
     yield from map(drives.check_drive, seen)
     yield from drives.check_raid(seen, root)
     yield from alerts.check_alerts(settings, status, root)
+    yield from exporter.check_exporter(settings, root)
     yield smartd.check_smartd(root)
 
 
@@ -81,4 +82,6 @@ def _ask_daemon(settings_file: str | None) -> tuple[View | None, list[Finding]]:
         pulse = Finding(
             "daemon", Result.NOTE, "it is still on its first poll", "run doctor again in a minute"
         )
-    return status, [pulse, *(Finding.from_problem("daemon", problem, log) for problem in status["problems"])]
+    problems = [Finding.from_problem("daemon", problem, log) for problem in status["problems"]]
+    notices = [Finding.from_problem("daemon", text, log, Result.NOTE) for text in status.get("notices", ())]
+    return status, [pulse, *problems, *notices]

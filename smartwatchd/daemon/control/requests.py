@@ -7,13 +7,14 @@ from typing import Any
 
 from smartwatchd.daemon.control import selftest, transfer
 from smartwatchd.daemon.control.finding import find_drive
-from smartwatchd.daemon.control.views import drive_view, show_view, status_view
 from smartwatchd.daemon.drives import memory, presence
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.verdict import Level
 from smartwatchd.present.text import printable
+from smartwatchd.web.views.show import show_view
+from smartwatchd.web.views.status import drive_view, status_view
 
 ControlRequest = Mapping[str, Any]
 CHANGES = frozenset(
@@ -33,14 +34,15 @@ def answer(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
 
 
 def _status(monitor: Monitor, _: ControlRequest) -> dict[str, Any]:
-    return status_view(monitor.snapshot(), monitor.clock())
+    return status_view(monitor, monitor.clock())
 
 
 def _show(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
-    drive = find_drive(monitor.ledger.drives, request["drive"])
-    samples = {"recent": monitor.recent(drive.id), "daily": monitor.daily(drive.id)}
-    view = show_view(drive, samples, monitor.alerts(drive.id), monitor.host, monitor.clock())
-    return view | {"stale": monitor.snapshot().stale}
+    return show_view(monitor, find_drive(monitor.ledger.drives, request["drive"]), monitor.clock())
+
+
+def _host_sources(monitor: Monitor, _: ControlRequest) -> dict[str, Any]:
+    return {"unreadable": dict(monitor.host_watch.unreadable())}
 
 
 def _poll(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
@@ -59,7 +61,7 @@ def _ack(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
         drive = find_drive(monitor.ledger.drives, request["drive"])
         if drive.verdict.level is not Level.OK:
             monitor.ledger.acknowledge(drive)
-        return drive_view(monitor.ledger.drives[drive.id], monitor.clock())
+        return drive_view(monitor.ledger.drives[drive.id], monitor.snapshot(), monitor.clock())
 
 
 def _note(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
@@ -69,7 +71,7 @@ def _note(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     with monitor.lock:
         drive = replace(find_drive(monitor.ledger.drives, request["drive"]), note=text)
         monitor.ledger.update(drive)
-        return drive_view(drive, monitor.clock())
+        return drive_view(drive, monitor.snapshot(), monitor.clock())
 
 
 def _retire(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
@@ -80,7 +82,7 @@ def _retire(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
             raise UserError(f"{drive.name} has never been read, so it has no history to keep; {cure}")
         # If it returns, its troubles are news again.
         monitor.revise(replace(presence.retired(drive, failed=bool(request["failed"])), told=AlertHistory()))
-        return drive_view(monitor.ledger.drives[drive.id], monitor.clock())
+        return drive_view(monitor.ledger.drives[drive.id], monitor.snapshot(), monitor.clock())
 
 
 def _forget(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
@@ -99,6 +101,7 @@ def _test_alert(monitor: Monitor, _: ControlRequest) -> dict[str, Any]:
 _HANDLERS: dict[str, Callable[[Monitor, ControlRequest], dict[str, Any]]] = {
     "status": _status,
     "show": _show,
+    "host-sources": _host_sources,
     "poll": _poll,
     "ack": _ack,
     "forget": _forget,

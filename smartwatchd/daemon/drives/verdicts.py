@@ -9,15 +9,13 @@ from smartwatchd.daemon.drives.presence import silence
 from smartwatchd.daemon.host_watch import HostWatch
 from smartwatchd.daemon.selftests.outcomes import untested_reasons
 from smartwatchd.daemon.slow_disks import SlowDisks
-from smartwatchd.detect.baseline import Baseline
-from smartwatchd.detect.history import first_sight
-from smartwatchd.detect.outlook import outlook_for
+from smartwatchd.detect.outlook import outlook_beside
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Verdict
 
 
-def with_verdict(drive: DriveState, slow_disks: SlowDisks, host: HostWatch, baseline: Baseline) -> DriveState:
+def with_verdict(drive: DriveState, slow_disks: SlowDisks, host: HostWatch) -> DriveState:
     if drive.ignored:
         return replace(drive, verdict=Verdict())
     slowness = slow_disks.reason(drive.disk, drive.verdict.damage > 0) if drive.disk else None
@@ -28,10 +26,9 @@ def with_verdict(drive: DriveState, slow_disks: SlowDisks, host: HostWatch, base
         *filter(None, (silence(drive), drive.unread_reason, slowness)),
         *untested_reasons(drive.selftests),
     ]
-    outlook = drive.verdict.outlook if reasons else None
-    if slowness and not outlook and drive.identity and drive.sample:
-        outlook = outlook_for(first_sight(drive.identity, drive.sample), baseline.outlook)
-    verdict = replace(drive.verdict, reasons=tuple(reasons), outlook=outlook)
+    verdict = replace(
+        drive.verdict, reasons=tuple(reasons), outlook=outlook_beside(drive.verdict.outlook, reasons)
+    )
     return drive if verdict == drive.verdict else replace(drive, verdict=verdict)
 
 

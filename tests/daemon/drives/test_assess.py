@@ -36,7 +36,7 @@ def test_a_slow_drive_is_watched_keeps_that_through_a_restart_and_warns_once_it_
     rig.poll()
     verdict = rig.drive("B2").verdict
     assert verdict.texts[0].startswith("9 times slower than the other 2 disks of md0")
-    assert verdict.outlook.failure_type == "no sign in the counters"
+    assert verdict.outlook is None
     assert rig.news("B2") == [(News.RAISED, Level.WATCH)]
     rig.drives["/dev/sdb"] = ata("B2", reallocated=1)
     work(3, sdb=9)

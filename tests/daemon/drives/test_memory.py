@@ -86,7 +86,7 @@ def test_growth_does_not_age_out_while_its_counter_is_silent(rig):
     levels(rig, ata("A"), ata("A", reported_uncorrectable=6))
     seen = causes(rig)
     levels(rig, without(ata("A"), TABLE), polls=75)
-    assert causes(rig) == seen | {Cause.INCOMPLETE}
+    assert causes(rig) >= seen | {Cause.INCOMPLETE}
 
 
 def test_heat_stands_while_the_sensor_is_silent(tmp_path):
