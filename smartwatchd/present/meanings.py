@@ -25,7 +25,7 @@ class _Kind(NamedTuple):
     cause: Cause | None = None  # with this reason in the verdict, the answer is yes
 
 
-_ABOVE_ZERO, _GROWS, _FALLS, _NO = "above zero", "if it grows", "if it falls", "no"
+_ABOVE_ZERO, _GROWS, _FALLS, _SCORE, _NO = "above zero", "if it grows", "if it falls", "if score falls", "no"
 
 # The first that fits is used. A counter comes before a name, since its decoding is known to be right.
 _BY_COUNTER = (
@@ -44,7 +44,7 @@ _BY_NAME = (
     _Kind("^unknown|^not_in_use|^bogus", "unknown", "undocumented"),
     _Kind("time_above|throttl", _GROWS, "overheating"),
     _Kind("temp", "if too hot", "temperature", Cause.HEAT),
-    _Kind("helium", _FALLS, "helium", Cause.HELIUM),
+    _Kind("helium", _SCORE, "helium", Cause.HELIUM),
     _Kind("spin_retr", _GROWS, "failed starts", Cause.SPIN_UP),
     _Kind("pending_defect", _ABOVE_ZERO, "unreadable data"),
     _Kind("end-to-end", _GROWS, "corruption"),
@@ -58,15 +58,17 @@ _BY_NAME = (
     _Kind("crc|downshift|phy_|non.medium|dword|disparity|sync", _GROWS, "cable or port"),
     _Kind("timeout", _GROWS, "cable or power"),
     _Kind("uncorr|unc_", _GROWS, "lost data"),
-    _Kind("rate$|ecc|correct|recover(ed)?$", _NO, "large is normal"),
-    _Kind("cap_test", "if its score falls", "capacitor"),
-    _Kind("retract|unsafe|power_loss|por_", _NO, "losses of power"),
     _Kind("g-sense|free_fall|high_fly|shock", "seldom", "vibration"),
+    # Some makers count every operation here, and others real errors.
+    _Kind("rate$", _SCORE, "errors"),
+    _Kind("ecc|correct|recover(ed)?$", "seldom", "errors put right"),
+    _Kind("cap_test", _SCORE, "capacitor"),
+    _Kind("retract|unsafe|power_loss|por_", _NO, "losses of power"),
     _Kind("cycle|start.stop|load.unload", _NO, "starts and stops"),
-    _Kind("writ(ten|es)|reads|_read$|commands|page_c|processed", _NO, "work done"),
-    _Kind("spin_up|performance", "if its score falls", "speed"),
+    _Kind("writ(ten|es|e$)|reads|_read$|commands|page_c|processed", _NO, "work done"),
+    _Kind("spin_up|performance", _SCORE, "speed"),
 )
-_OTHER = _Kind("", "seldom", "its maker's own")
+_OTHER = _Kind("", _SCORE, "maker's own")
 
 
 def meaning(row: TableRow, change: int | None, causes: Collection[str]) -> tuple[Concern, str]:

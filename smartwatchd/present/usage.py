@@ -2,9 +2,10 @@
 
 import argparse
 import io
+import os
 import sys
 from collections.abc import Iterable
-from typing import NoReturn
+from typing import Any, NoReturn
 
 UNKNOWN = 3
 
@@ -19,7 +20,18 @@ def exit_status(levels: Iterable[str]) -> int:
     return UNKNOWN if not found or "unknown" in found else 0
 
 
+class _Formatter(argparse.HelpFormatter):
+    """argparse's own imports shutil and three compression libraries at every start, to learn the width."""
+
+    def __init__(self, prog: str) -> None:
+        columns = os.get_terminal_size(1).columns if os.isatty(1) else 0
+        super().__init__(prog, width=(columns or 80) - 2)
+
+
 class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(formatter_class=_Formatter, **options)
+
     def error(self, message: str) -> NoReturn:
         """argparse would exit with 2, which means critical here."""
         self.print_usage(sys.stderr)

@@ -130,11 +130,13 @@ def test_a_missing_extra_is_named(tmp_path):
     assert (done.returncode, "smartwatchd[study]" in done.stderr) == (3, True)
 
 
-def test_status_imports_no_numpy(daemon):
+def test_status_imports_nothing_heavy(daemon):
     daemon.start()
     done = daemon.ctl("status", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert "smartwatchd.present.overview" in done.stderr
-    assert "numpy" not in done.stderr
+    assert [
+        name for name in ("numpy", "dataclasses", "shutil", "pathlib") if f" {name}\n" in done.stderr
+    ] == []
 
 
 def without_extras(*arguments):

@@ -13,7 +13,7 @@ from smartwatchd.present.meanings import meaning
         (TableRow("Current_Pending_Sector", "8", 8, "pending"), (), "matters", "yes: unreadable"),
         (TableRow("Current_Pending_Sector", "0", 0, "pending"), (), "fine", "no unreadable"),
         (TableRow("Current_Pending_Sector", "?", None, "pending"), (), "info", "above zero"),
-        (TableRow("Raw_Read_Error_Rate", "", 10**8, "smart_1_raw"), (), "info", "large is normal"),
+        (TableRow("Raw_Read_Error_Rate", "", 10**8, "smart_1_raw"), (), "info", "if score falls"),
         (TableRow("Raw_Read_Error_Rate", "", 0, "smart_1_raw", failing=True), (), "failing", "failing now"),
         (TableRow("UDMA_CRC_Error_Count", "", 9, "link_errors"), (), "info", "cable"),
         (TableRow("UDMA_CRC_Error_Count", "", 9, "link_errors"), (Cause.LINK,), "matters", "cable"),
