@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick-test lint bench deb rpm image system-test test-oldest baseline accuracy tuning counters papers
+.PHONY: demo test quick-test lint bench fuzz deb rpm image system-test test-oldest baseline accuracy tuning counters papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -26,6 +26,9 @@ bench:
 	$(PYTHON) -m venv build/bench
 	build/bench/bin/pip install --quiet --disable-pip-version-check .
 	build/bench/bin/python -m bench $(ARGS)
+
+fuzz: $(VENV)/has-fuzz
+	set -e; for parser in report paste log export; do nice $(BIN)/python -m tests.fuzz $$parser; done
 
 deb:
 	packaging/build-deb.sh

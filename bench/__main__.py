@@ -16,7 +16,7 @@ def main() -> None:
     parser.add_argument("--drives", type=int, nargs="+", default=[10, 100, 1000])
     parser.add_argument("--delay", type=float, default=0.2, help="seconds that the stand-in takes a call")
     parser.add_argument("--idle", type=float, default=190, help="seconds to watch the first size idle")
-    parser.add_argument("--soak", type=int, default=10_000, help="polls to run at the first size")
+    parser.add_argument("--soak", type=int, default=3000, help="polls to run at the first size")
     parser.add_argument("--no-peer", action="store_true", help="leave smartmon.py out")
     args = parser.parse_args()
     if not (args.no_peer or measure.SMARTMON.exists()):
@@ -32,10 +32,13 @@ def main() -> None:
             tempfile.TemporaryDirectory(dir="/var/tmp") as folder,
             staged(Path(folder), drives, args.delay) as stage,
         ):
-            figures = measure.polls(stage)
-            if drives <= _PEER_UP_TO and not args.no_peer:
+            small = drives <= _PEER_UP_TO
+            figures = measure.polls(stage, 5 if small else 2)
+            if small and not args.no_peer:
                 figures |= measure.peer(stage, figures["poll, s"])
-            figures |= measure.scrapes(stage) | measure.status(stage) | measure.footprint(stage)
+            figures |= (
+                measure.scrapes(stage, 3 if small else 1) | measure.status(stage) | measure.footprint(stage)
+            )
             if not columns:
                 figures |= measure.idling(stage, args.idle) | measure.soak(stage, args.soak)
         columns[drives] = figures

@@ -23,7 +23,7 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def polls(stage: Stage, rounds: int = 5) -> Figures:
+def polls(stage: Stage, rounds: int) -> Figures:
     stage.poll()
     calls = {call[-1]: call for call in stage.host.calls() if call[-1] in stage.paths}
     # From here on the stand-in's log would count among the daemon's writes.
@@ -57,7 +57,7 @@ def peer(stage: Stage, poll_seconds: float) -> Figures:
     return {"smartmon.py, s": took, "poll / smartmon.py": poll_seconds / took}
 
 
-def scrapes(stage: Stage) -> Figures:
+def scrapes(stage: Stage, rounds: int) -> Figures:
     def scrape() -> None:
         connection = http.client.HTTPConnection("127.0.0.1", stage.port)
         connection.request("GET", "/metrics")
@@ -68,7 +68,7 @@ def scrapes(stage: Stage) -> Figures:
     scrape()
     during, after = [], []
     with ThreadPoolExecutor(1) as pool:
-        for _ in range(3):
+        for _ in range(rounds):
             poll = pool.submit(stage.poll)
             while not poll.done():
                 during.append(seconds(scrape))
@@ -94,7 +94,7 @@ def status(stage: Stage) -> Figures:
 
 def footprint(stage: Stage) -> Figures:
     stored = sum(file.stat().st_size for file in (stage.folder / "state").iterdir())
-    return {"resident memory, MB": _resident(stage), "database a drive, MB": stored / 1e6 / len(stage.paths)}
+    return {"memory (PSS), MB": _memory(stage), "database a drive, MB": stored / 1e6 / len(stage.paths)}
 
 
 def idling(stage: Stage, wait: float) -> Figures:
@@ -109,16 +109,16 @@ def soak(stage: Stage, number: int) -> Figures:
     written, sizes = stage.kernel_figure("io", "write_bytes"), []
     for _ in range(number):
         stage.poll()
-        sizes.append(_resident(stage))
+        sizes.append(_memory(stage))
     return {
         "written a poll, KB": (stage.kernel_figure("io", "write_bytes") - written) / 1e3 / number,
-        f"resident after {number // 10:,} polls, MB": sizes[number // 10],
-        f"resident after {number:,} polls, MB": sizes[-1],
+        f"memory after {number // 10:,} polls, MB": sizes[number // 10],
+        f"memory after {number:,} polls, MB": sizes[-1],
     }
 
 
-def _resident(stage: Stage) -> float:
-    return stage.kernel_figure("status", "VmRSS") * 1024 / 1e6
+def _memory(stage: Stage) -> float:
+    return stage.kernel_figure("smaps_rollup", "Pss") * 1024 / 1e6
 
 
 def _run(command: list[str]) -> None:

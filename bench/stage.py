@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from simulator import reports
@@ -29,6 +30,7 @@ socket = "{folder}/control.sock"
 poll = {{ interval = "30m", smartctl = "{folder}/json/smartctl" }}
 metrics = {{ listen = "127.0.0.1:{port}" }}
 syslog = {{ enabled = false }}
+host = {{ disks = false }}
 """
 
 
@@ -49,13 +51,25 @@ class Stage:
         if [drive["contact"] for drive in drives] != ["read"] * len(self.paths):
             raise RuntimeError("the daemon did not read every drive")
 
+    @cached_property
+    def processes(self) -> list[int]:
+        """The daemon, the reader and the reader's keeper. It is first asked while no smartctl runs."""
+        found = [self.pid]
+        for pid in found:
+            for task in Path(f"/proc/{pid}/task").iterdir():
+                found += map(int, (task / "children").read_text().split())
+        return found
+
     def cpu_seconds(self) -> float:
-        """Of all the daemon's threads, and not of smartctl."""
-        return time.clock_gettime((~self.pid << 3) | 2)
+        """Of all their threads, and not of smartctl."""
+        return sum(time.clock_gettime((~pid << 3) | 2) for pid in self.processes)
 
     def kernel_figure(self, file: str, name: str) -> int:
-        lines = Path(f"/proc/{self.pid}/{file}").read_text().splitlines()
-        return next(int(line.split()[1]) for line in lines if line.startswith(f"{name}:"))
+        """Added up over the processes."""
+        lines = (
+            line for pid in self.processes for line in Path(f"/proc/{pid}/{file}").read_text().splitlines()
+        )
+        return sum(int(line.split()[1]) for line in lines if line.startswith(f"{name}:"))
 
 
 @contextmanager

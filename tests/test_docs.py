@@ -72,8 +72,9 @@ def test_the_json_keys_and_values_are_listed(rig):
     status = answer(rig.monitor, {"command": "status"})
     show = answer(rig.monitor, {"command": "show", "drive": "sda"})
     assert quoted("`status`, `poll`") == status.keys()
-    assert quoted("each of `drives`, and `ack`") == status["drives"][0].keys()
+    assert quoted("each of `drives`; `ack`, `note`, `retire`") == status["drives"][0].keys()
     assert quoted("`show`, beside a drive's") == show.keys() - status["drives"][0].keys()
+    assert quoted("each of `attributes`") == show["attributes"][0].keys()
     assert quoted("each of `tests`") == show["tests"][0].keys()
     assert quoted("each of `alerts`") == show["alerts"][0].keys()
     assert (quoted("`contact`"), quoted("`causes`"), quoted("`counters`")) == (
