@@ -27,6 +27,8 @@ COMMANDS = {
     "test-alert": "send a test through every channel",
     "report": "print what a warranty claim or a forum post needs",
     "doctor": "check this host's set-up",
+    "install": "install and start the service, from a wheel",
+    "uninstall": "remove what install wrote",
     "check": "judge saved smartctl reports",
     "export": "write this host's history as CSV",
     "import": "add smartd's attribute logs, or an export, to the history",

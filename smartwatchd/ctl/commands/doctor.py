@@ -9,7 +9,7 @@ from pathlib import Path
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.client import DaemonDownError, add_json_option, ask
-from smartwatchd.ctl.findings import Finding, Result, alerts, drives, exporter, smartd
+from smartwatchd.ctl.findings import Finding, Result, alerts, container, drives, exporter, smartd
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.overview import View
 from smartwatchd.present.terminal import say
@@ -21,7 +21,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace, root: Path = Path("/")) -> int:
-    findings = list(_examine(args.config, root))
+    findings = list(container.fit_to_container(_examine(args.config, root)))
     problems = sum(finding.result is Result.PROBLEM for finding in findings)
     if args.json:
         print(json.dumps({"findings": [asdict(finding) for finding in findings]}))
@@ -43,6 +43,7 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
     if settings:
         yield drives.check_smartctl(settings, status)
     yield from about_daemon
+    yield from container.check_container(settings, root)
     seen: list[View] = status["drives"] if status else []
     if settings and not status:
         seen, problem = drives.read_all(settings, root)
