@@ -29,14 +29,16 @@ class TemperatureChart:
         present = [drive for drive in drives if drive.contact not in (Contact.RETIRED, Contact.UNPLUGGED)]
         key = [(drive.id, drive.name, drive.sample.time) for drive in present if drive.sample]
         if key != self._drawn_from:
-            end = max((time for *_, time in key), default=0)
+            # A drive that was last read by a wrong clock must not push the others off the chart.
+            times = [(one.contact is Contact.READ, one.sample.time) for one in present if one.sample]
+            _, end = max(times, default=(False, 0))
             lines = [(drive, points) for drive in present if (points := self._points(drive, end))]
             self._drawn_from, self._figure = key, _figure(lines) if lines else None
         return self._figure
 
     def _points(self, drive: DriveState, end: float) -> list[Point]:
         points = points_of("temperature", in_order(self._source.recent(drive.id)))
-        return _thinned([point for point in points if end - point.time <= _LONGEST])
+        return _thinned([point for point in points if 0 <= end - point.time <= _LONGEST])
 
 
 def _thinned(points: list[Point]) -> list[Point]:

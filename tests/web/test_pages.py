@@ -106,6 +106,7 @@ def test_what_has_moved_is_charted_over_days_and_years():
 def test_old_values_are_called_old():
     asleep = web.drive(contact=Contact.ASLEEP, sample=Sample(web.NOW - 2 * 86400, web.HARD_DRIVE))
     assert "Statistics when last read, 2 days ago" in details(asleep)
+    assert "unreadable sectors 0 0 fine" in details(asleep)  # it has no stored table
     assert "when last read" in details(web.drive(), stale=True)
     assert "when last read" not in details(web.drive())
     assert "34°C" not in overview(asleep).partition("Temperatures")[0]
@@ -175,6 +176,12 @@ def test_one_chart_names_the_hottest_drives_and_draws_them_all():
     figure = TemperatureChart(web.Source(web.snapshot(*drives))).figure(drives)
     assert re.findall(r">(d\d)</a>", figure) == ["d8", "d7", "d6", "d5", "d4", "d3"]
     assert (figure.count("<title>"), "3 other drives" in figure) == (9, True)
+
+
+def test_a_sleeper_that_was_read_by_a_wrong_clock_leaves_the_others_on_the_chart():
+    future = Sample(web.NOW + 10**8, web.HARD_DRIVE)
+    drives = [web.drive(), web.drive("sdb", contact=Contact.ASLEEP, sample=future)]
+    assert ">sda</a>" in TemperatureChart(web.Source(web.snapshot(*drives))).figure(drives)
 
 
 def test_the_chart_is_drawn_again_after_a_poll_and_not_before():

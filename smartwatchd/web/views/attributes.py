@@ -3,12 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from smartwatchd.model.counters import WORDS
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.report import TableRow
 from smartwatchd.model.state import DriveState
 from smartwatchd.model.units import DAY
 from smartwatchd.present.drive import CHANGE_DAYS
 from smartwatchd.present.meanings import meaning
+from smartwatchd.web.views.status import named_counters
 from smartwatchd.web.views.timeline import Point, points_of
 
 # Where makers keep the main number of a raw field that packs several.
@@ -27,7 +29,7 @@ def attribute_views(
 ) -> list[dict[str, Any]]:
     causes = {reason.cause for reason in drive.verdict.reasons}
     views = []
-    for row in table:
+    for row in table or _counter_rows(drive.sample):
         change, days = _change(row, drive.sample, recent, daily)
         concern, words = meaning(row, change, causes)
         views.append(
@@ -46,6 +48,12 @@ def attribute_views(
             }
         )
     return views
+
+
+def _counter_rows(sample: Sample | None) -> list[TableRow]:
+    """For a drive whose last report was stored without its table."""
+    counters = named_counters(sample.counters) if sample else {}
+    return [TableRow(WORDS[name], f"{number:,}", number, name) for name, number in counters.items()]
 
 
 def _change(

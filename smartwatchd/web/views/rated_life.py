@@ -25,7 +25,7 @@ class Forecast(NamedTuple):
 
 def rated_life(wear: Sequence[Point], now: float) -> Forecast | None:
     """From the daily wear in percent, oldest first. None unless that history supports a date."""
-    if not wear or wear[-1].value >= 100 or abs(now - wear[-1].time) > _LONGEST_SILENCE:
+    if not wear or not 0 < wear[-1].value < 100 or abs(now - wear[-1].time) > _LONGEST_SILENCE:
         return None
     falls = [index for index in range(1, len(wear)) if wear[index].value < wear[index - 1].value]
     wear = wear[max(falls, default=0) :]  # a gauge that fell was reset or replaced
