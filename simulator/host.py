@@ -13,6 +13,22 @@ from simulator import reports
 Fault = Literal["hang", "stuck", "crash", "endless", "noise", "cut", "denied", "dead"]
 ScanFault = Literal["fail", "empty", "hang", "crash", "endless", "noise"]
 
+# The keys that -A, -l error, -l selftest and -l devstat ask for, by how they start. The rest come with -i.
+_SECTIONS = (
+    (
+        "smart_status",
+        "ata_smart_data",
+        "ata_smart_attributes",
+        "nvme_smart",
+        "scsi_grown",
+        "temperature",
+        "power_",
+    ),
+    ("ata_smart_error_log", "scsi_error_counter_log", "scsi_pending_defects", "nvme_error"),
+    ("ata_smart_self_test_log", "scsi_self_test", "nvme_self_test_log"),
+    ("ata_device_statistics",),
+)
+
 
 class Host:
     """Every method takes effect at once, and is safe while a daemon polls.
@@ -35,17 +51,30 @@ class Host:
         type = type or report["device"]["type"]
         report = {**report, "device": {**report["device"], "name": path, "info_name": path, "type": type}}
         status = report.get("smartctl", {}).get("exit_status", 0)
-        self._put(path, type, json.dumps(report).encode(), json.dumps(reports.testing(report)).encode())
+        self._put(path, type, _in_sections(report), _in_sections(reports.testing(report)))
+        _write(self._drive(path, type) / "served", None)
         self._list(path, type, status, scanned)
 
     def serve(self, path: str, data: bytes, status: int = 0, type: str = "sat", scanned: bool = True) -> None:
-        """Adds a drive for which smartctl prints exactly `data`."""
+        """Adds a drive for which smartctl prints exactly `data`, whatever is asked."""
         self._put(path, type, data, data)
+        _write(self._drive(path, type) / "served", "")
         self._list(path, type, status, scanned)
+
+    def hide(self, path: str, report: reports.Report) -> None:
+        """The drive gives `report` instead of its own, unless it is read as `sat`."""
+        _write(self._drive(path, "") / "hidden", json.dumps(report))
+
+    def switch_smart_off(self, path: str) -> None:
+        _write(self._drive(path, "") / "off", "")
+
+    def hang_on(self, path: str, log: str | None) -> None:
+        """The drive does not answer a call that asks for this log."""
+        _write(self._drive(path, "") / "hanging-log", log)
 
     def unplug(self, path: str, type: str = "") -> None:
         self._scan_entry(path, type).unlink(missing_ok=True)
-        for name in ("about", "asleep", "testing", "fault", "delay"):
+        for name in ("about", "asleep", "testing", "fault", "delay", "hidden", "off", "hanging-log"):
             _write(self._drive(path, type) / name, None)
 
     def sleep(self, path: str, type: str = "") -> None:
@@ -94,6 +123,16 @@ class Host:
 
     def _scan_entry(self, path: str, type: str) -> Path:
         return self._folder / "scan" / quote(path + _port(type), safe="")
+
+
+def _in_sections(report: reports.Report) -> bytes:
+    """JSON with a key to a line, indented by its section, so that the stand-in can drop whole lines."""
+    lines = [f'{{"device": {json.dumps(report["device"])}']
+    for key, value in report.items():
+        section = next((place for place, keys in enumerate(_SECTIONS, 1) if key.startswith(keys)), 0)
+        if key != "device":
+            lines.append("\t" * section + f",{json.dumps(key)}: {json.dumps(value)}")
+    return "\n".join([*lines, "}"]).encode()
 
 
 def _port(type: str) -> str:

@@ -1,11 +1,12 @@
 """Invented drives, as the JSON that smartctl 7.3 would print for them. Each is healthy by default."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 Report = dict[str, Any]
 
+_ERROR_REGISTERS = {"UNC": 0x40, "WP": 0x40, "IDNF": 0x10, "AMNF": 0x01, "ABRT": 0x04, "ICRC, ABRT": 0x84}
 _SELFTEST_STATUS = {
     "passed": (0x00, "Completed without error"),
     "aborted": (0x10, "Aborted by host"),
@@ -130,6 +131,27 @@ def scsi(
             "write": {"total_errors_corrected": 0, "total_uncorrected_errors": 0},
         },
     }
+
+
+def error_log(total: int, kind: str = "UNC", hours: int = 12000, sectors: int = 5) -> Report:
+    """An ATA error log after `total` errors, which fell on `sectors` sectors in turn. It keeps five."""
+    table = [
+        {
+            "error_number": number,
+            "lifetime_hours": hours % 65536,
+            "completion_registers": {"error": _ERROR_REGISTERS[kind], "status": 0x51},
+            "error_description": f"Error: {kind} at LBA = 0x{sector:08x} = {sector}",
+        }
+        for number in range(total, max(total - 5, 0), -1)
+        if (sector := 81_920_000 + 4096 * (number % sectors))
+    ]
+    return {"ata_smart_error_log": {"summary": {"revision": 1, "count": total, "table": table}}}
+
+
+def statistics(values: Mapping[str, int]) -> Report:
+    """ATA device statistics, by smartctl's names."""
+    rows = [{"name": name, "value": value, "flags": {"valid": True}} for name, value in values.items()]
+    return {"ata_device_statistics": {"pages": [{"table": rows}]}}
 
 
 def virtual_disk() -> Report:

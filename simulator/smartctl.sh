@@ -7,7 +7,7 @@ printf '%s\n' "$*" >>"$home/calls"
 unset IFS
 read -r version <"$home/version"
 
-json= action=read type= standby= device=
+json= action=read type= standby= device= asked=
 while [ $# -gt 0 ]; do
     case $1 in
     -j | --json*) json=$1 ;;
@@ -16,7 +16,10 @@ while [ $# -gt 0 ]; do
     -d) type=$2 && shift ;;
     -n) standby=$2 && shift ;;
     -t) action=test && shift ;;
-    -l) shift ;;
+    -s) action=enable && shift ;;
+    -A) asked="$asked -A " ;;
+    -a | -x) asked=" -A error selftest devstat " ;;
+    -l) asked="$asked $2 " && shift ;;
     -*) ;;
     *) device=$1 ;;
     esac
@@ -96,6 +99,7 @@ drive=$home/drives/$device/$port
     say 2 "Smartctl open device: $device failed: No such device"
 misbehave "$drive"
 
+[ -e "$drive/hidden" ] && [ "$type" != sat ] && cat "$drive/hidden" && exit 4
 case $type:$real in
 :* | auto:* | "$real:$real" | *,*:*) ;;
 scsi:sat)
@@ -122,5 +126,26 @@ if [ "$action" = test ]; then
     exit 0
 fi
 
-if [ -e "$drive/testing" ]; then cat "$drive/report-testing"; else cat "$drive/report"; fi
+if [ "$action" = enable ]; then
+    rm -f "$drive/off"
+    banner && printf 'SMART Enabled.\n'
+    exit 0
+fi
+if [ -e "$drive/hanging-log" ] && read -r log <"$drive/hanging-log"; then
+    case $asked in *" $log "*) exec sleep 600 ;; esac
+fi
+
+report=$drive/report
+[ -e "$drive/testing" ] && report=$drive/report-testing
+[ -e "$drive/served" ] && cat "$report" && exit "$status"
+
+# Each section has a line of the report, which starts with as many tabs as its place in this list.
+unasked= tabs=
+for section in -A error selftest devstat; do
+    tabs="$tabs	"
+    [ -e "$drive/off" ] || case $asked in *" $section "*) continue ;; esac
+    unasked="$unasked/^$tabs,/d;"
+done
+[ -e "$drive/off" ] && unasked="$unasked"'s/"enabled": true/"enabled": false/'
+sed "$unasked" "$report"
 exit "$status"

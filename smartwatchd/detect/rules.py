@@ -1,12 +1,16 @@
-"""The plain rules: what a drive declares, its wear, its heat and its link."""
+"""The plain rules: what a drive declares, its wear, its gauges and its link. Their limits are judgement."""
 
 from collections.abc import Iterator
 
 from smartwatchd.config.schema import Drive
-from smartwatchd.detect.change import change_within
+from smartwatchd.detect.change import MONTH, change_within
+from smartwatchd.detect.failed_reads import failed_read_reasons
+from smartwatchd.detect.firmware import firmware_reasons
+from smartwatchd.detect.heat import heat_reasons
 from smartwatchd.detect.history import History
-from smartwatchd.model.drive import Flag, Protocol, Sample
-from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.model.counters import EMPTY_GAUGE, PAST_THRESHOLD
+from smartwatchd.model.drive import Flag
+from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.text import span
 
@@ -15,72 +19,74 @@ _DECLARED = {
     Flag.PREFAIL: (Cause.PREFAIL, Level.CRITICAL),
     Flag.SELFTEST_FAILED: (Cause.SELFTEST, Level.WARNING),
     Flag.WORN_OUT: (Cause.WEAR, Level.WARNING),
-    Flag.HOT: (Cause.HEAT, Level.WARNING),
+    Flag.SMART_OFF: (Cause.UNWATCHED, Level.WATCH),
 }
 WEAR_WATCH = 90
-
-DISK_LIMIT, FLASH_LIMIT, NVME_LIMIT = 60, 70, 80  # °C, where the drive names none
-_LASTING_SECONDS = 0.95 * HOUR  # an hour, less the jitter of the polls
-_LASTING_POLLS = 240  # polled every few seconds, the ring holds less than an hour
-_COOLED_BY = 3
-
+_GAUGE_RUNS_OUT = 75  # the wear from which a gauge's zero is its end, and not a gauge that is not kept
 _LINK_SECONDS = 14 * DAY
+_MANY_RETRIES = 10
+
+# For `watch` and for `warning`: how little is left, and the fall in a month.
+_GAUGES = (
+    ("helium", "helium", Cause.HELIUM, (95, 60), (5, 10)),
+    ("spare", "spare blocks", Cause.SPARE, (50, -1), (10, 25)),
+)
 
 
 def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
-    newest = history.recent[-1]
-    # A dying drive answers only some commands. What it declared before is not withdrawn by that.
-    fullest = max(reversed(history.recent), key=lambda sample: len(sample.counters))
-    flags = {**fullest.flags, **newest.flags}
-    reasons = [Reason(*_DECLARED[flag], flags[flag]) for flag in _DECLARED if flag in flags]
-    if Flag.WORN_OUT not in flags:
-        reasons += _wear(history)
-    if Flag.HOT not in flags:
-        reasons += _heat(history, entry)
-    reasons += _link(history)
-    return reasons
+    flags = history.recent[-1].flags
+    return [
+        *(Reason(*_DECLARED[flag], flags[flag]) for flag in _DECLARED if flag in flags),
+        *_old_age(history),
+        *(() if Flag.WORN_OUT in flags else _wear(history)),
+        *heat_reasons(history, entry),
+        *failed_read_reasons(history, entry),
+        *_gauges(history),
+        *_spin_retries(history),
+        *_link(history),
+        *firmware_reasons(history.identity, history.daily[-1].counters.get("power_on_hours")),
+    ]
+
+
+def _old_age(history: History) -> Iterator[Reason]:
+    """It warns when it starts to fail, or falls further. One that failed long ago is only shown."""
+    if said := history.recent[-1].flags.get(Flag.ATTRIBUTE):
+        before, now, _ = change_within(history, PAST_THRESHOLD, MONTH)
+        yield Reason(Cause.ATTRIBUTE, Level.WARNING if now > before else Level.WATCH, said)
 
 
 def _wear(history: History) -> Iterator[Reason]:
-    wear = history.daily[-1].counters.get("wear", 0)
+    today = history.daily[-1].counters
+    wear, most = today.get("wear", 0), max(row.counters.get("wear", 0) for row in history.daily)
     if wear >= 100:
         yield Reason(Cause.WEAR, Level.WARNING, f"worn out: {wear}% of its rated life is used")
+    elif today.get(EMPTY_GAUGE) and most >= _GAUGE_RUNS_OUT:
+        yield Reason(Cause.WEAR, Level.WARNING, "worn out: its life gauge has run down to 0")
     elif wear >= WEAR_WATCH:
         yield Reason(Cause.WEAR, Level.WATCH, f"{wear}% of its rated life is used")
 
 
-def _temperature_limit(history: History, entry: Drive | None) -> int:
-    if entry and entry.max_temperature:
-        return entry.max_temperature
-    own = history.daily[-1].counters.get("temperature_limit")
-    if not history.identity.flash:
-        return min(own or DISK_LIMIT, DISK_LIMIT)  # a SAS disk's trip point lies far above its rating
-    return own or (NVME_LIMIT if history.identity.protocol is Protocol.NVME else FLASH_LIMIT)
-
-
-def _heat(history: History, entry: Drive | None) -> Iterator[Reason]:
-    """Lasting heat warns until the drive has cooled well below its limit, so that the level does not flap."""
-    limit = _temperature_limit(history, entry)
-    polls = [sample for sample in history.recent if "temperature" in sample.counters]
-    run: list[Sample] = []
-    seconds, lasting = 0.0, False
-    for poll in polls:
-        temperature = poll.counters["temperature"]
-        if temperature <= limit:
-            run, seconds = [], 0
-            lasting &= temperature > limit - _COOLED_BY
+def _gauges(history: History) -> Iterator[Reason]:
+    for counter, name, cause, lows, falls in _GAUGES:
+        if counter not in history.daily[-1].counters:
             continue
-        if run:  # a gap, or a step of the clock, counts as one interval at most
-            seconds += min(abs(poll.time - run[-1].time), history.interval)
-        run.append(poll)
-        lasting |= seconds >= _LASTING_SECONDS or len(run) >= _LASTING_POLLS
-    if not polls:
-        return
-    now = f"{polls[-1].counters['temperature']}°C"
-    if lasting:
-        yield Reason(Cause.HEAT, Level.WARNING, f"too hot: above {limit}°C for an hour, now {now}")
-    elif len(run) > 1 or len(run) == len(history.recent):
-        yield Reason(Cause.HEAT, Level.WATCH, f"{now}, above its limit of {limit}°C")
+        before, now, seconds = change_within(history, counter, MONTH, falling=True)
+        level = max(sum(now <= low for low in lows), sum(before - now >= fall for fall in falls))
+        if level and before > now:
+            yield Reason(cause, Level(level), f"{name} {before}% → {now}% in {span(seconds)}")
+        elif level:
+            yield Reason(cause, Level(level), f"{name} down to {now}%")
+
+
+def _spin_retries(history: History) -> Iterator[Reason]:
+    before, now, seconds = change_within(history, "spin_retries", MONTH)
+    if now > before:
+        yield Reason(
+            Cause.SPIN_UP,
+            Level.WARNING if now - before >= _MANY_RETRIES else Level.WATCH,
+            f"spin-up retries {before:,} → {now:,} in {span(seconds)}",
+            advice="Back up {drive} before it is next switched off, and check its power supply.",
+        )
 
 
 def _link(history: History) -> Iterator[Reason]:

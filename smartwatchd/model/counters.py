@@ -18,7 +18,20 @@ WORDS = {
     "temperature": "temperature (°C)",
     "temperature_limit": "the drive's own temperature limit (°C)",
     "power_on_hours": "power-on hours",
+    "bytes_written": "bytes written",
+    "helium": "helium (% of full)",
+    "spin_retries": "spin-up retries",
+    "logged_errors": "entries in the error log",  # ATA's, harmless ones included
 }
+
+# Counters that only the rules read. The first four describe the entries that ATA's error log still holds.
+LAST_READ_ERROR = "last_read_error"  # the number of the newest failed read; 0 if there is none
+LAST_OTHER_ERROR = "last_other_error"  # the same, of any other kind of entry
+READ_ERROR_STAMP = "read_error_stamp"  # the hour on the newest failed read
+RECENT_BAD_SECTORS = "recent_bad_sectors"  # the sectors whose reads failed in the last 30 days of use
+UNCORRECTED_STATISTIC = "uncorrected_statistic"  # of a hard drive that lacks attribute 187
+PAST_THRESHOLD = "past_threshold"  # how far its old-age attributes have fallen past their thresholds
+EMPTY_GAUGE = "empty_gauge"  # 1 if a life gauge stands at zero, which may mean worn out or not kept
 
 # The counters that measure harm to the medium.
 DAMAGE = ("reallocated", "pending", "offline_uncorrectable", "reported_uncorrectable", "media_errors")

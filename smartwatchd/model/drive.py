@@ -7,6 +7,8 @@ from enum import StrEnum
 
 from smartwatchd.model.units import DAY
 
+# The number after these types is a command's length or code, or a namespace.
+_WITHOUT_PORTS = ("sat", "auto", "nvme", "snt", "usbcypress")
 _VOLUME = re.compile(
     r"logical|volume|virtual|raid|\bPERC\b|\bBOSS|\bVD\b|\bLUN\b|iSCSI|\bMR9[0-9]{3}|\bSMC[23][0-9]{3}"
     r"|^(LSI|AVAGO|BROADCOM|Adaptec|Areca|AMCC|3ware|LIO-ORG|IET|TrueNAS|FreeNAS)\b"
@@ -32,9 +34,13 @@ class Address:
     def slot(self) -> str:
         """A short name, such as "sda" or "bus/0:megaraid,3", that learning a plain type does not change."""
         name = self.path.removeprefix("/dev/")
-        port = re.search(r"\w+,[\d/,]+$", self.type)
-        behind_controller = port and not port[0].startswith(("sat,", "auto,", "nvme,"))
-        return f"{name}:{port[0]}" if port and behind_controller else name
+        ports = []
+        for layer in self.type.split("+"):
+            kind, *options = layer.split(",")
+            numbers = [option for option in options if re.fullmatch(r"[0-9/]+", option)]
+            if numbers and not kind.startswith(_WITHOUT_PORTS):
+                ports.append(",".join([kind, *numbers]))
+        return f"{name}:{'+'.join(ports)}" if ports else name
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +64,9 @@ class Flag(StrEnum):
     SELFTEST_FAILED = "selftest_failed"  # and no later self-test clears it
     WORN_OUT = "worn_out"
     HOT = "hot"
+    ATTRIBUTE = "attribute"  # an old-age attribute is at its threshold, and measures neither heat nor wear
+    ENVIRONMENT = "environment"  # its enclosure, its power, cold or damp
+    SMART_OFF = "smart_off"  # so its own verdict means nothing
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,10 @@ MAX_REPORT_BYTES = 2 * 2**20
 TOO_LARGE = f"over {MAX_REPORT_BYTES >> 20} MiB, the limit for a report"
 SHORT, LONG = 1, 2  # every protocol's codes for the two self-tests
 
+RECENT_HOURS = 30 * 24
+HOURS_WRAP = 65536  # ATA's and SCSI's logs keep the hour in 16 bits
+STAMP_SLACK = 48  # a log's clock can run a little ahead of the power-on hours
+
 
 class Section(StrEnum):
     """A part of a report that a drive can stop giving while it gives the others."""
@@ -31,6 +35,7 @@ class TableRow:
     worst: int | None = None
     threshold: int | None = None
     failing: bool = False
+    flags: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,3 +63,11 @@ class ReportDetails:
     errors: tuple[LoggedError, ...] = ()
     notices: tuple[str, ...] = ()  # smartctl's own warnings about the model
     disbelieved: tuple[str, ...] = ()  # each value that cannot be true, and why
+
+
+def age_of(stamp: int | None, hours: int | None) -> int | None:
+    """The hours of use since a log's entry, if its stamp tells. Some drives stamp 0, or stop at the wrap."""
+    if not stamp or stamp == HOURS_WRAP - 1 or hours is None or stamp > hours + STAMP_SLACK:
+        return None
+    age = hours - stamp + STAMP_SLACK
+    return max((age % HOURS_WRAP if stamp < HOURS_WRAP else age) - STAMP_SLACK, 0)

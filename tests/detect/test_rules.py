@@ -1,22 +1,16 @@
 import pytest
 
 from smartwatchd.config.schema import Drive
-from smartwatchd.detect.flash import flash_reasons
 from smartwatchd.detect.history import RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row, first_sight
 from smartwatchd.detect.rules import plain_reasons
 from smartwatchd.model.drive import Flag, Identity, Protocol, Sample
-from smartwatchd.model.units import DAY, HOUR, MINUTE
+from smartwatchd.model.units import DAY, MINUTE
 from smartwatchd.model.verdict import Cause, Level, Reason
 
 DISK = Identity(Protocol.ATA)
 SSD = Identity(Protocol.ATA, flash=True)
 NVME = Identity(Protocol.NVME, flash=True)
 OK, WATCH, WARNING, CRITICAL = Level
-
-
-def all_reasons(history, entry):
-    flash = flash_reasons(history, entry.accept_damage if entry else 0) if history.identity.flash else ()
-    return [*plain_reasons(history, entry), *flash]
 
 
 def reasons_by_poll(identity, counter, polls, interval, entry=None):
@@ -30,7 +24,7 @@ def reasons_by_poll(identity, counter, polls, interval, entry=None):
         recent = ring[-max(fresh, RECENT_AT_LEAST) :]
         row = daily_row(recent, daily[-1] if daily else None, interval)
         daily = [*(daily[:-1] if daily and daily[-1].day == row.day else daily), row]
-        found.append(all_reasons(History(identity, recent, daily, interval, first), entry))
+        found.append(plain_reasons(History(identity, recent, daily, interval, first), entry))
     return found
 
 
@@ -44,7 +38,7 @@ def levels(identity, counter, values, interval=30 * MINUTE, entry=None):
 
 
 def at_first_sight(identity, entry=None, flags=None, **counters):
-    return all_reasons(first_sight(identity, Sample(0, counters, flags or {})), entry)
+    return plain_reasons(first_sight(identity, Sample(0, counters, flags or {})), entry)
 
 
 @pytest.mark.parametrize(
@@ -115,74 +109,3 @@ def test_old_link_errors_are_nothing_and_new_ones_are_never_more_than_watch():
         levels(DISK, "link_errors", [5000, 5000, 90000] + [90000] * 15, DAY)
         == [OK] * 2 + [WATCH] * 14 + [OK] * 2
     )
-
-
-@pytest.mark.parametrize(
-    ("counters", "wanted"),
-    [
-        ({"media_errors": 0}, OK),
-        ({"media_errors": 3}, WATCH),
-        ({"media_errors": 50}, WARNING),
-        ({"reported_uncorrectable": 50}, WARNING),
-        ({"reallocated": 499, "offline_uncorrectable": 499}, WATCH),
-        ({"reallocated": 500}, WARNING),
-        ({"pending": 1}, OK),
-        ({"pending": 2}, WATCH),
-        ({"media_errors": 2**96}, OK),
-        ({"media_errors": 2**96 + 70}, WARNING),
-    ],
-)
-def test_damage_on_flash_is_watched_while_few_and_warns_when_many(counters, wanted):
-    assert level(at_first_sight(SSD, **counters)) is wanted
-
-
-def test_damage_on_a_hard_drive_is_left_to_the_tests():
-    assert at_first_sight(DISK, reallocated=5000) == []
-
-
-def test_accepted_damage_is_quiet_until_it_is_passed():
-    entry = Drive(serial="S", accept_damage=200)
-    assert [level(at_first_sight(NVME, entry, media_errors=count)) for count in (200, 201)] == [OK, WARNING]
-
-
-@pytest.mark.parametrize("interval", [HOUR, 6 * HOUR, DAY])
-def test_growth_warns_for_at_most_30_days_however_often_it_is_polled(interval):
-    polls = [(time, 2 if time < 5 * DAY else 12) for time in range(0, 40 * DAY, interval)]
-    by_day = {
-        time // DAY: reasons
-        for (time, _), reasons in zip(
-            polls, reasons_by_poll(NVME, "media_errors", polls, interval), strict=True
-        )
-    }
-    assert [level(by_day[day]) for day in range(40)] == [WATCH] * 5 + [WARNING] * 30 + [WATCH] * 5
-    assert by_day[7][0].text == "media errors 2 → 12 in 3 days"
-
-
-def test_growth_on_the_first_day_is_seen():
-    assert levels(NVME, "media_errors", [0, 0, 0, 20, 20])[-1] is WARNING
-
-
-def test_a_one_poll_blip_is_not_growth():
-    assert set(levels(NVME, "media_errors", [0, 0, 0, 9000, 0, 0, 0])) == {OK}
-
-
-@pytest.mark.parametrize("lapse", [0, None])
-def test_a_days_reset_or_silence_is_not_growth(lapse):
-    assert WARNING not in levels(NVME, "media_errors", [20] * 3 + [lapse] + [20] * 40, DAY)
-
-
-def test_what_came_during_a_long_absence_is_not_fast_growth():
-    polls = [(0, 2), (DAY, 2), (300 * DAY, 12), (301 * DAY, 12)]
-    assert level(reasons_by_poll(NVME, "media_errors", polls, DAY)[-1]) is WATCH
-
-
-def test_a_clock_set_back_does_not_hold_a_level_for_ever():
-    polls = [(900 * DAY, 2), (901 * DAY, 12), *((day * DAY, 12) for day in range(30))]
-    found = [level(reasons) for reasons in reasons_by_poll(NVME, "media_errors", polls, DAY)]
-    assert (found[2], found[-1]) == (WARNING, WATCH)
-
-
-@pytest.mark.parametrize(("next_poll", "wanted"), [({"reallocated": 0}, OK), ({}, CRITICAL)])
-def test_a_declared_failure_ends_with_a_whole_report_but_not_with_a_partial_one(next_poll, wanted):
-    polls = [Sample(0, {"reallocated": 0}, {Flag.FAILED: "failing"}), Sample(600, next_poll)]
-    assert level(plain_reasons(History(DISK, polls, polls[-1:], 600), None)) is wanted

@@ -6,7 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from smartwatchd.config.environment import HOST_MOUNTS, in_container
 from smartwatchd.model.drive import Address, is_volume_model
+
+_RAID_DRIVERS = ("megaraid", "hpsa", "smartpqi", "aacraid", "arcmsr", "3w-", "mpi3mr", "hptiop")
+_VIRTUAL_DRIVERS = ("virtio", "vmw_pvscsi", "storvsc", "iscsi", "xen")
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,13 +33,27 @@ class Sysfs:
         found = {}
         for address in addresses:
             disks = self.disks(address)
-            users = {user for disk in disks for user in self._users(self._block / disk, depth=8)}
-            points = sorted({point for user in users for point in mounts.get(user, ())})
-            on_usb = any(re.search(r"/usb[0-9]+/", os.path.realpath(self._block / disk)) for disk in disks)
-            removable = on_usb or address.type.startswith(("usb", "snt"))
+            points = self._mounted_from([self._block / disk for disk in disks], mounts)
+            removable = self.on_usb(address) or address.type.startswith(("usb", "snt"))
             virtual = self.is_virtual(address)
-            found[address] = BlockDevice(disks[0] if disks else "", tuple(points), removable, virtual)
+            found[address] = BlockDevice(disks[0] if disks else "", points, removable, virtual)
         return found
+
+    def mounts_on(self, devices: Iterable[str]) -> tuple[str, ...]:
+        """What is mounted from these block devices or partitions, or from volumes built on them."""
+        return self._mounted_from([self._root / "sys/class/block" / name for name in devices], self._mounts())
+
+    def all_disks(self) -> list[Address]:
+        """Every physical or virtual disk with a medium: no volume built on others, and no optical drive."""
+        found = [
+            Address(self.controller(f"/dev/{name}"))
+            for name in _names(self._block)
+            if re.fullmatch(r"(sd|vd|xvd|hd)[a-z]+|nvme[0-9]+n[0-9]+|mmcblk[0-9]+", name)
+            and _read(self._block / name / "size") != "0"
+        ]
+        # A container sees all of the host's disks here, and has nodes only for those that it was given.
+        given = [one for one in found if not in_container() or os.path.lexists(self._root / one.path[1:])]
+        return list(dict.fromkeys(given))
 
     def disks(self, address: Address) -> list[str]:
         """Its block devices: one, or an NVMe drive's namespaces, or none behind a RAID controller."""
@@ -62,16 +80,53 @@ class Sysfs:
         return f"{folder}/{owner}"
 
     def model(self, address: Address) -> str:
-        """The vendor and the model that the kernel learnt. ATA models are cut to 16 characters."""
-        device = [self._block / disk / "device" for disk in self.disks(address)[:1]]
-        return " ".join(text for one in device for name in ("vendor", "model") if (text := _read(one / name)))
+        """As smartctl would give it, but cut to 16 characters unless the drive is NVMe."""
+        vendor, model = (self._attribute(address, f"device/{name}") for name in ("vendor", "model"))
+        return model if vendor == "ATA" or not model else f"{vendor} {model}".strip()
+
+    def serial(self, address: Address) -> str:
+        """From the SCSI page that holds it, after the page's header."""
+        return self._attribute(address, "device/vpd_pg80")[4:].strip("\0 ")
+
+    def fingerprint(self, address: Address) -> tuple[str, ...]:
+        """Changes when another drive takes the slot."""
+        return tuple(self._attribute(address, name) for name in ("diskseq", "device/wwid", "device/model"))
+
+    def is_ata(self, address: Address) -> bool:
+        return self._attribute(address, "device/vendor") == "ATA"
 
     def is_virtual(self, address: Address) -> bool:
         by_name = any(disk.startswith(("vd", "xvd")) for disk in self.disks(address))
         return by_name or is_volume_model(self.model(address))
 
-    def is_ata(self, address: Address) -> bool:
-        return any(_read(self._block / disk / "device/vendor") == "ATA" for disk in self.disks(address))
+    def may_be_volume(self, address: Address) -> bool:
+        """A controller's volume bears whatever name its owner gave it."""
+        hosts = [part.name for part in self._ancestors(address) if re.fullmatch(r"host[0-9]+", part.name)]
+        drivers = [_read(self._root / "sys/class/scsi_host" / host / "proc_name") for host in hosts]
+        by_driver = any(driver.startswith(_RAID_DRIVERS + _VIRTUAL_DRIVERS) for driver in drivers)
+        return by_driver or self.is_virtual(address)
+
+    def on_usb(self, address: Address) -> bool:
+        return any(re.fullmatch(r"usb[0-9]+", folder.name) for folder in self._ancestors(address))
+
+    def usb_id(self, address: Address) -> str:
+        """Its bridge's, such as "152d:0583"."""
+        for folder in self._ancestors(address):
+            if vendor := _read(folder / "idVendor"):
+                return f"{vendor}:{_read(folder / 'idProduct')}"
+        return ""
+
+    def _attribute(self, address: Address, name: str) -> str:
+        return next((_read(self._block / disk / name) for disk in self.disks(address)), "")
+
+    def _ancestors(self, address: Address) -> list[Path]:
+        """The devices that it is attached through, the nearest first."""
+        folders = [Path(os.path.realpath(self._block / disk)) for disk in self.disks(address)[:1]]
+        return [parent for folder in folders for parent in folder.parents]
+
+    def _mounted_from(self, devices: list[Path], mounts: dict[str, list[str]]) -> tuple[str, ...]:
+        users = {user for device in devices for user in self._users(device, depth=8)}
+        return tuple(sorted({point for user in users for point in mounts.get(user, ())}))
 
     def _namespaces(self, controller: str) -> list[str]:
         """With native multipath, controller nvme1 lists nvme0c1n1 for the block device nvme0n1."""
@@ -92,7 +147,8 @@ class Sysfs:
         points: dict[str, list[str]] = {}
         mounted: dict[str, list[str]] = {}
         # A sandbox hides some of the host's mounts from the service's own table.
-        table = _read(self._root / "proc/1/mountinfo") or _read(self._root / "proc/self/mountinfo")
+        names = [HOST_MOUNTS] if in_container() else ["proc/1/mountinfo", "proc/self/mountinfo"]
+        table = next(filter(None, (_read(self._root / name) for name in names)), "")
         for line in table.split("\n"):
             fields = re.fullmatch(r"\S+ \S+ (\S+) (\S+) (\S+) .* - \S+ /dev/(?:\S*/)?(\S+) .*", line)
             if fields is None:

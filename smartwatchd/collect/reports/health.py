@@ -1,17 +1,17 @@
-"""What each protocol's reader finds in a report, and the self-test rule that they share."""
+"""What each protocol's reader finds in a report, and the self-test rules that they share."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+from smartwatchd.collect.reports.belief import LONGEST_LIFE
 from smartwatchd.model.drive import Flag
-from smartwatchd.model.report import LONG, ReportDetails, Section, SelftestResult
+from smartwatchd.model.report import LONG, SHORT, STAMP_SLACK, ReportDetails, Section, SelftestResult, age_of
 from smartwatchd.model.units import HOUR
 from smartwatchd.present.text import span
 
 OWN_VERDICT = "the drive reports that it is failing"
 RUNNING = 15  # ATA's and SCSI's result for a test that has not ended
-_KINDS = {1: "short ", LONG: "long "}
-_LOG_HOURS_WRAP = 65536
+_KINDS = {SHORT: "short ", LONG: "long "}
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,7 +19,7 @@ class Statement:
     """The detail of a flag, and the sections and counters that it was read from."""
 
     text: str
-    sources: tuple[str, ...]
+    sources: tuple[str, ...] = (Section.HEALTH,)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,30 @@ class Health:
     testing: bool
     sections: set[Section]  # but for the drive's own verdict, which every protocol gives alike
     details: ReportDetails
+    temperatures: tuple[int | None, ...]  # each reading of it, the most trusted first
+    disbelieved: Mapping[str, str]  # why, by the counter or the field that cannot be true
     printed: Mapping[str, int] = field(default_factory=dict)  # as in Reading
+
+
+def believed_tests(
+    logged: Sequence[SelftestResult], hours: int | None, last_failed: bool = False
+) -> tuple[tuple[SelftestResult, ...], dict[str, str]]:
+    """The tests that can be true, and why the others cannot.
+
+    It is the drive's hours that are wrong if several tests lie ahead of them, or its status (`last_failed`)
+    confirms the newest.
+    """
+    reached = LONGEST_LIFE if hours is None else hours + STAMP_SLACK
+    ahead = sum(reached < (test.hours or 0) <= LONGEST_LIFE for test in logged)
+    tests, disbelieved = [], {}
+    for place, test in enumerate(logged):
+        stamp = test.hours or 0
+        unconfirmed = test.passed is False and ahead < 2 and not (last_failed and place == 0)
+        if stamp > reached and (unconfirmed or stamp > LONGEST_LIFE):
+            disbelieved["selftest"] = f"a self-test at hour {stamp:,}, which the drive has not reached"
+        else:
+            tests.append(test if 0 < stamp <= reached else replace(test, hours=None))
+    return tuple(tests), disbelieved
 
 
 def selftest_flag(
@@ -42,18 +65,9 @@ def selftest_flag(
         if test.passed:
             passed_since.add(test.kind)
         elif test.passed is False and not passed_since & {test.kind, LONG}:
+            age = age_of(test.hours, hours)
+            ago = f" {span(age * HOUR)} of use ago" if age else ""
             result = f" ({test.result})" if test.result else ""
-            kind = _KINDS.get(test.kind, "")
-            return {
-                Flag.SELFTEST_FAILED: Statement(
-                    f"a {kind}self-test failed{_ago(test, hours)}{result}", (source,)
-                )
-            }
+            text = f"a {_KINDS.get(test.kind, '')}self-test failed{ago}{result}"
+            return {Flag.SELFTEST_FAILED: Statement(text, (source,))}
     return {}
-
-
-def _ago(test: SelftestResult, hours: int | None) -> str:
-    if hours is None or test.hours is None or hours <= test.hours:
-        return ""
-    age = hours - test.hours
-    return f" {span((age % _LOG_HOURS_WRAP if test.hours < _LOG_HOURS_WRAP else age) * HOUR)} of use ago"

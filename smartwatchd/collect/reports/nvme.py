@@ -1,11 +1,13 @@
 """Reads an NVMe drive's report."""
 
 import re
+from dataclasses import replace
 
+from smartwatchd.collect.reports.belief import impossible_wear, times_written
 from smartwatchd.collect.reports.document import Document, has_passed, number_at, output_of, rows_at, text_at
-from smartwatchd.collect.reports.health import OWN_VERDICT, Health, Statement, selftest_flag
+from smartwatchd.collect.reports.health import OWN_VERDICT, Health, Statement, believed_tests, selftest_flag
 from smartwatchd.model.drive import Flag
-from smartwatchd.model.report import ReportDetails, Section, SelftestResult, TableRow
+from smartwatchd.model.report import LONG, SHORT, ReportDetails, Section, SelftestResult, TableRow
 
 LOG = "nvme_smart_health_information_log"
 
@@ -17,11 +19,12 @@ _FAILURES = {
     0x10: "its power-loss protection has failed",
     0x20: "its persistent memory has gone read-only",
 }
-_KEYS = {
+# The counter of each field that has one in every protocol. The others are kept as nvme_FIELD.
+_COUNTERS = {
     "critical_warning": "critical_warning",
     "media_errors": "media_errors",
-    "wear": "percentage_used",
-    "spare": "available_spare",
+    "percentage_used": "wear",
+    "available_spare": "spare",
     "temperature": "temperature",
     "power_on_hours": "power_on_hours",
 }
@@ -45,37 +48,47 @@ _FIELDS = {
     "critical_comp_time": ("Time above the critical temperature", "{:,} min"),
 }
 _SECTIONS = {Section.ATTRIBUTES: LOG, Section.SELFTEST_LOG: "nvme_self_test_log"}
+_DATA_UNIT = 512_000
+_TEST_KINDS = (SHORT, LONG, 0xE)  # the last is the maker's own
 _TEST_RESULTS = {0: True, 5: False, 6: False, 7: False}
 
 
 def read(document: Document) -> Health:
-    counters = {name: number_at(document, LOG, key) for name, key in _KEYS.items()}
-    counters["temperature_limit"] = number_at(document, "temperature", "op_limit_max") or _limit(document)
-    spare, least_spare = counters["spare"], number_at(document, LOG, "available_spare_threshold")
-    if spare == least_spare == 0:  # such a drive keeps no count
-        counters["spare"] = None
-    warning = counters["critical_warning"] or number_at(document, "smart_status", "nvme", "value") or 0
-    flags = _declared(has_passed(document), warning, counters["wear"] or 0)
-    if spare is not None and least_spare is not None and spare < least_spare <= 100:
-        flags[Flag.PREFAIL] = Statement(
-            f"spare blocks are down to {spare}%, threshold {least_spare}%", ("spare",)
-        )
-    tests = _selftests(document)
-    flags |= selftest_flag(tests, counters["power_on_hours"])
-    running = number_at(document, "nvme_self_test_log", "current_self_test_operation", "value")
-    done = number_at(document, "nvme_self_test_log", "current_self_test_completion_percent")
-    details = ReportDetails(_table(document), tuple(tests), done if running else None)
-    sections = {section for section, key in _SECTIONS.items() if key in document}
-    return Health(counters, flags, True, bool(running), sections, details)
-
-
-def _table(document: Document) -> tuple[TableRow, ...]:
-    followed = {key: name for name, key in _KEYS.items()}
-    return tuple(
-        TableRow(name, layout.format(number), number, followed.get(key, ""))
+    table = tuple(
+        TableRow(name, layout.format(number), number, _COUNTERS.get(key, f"nvme_{key}"))
         for key, (name, layout) in _FIELDS.items()
         if (number := number_at(document, LOG, key)) is not None
     )
+    counters = {row.counter: row.number for row in table}
+    hours, units = counters.get("power_on_hours"), number_at(document, LOG, "data_units_written")
+    counters["bytes_written"] = units and units * _DATA_UNIT
+    counters["temperature_limit"] = number_at(document, "temperature", "op_limit_max") or _limit(document)
+    fills = times_written(document, counters["bytes_written"])
+    if disbelieved := impossible_wear(counters.get("wear"), hours, fills):
+        del counters["wear"]
+    warning = counters.get("critical_warning") or number_at(document, "smart_status", "nvme", "value") or 0
+    flags = _declared(has_passed(document), warning, counters.get("wear") or 0)
+
+    spare, least = counters.get("spare"), number_at(document, LOG, "available_spare_threshold")
+    if spare == least == 0:  # such a drive keeps no count
+        del counters["spare"]
+    elif least is not None and least > 100:
+        disbelieved["spare_threshold"] = f"a threshold of {least:,}% for spare blocks"
+    elif spare is not None and least is not None and 0 <= spare < least:
+        flags[Flag.PREFAIL] = Statement(f"spare blocks are down to {spare}%, threshold {least}%", ("spare",))
+        table = tuple(replace(row, failing=row.counter == "spare") for row in table)
+
+    logged = _selftests(document)
+    tests, stray = believed_tests([test for test in logged if test.kind in _TEST_KINDS], hours)
+    if any(test.kind not in _TEST_KINDS for test in logged):
+        stray["selftest"] = "a self-test of no known kind"
+    flags |= selftest_flag(tests, hours)
+    running = bool(number_at(document, "nvme_self_test_log", "current_self_test_operation", "value"))
+    done = number_at(document, "nvme_self_test_log", "current_self_test_completion_percent")
+    details = ReportDetails(table, tests, done if running else None)
+    sections = {section for section, key in _SECTIONS.items() if key in document}
+    heat = (number_at(document, "temperature", "current"), counters.pop("temperature", None))
+    return Health(counters, flags, True, running, sections, details, heat, disbelieved | stray)
 
 
 def _limit(document: Document) -> int | None:
@@ -95,7 +108,7 @@ def _declared(passed: bool | None, warning: int, wear: int) -> dict[Flag, Statem
     if serious or (passed is False and not warning):
         causes = " and ".join(words for bit, words in _FAILURES.items() if serious & bit)
         flags[Flag.FAILED] = f"{OWN_VERDICT}: {causes}" if causes else OWN_VERDICT
-    return {flag: Statement(text, (Section.HEALTH,)) for flag, text in flags.items()}
+    return {flag: Statement(text) for flag, text in flags.items()}
 
 
 def _selftests(document: Document) -> list[SelftestResult]:

@@ -11,6 +11,7 @@ from smartwatchd.present.text import printable
 NO_PERMISSION = "no permission to read it"
 PERMISSION_CURE = "run as root or as the shipped service, and see smartwatchctl doctor"
 NO_SMART = "it has no SMART data, as is usual for a virtual disk or a RAID volume"
+SMART_OFF = "SMART is switched off; run smartctl -s on for it"
 DEEP_SLEEP = "it is asleep (SLEEP mode), or does not answer"
 
 _COMMAND_FAILED = 4
@@ -58,7 +59,7 @@ def explain(document: Document, identity: Identity | None) -> NoReading:
     if _lacks_smart(document, identity, said):
         return NoReading(Contact.UNSUPPORTED, NO_SMART, identity)
     if value_at(document, "smart_support", "enabled") is False or "SMART Disabled" in said:
-        return NoReading(Contact.UNREADABLE, "SMART is switched off; run smartctl -s on for it", identity)
+        return NoReading(Contact.UNREADABLE, SMART_OFF, identity)
     return NoReading(Contact.UNREADABLE, _complaint(document, identity, messages, said), identity)
 
 

@@ -1,13 +1,16 @@
 """Reads one smartctl report, JSON or text, however it was saved."""
 
 import re
+from dataclasses import replace
 
 from smartwatchd.collect.reports import ata, nvme, scsi
+from smartwatchd.collect.reports.belief import believed_counters, believed_temperature, capacity_of
 from smartwatchd.collect.reports.document import (
     Document,
     ReportError,
     has_passed,
     number_at,
+    output_of,
     rows_at,
     text_at,
     value_at,
@@ -16,16 +19,14 @@ from smartwatchd.collect.reports.health import Health
 from smartwatchd.collect.reports.parsing import parse
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import explain
+from smartwatchd.model.counters import WORDS
 from smartwatchd.model.drive import Identity, Protocol, Sample
 from smartwatchd.model.report import Section
 from smartwatchd.model.state import Contact
+from smartwatchd.present.text import printable
 
 _READERS = {Protocol.ATA: ata.read, Protocol.NVME: nvme.read, Protocol.SCSI: scsi.read}
-_PLAUSIBLE = {
-    "temperature": range(-60, 126),
-    "temperature_limit": range(50, 126),
-    "power_on_hours": range(30 * 365 * 24),
-}
+_LONGEST_NOTICE = 1500
 _UNNAMED = "[No Information Found]"
 
 
@@ -44,17 +45,25 @@ def read_document(document: Document, time: float) -> Reading | NoReading:
     identity = _identity(document, protocol, health.flash)
     if not _has_health_data(document, health):
         return explain(document, identity if identity.model or identity.serial else None)
+    counters, disbelieved = _counters(document, health)
     about = document.get("smartctl")
     about = {key: value for key, value in about.items() if key != "output"} if isinstance(about, dict) else {}
     verdict = set() if has_passed(document) is None else {Section.HEALTH}
+    left_out = frozenset((disbelieved.keys() & WORDS.keys()) - counters.keys())
+    table = tuple(
+        replace(row, counter="") if row.counter in left_out else row for row in health.details.table
+    )
     return Reading(
         identity,
-        Sample(time, _counters(document, health), {flag: said.text for flag, said in health.flags.items()}),
+        Sample(time, counters, {flag: said.text for flag, said in health.flags.items()}),
         health.testing,
         {**document, "smartctl": about},
         health.printed,
-        health.details,
+        replace(
+            health.details, table=table, notices=_notices(document), disbelieved=tuple(disbelieved.values())
+        ),
         sections=frozenset(health.sections | verdict),
+        left_out=left_out,
         flag_sources={flag: said.sources for flag, said in health.flags.items()},
     )
 
@@ -80,17 +89,24 @@ def _has_health_data(document: Document, health: Health) -> bool:
     )
 
 
-def _counters(document: Document, health: Health) -> dict[str, int]:
+def _counters(document: Document, health: Health) -> tuple[dict[str, int], dict[str, str]]:
+    """Those that can be true, and why the other values cannot."""
     found = dict(health.counters)
-    # A drive with no sensor says 0 °C.
-    found["temperature"] = number_at(document, "temperature", "current") or found.get("temperature") or None
     if (hours := number_at(document, "power_on_time", "hours")) is not None:
         found["power_on_hours"] = hours
-    return {
-        name: value
-        for name, value in found.items()
-        if value is not None and (value in _PLAUSIBLE[name] if name in _PLAUSIBLE else value >= 0)
-    }
+    found["temperature_limit"] = found.get("temperature_limit") or None  # 0 means that it names none
+    counters, disbelieved = believed_counters(found, document)
+    temperature, wrong = believed_temperature(health.temperatures)
+    if temperature is not None:
+        counters["temperature"] = temperature
+    return counters, {**health.disbelieved, **disbelieved, **wrong}
+
+
+def _notices(document: Document) -> tuple[str, ...]:
+    """smartctl's warning about the model. It ends at a blank line, or in a paste at the next heading."""
+    _, _, rest = output_of(document).partition("==> WARNING: ")
+    text = re.split(r"\n\s*\n|\n=== ", rest[:_LONGEST_NOTICE])[0]
+    return (printable(" ".join(text.split())),) if text else ()
 
 
 def _identity(document: Document, protocol: Protocol, flash: bool) -> Identity:
@@ -105,9 +121,7 @@ def _identity(document: Document, protocol: Protocol, flash: bool) -> Identity:
         serial=first("serial_number"),
         wwn=_wwn(document),
         firmware=first("firmware_version", "scsi_revision", "revision"),
-        capacity=number_at(document, "user_capacity", "bytes")
-        or number_at(document, "nvme_total_capacity")
-        or None,
+        capacity=capacity_of(document),
         flash=flash,
     )
 

@@ -2,30 +2,86 @@
 
 import re
 
+from smartwatchd.collect.reports.belief import impossible_wear, times_written
 from smartwatchd.collect.reports.document import (
     Document,
     has_passed,
     number_at,
     output_of,
     text_at,
+    value_at,
     version_of,
 )
-from smartwatchd.collect.reports.health import OWN_VERDICT, RUNNING, Health, Statement, selftest_flag
+from smartwatchd.collect.reports.health import (
+    OWN_VERDICT,
+    RUNNING,
+    Health,
+    Statement,
+    believed_tests,
+    selftest_flag,
+)
 from smartwatchd.collect.reports.text.selftests import scsi_selftests
 from smartwatchd.model.counters import words
 from smartwatchd.model.drive import Flag
 from smartwatchd.model.report import ReportDetails, Section, SelftestResult, TableRow
 
+_HOT = (Flag.HOT, "the drive reports that it is too hot")
+_COLD = (Flag.ENVIRONMENT, "the drive reports that it is too cold")
+_HUMIDITY = (Flag.ENVIRONMENT, "the drive reports that the humidity is past its limit")
 # The sense codes of the warnings that do not mean failure.
-_HEAT = {(0x0B, 0x01), (0x0B, 0x0A), (0x0B, 0x0C)}
-_ENDURANCE_MET = (0x5D, 0x73)
+_WARNINGS: dict[tuple[int | None, ...], tuple[Flag, str]] = {
+    (0x0B, 0x01): _HOT,
+    (0x0B, 0x02): (Flag.ENVIRONMENT, "the drive reports that its enclosure is degraded"),
+    (0x0B, 0x07): (Flag.ENVIRONMENT, "the drive reports that the power to its cache is degraded"),
+    (0x0B, 0x08): (Flag.ENVIRONMENT, "the drive expects to lose power"),
+    (0x0B, 0x0A): _HOT,
+    (0x0B, 0x0B): _COLD,
+    (0x0B, 0x0C): _HOT,
+    (0x0B, 0x0D): _COLD,
+    **{(0x0B, code): _HUMIDITY for code in range(0x0E, 0x12)},
+    (0x5D, 0x73): (Flag.WORN_OUT, "worn out: the drive reports that its rated life is used"),
+}
+_SWITCHED_OFF = "SMART is switched off, so its own verdict means nothing; run smartctl -s on for it"
 _FAILED_TESTS = range(3, 8)
 _LOGGED_TESTS = 20
 _FOREGROUND = 4
 
 
 def read(document: Document) -> Health:
-    output = output_of(document)
+    output, hours = output_of(document), number_at(document, "power_on_time", "hours")
+    counters = _counters(document, output)
+    rate = number_at(document, "rotation_rate")
+    flash = counters["wear"] is not None if rate is None else rate == 0
+    table = tuple(
+        TableRow(words(name), f"{value:,}", value, name)
+        for name, value in counters.items()
+        if value is not None
+    )
+    fills = times_written(document, counters["bytes_written"])
+    if disbelieved := impossible_wear(counters["wear"], hours, fills):
+        del counters["wear"]
+    # Older versions put the self-test log in the text alone.
+    log = document if "scsi_self_test_0" in document else scsi_selftests(output)
+    rows = [row for number in range(_LOGGED_TESTS) if (row := log.get(f"scsi_self_test_{number}"))]
+    tests, stray = believed_tests([_selftest(row) for row in rows], hours or None)
+    testing = bool(rows) and number_at(rows[0], "result", "value") == RUNNING
+    left = re.search(r"Self-test execution status:\s+([0-9]{1,2}|100)% of test remaining", output)
+    details = ReportDetails(table, tests, 100 - int(left[1]) if testing and left else None)
+    given = {
+        Section.ATTRIBUTES: counters["reallocated"] is not None,
+        Section.ERROR_LOG: counters["reported_uncorrectable"] is not None,
+        Section.SELFTEST_LOG: bool(rows) or "no self-tests have been logged" in output.lower(),
+    }
+    sections = {section for section in given if given[section]}
+    flags = _declared(document) | selftest_flag(tests, hours)
+    heat = (
+        number_at(document, "temperature", "current"),
+        number_at(document, "scsi_environmental_reports", "temperature_1", "current"),
+    )
+    return Health(counters, flags, flash, testing, sections, details, heat, disbelieved | stray)
+
+
+def _counters(document: Document, output: str) -> dict[str, int | None]:
     uncorrected = [
         errors
         for action in ("read", "write", "verify")
@@ -33,39 +89,30 @@ def read(document: Document) -> Health:
         is not None
     ]
     wear = number_at(document, "scsi_percentage_used_endurance_indicator")
-    counters = {
+    return {
         "reallocated": _grown_defects(document, output),
+        "pending": _pending_defects(document, output),
         "reported_uncorrectable": sum(uncorrected) if uncorrected else None,
         "link_errors": _printed("Non-medium error count", output),
         "wear": number_at(document, "endurance_used", "current_percent") if wear is None else wear,
-        "temperature": number_at(document, "scsi_environmental_reports", "temperature_1", "current"),
+        "bytes_written": _bytes_written(document, output),
         "temperature_limit": number_at(document, "temperature", "drive_trip"),
     }
-    # Older versions put the self-test log in the text alone.
-    log = document if "scsi_self_test_0" in document else scsi_selftests(output)
-    rows = [row for number in range(_LOGGED_TESTS) if (row := log.get(f"scsi_self_test_{number}"))]
-    flags = {flag: Statement(text, (Section.HEALTH,)) for flag, text in _declared(document).items()}
-    tests = tuple(map(_selftest, rows))
-    flags |= selftest_flag(tests, number_at(document, "power_on_time", "hours"))
-    rate = number_at(document, "rotation_rate")
-    flash = counters["wear"] is not None if rate is None else rate == 0
-    testing = bool(rows) and number_at(rows[0], "result", "value") == RUNNING
-    left = re.search(r"Self-test execution status:\s+([0-9]{1,2}|100)% of test remaining", output)
-    details = ReportDetails(
-        tuple(
-            TableRow(words(name), f"{value:,}", value, name)
-            for name, value in counters.items()
-            if value is not None
-        ),
-        tests,
-        100 - int(left[1]) if testing and left else None,
+
+
+def _pending_defects(document: Document, output: str) -> int | None:
+    """Before smartctl 7.3 only the text has it."""
+    match = re.search(r"\b([0-9]{1,10}) Pending Defect", output)
+    return int(match[1]) if match else number_at(document, "scsi_pending_defects", "count")
+
+
+def _bytes_written(document: Document, output: str) -> int | None:
+    gigabytes = r"([0-9]{1,15})[.,]([0-9]{3})"
+    match = re.fullmatch(
+        gigabytes, text_at(document, "scsi_error_counter_log", "write", "gigabytes_processed")
     )
-    given = {
-        Section.ATTRIBUTES: counters["reallocated"] is not None,
-        Section.ERROR_LOG: bool(uncorrected),
-        Section.SELFTEST_LOG: bool(rows) or "no self-tests have been logged" in output.lower(),
-    }
-    return Health(counters, flags, flash, testing, {section for section in given if given[section]}, details)
+    match = match or re.search(rf"^write:(?: +[0-9]{{1,20}}){{5}} +{gigabytes} ", output, re.MULTILINE)
+    return int(match[1] + match[2]) * 10**6 if match else None
 
 
 def _printed(label: str, output: str) -> int | None:
@@ -84,16 +131,16 @@ def _grown_defects(document: Document, output: str) -> int | None:
     return listed // next(size for size in (8, 4, 1) if listed % size == 0)
 
 
-def _declared(document: Document) -> dict[Flag, str]:
-    if has_passed(document) is not False:
+def _declared(document: Document) -> dict[Flag, Statement]:
+    passed, support = has_passed(document), value_at(document, "smart_support")
+    if passed and value_at(support, "available") and value_at(support, "enabled") is False:
+        return {Flag.SMART_OFF: Statement(_SWITCHED_OFF)}
+    if passed is not False:
         return {}
     sense = tuple(number_at(document, "smart_status", "scsi", key) for key in ("asc", "ascq"))
     said = text_at(document, "smart_status", "scsi", "ie_string").lower()
-    if sense in _HEAT:
-        return {Flag.HOT: "the drive reports that it is too hot"}
-    if sense == _ENDURANCE_MET:
-        return {Flag.WORN_OUT: "worn out: the drive reports that its rated life is used"}
-    return {Flag.FAILED: f"{OWN_VERDICT}: {said}" if said else OWN_VERDICT}
+    flag, text = _WARNINGS.get(sense, (Flag.FAILED, f"{OWN_VERDICT}: {said}" if said else OWN_VERDICT))
+    return {flag: Statement(text)}
 
 
 def _selftest(row: object) -> SelftestResult:

@@ -2,35 +2,74 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from smartwatchd.collect.reports.attributes import Attribute
-from smartwatchd.collect.reports.document import Document, number_at, rows_at, text_at
+from smartwatchd.collect.reports.belief import NEARLY_WORN
 
 # smartctl gives these names only to drives that it knows.
 _LIFE = re.compile(
     r"(SSD_|Drive_?|Percent_|Perc_Rated_|PCT_)?Life(time)?_(Left|Remain|Remaining|Used)(%|_Perc)?"
-    r"|Remaining_Life(time_Perc)?"
+    r"|Remaining_Life(time_Perc)?|SSD_LifeLeft\(0\.01%\)"
 )
 _WEAR_LEVELLING = "Wear_Leveling_Count"
 _WEAROUT = "Media_Wearout_Indicator"
+_SPENT = ("End_of_Life", "Endurance_Limit_Met", "Perc_Write/Erase_Count")
 # What smartctl calls the usual wear attributes of a drive that it does not know.
 _UNNAMED = {(173, "Unknown_Attribute"), (231, "Temperature_Celsius"), (231, "Unknown_SSD_Attribute")}
+_ERASES = re.compile(r"(Average|Ave|Avg)_(Block-)?Erase_C(oun|n)?t")
+_RATED_ERASES = ("Max_Erase_Count_of_Spec", "Max_PE_Count_Spec", "Max_Rated_PE_Count")
+_FEWEST_RATED_ERASES = 1000
 _AUTO_KEEP = 0x20
 _NO_FIGURE = 255
+_WELL_USED = 50
+_WEARING_FILLS = 300  # times that the whole drive was written
+
+
+@dataclass(frozen=True, slots=True)
+class Wear:
+    used: int | None = None  # in percent; it can pass 100
+    row: Attribute | None = None  # the attribute that says so
+    empty_gauge: bool | None = None  # None: it has no gauge
+    overruled: tuple[Attribute, ...] = ()  # gauges that say it is worn, against the drive's other figures
+
+
+@dataclass(frozen=True, slots=True)
+class _Figure:
+    used: int
+    row: Attribute | None = None
+    empty: bool = False  # a zero, which is also what a gauge that is not kept shows
 
 
 def measures_wear(attribute: Attribute) -> bool:
-    named = _LIFE.fullmatch(attribute.name) or attribute.name in (_WEAR_LEVELLING, _WEAROUT, "End_of_Life")
+    named = _LIFE.fullmatch(attribute.name) or attribute.name in (_WEAR_LEVELLING, _WEAROUT, *_SPENT)
     return bool(named) or (attribute.id, attribute.name) in _UNNAMED
 
 
-def wear_of(document: Document, table: Mapping[int, Attribute]) -> int | None:
-    """In percent; it can pass 100."""
-    maker = f"{text_at(document, 'model_family')} {text_at(document, 'model_name')}".upper()
-    figures = [_by_life(attribute) for attribute in table.values() if _LIFE.fullmatch(attribute.name)]
-    figures += [_used(attribute) for attribute in table.values() if _is_makers_gauge(attribute, maker)]
-    figures.append(_by_statistics(document))
-    return next((figure for figure in figures if figure is not None), None)
+def wear_of(table: Mapping[int, Attribute], maker: str, statistic: int | None, fills: int) -> Wear:
+    """The first figure that the others do not contradict: a life gauge, the maker's own, the statistic."""
+    gauges = [figure for row in table.values() if _LIFE.fullmatch(row.name) for figure in _by_life(row)]
+    gauges += [figure for row in table.values() if _is_makers_gauge(row, maker) for figure in _by_value(row)]
+    figures = gauges + ([] if statistic in (None, _NO_FIGURE) else [_Figure(statistic or 0)])
+    empty = any(figure.empty for figure in gauges) if gauges else None
+    overruled: list[Attribute] = []
+    for figure in figures:
+        others = [other.used for other in figures if other is not figure and not other.empty]
+        if _is_believed(figure, others + _by_erases(table), fills):
+            return Wear(figure.used, figure.row, empty, tuple(overruled))
+        overruled += [figure.row] if figure.row else []
+    return Wear(None, None, empty, tuple(overruled))
+
+
+def _is_believed(figure: _Figure, others: list[int], fills: int) -> bool:
+    """One other figure outvotes no gauge: many drives' statistics stall, or wrap at 256."""
+    if figure.used < NEARLY_WORN or figure.row is None or fills >= _WEARING_FILLS:
+        return True
+    if any(used >= _WELL_USED for used in others):
+        return True
+    if figure.empty:
+        return not others and (figure.row.failing or figure.row.id == 169)
+    return len(others) < 2
 
 
 def _is_makers_gauge(attribute: Attribute, maker: str) -> bool:
@@ -40,33 +79,33 @@ def _is_makers_gauge(attribute: Attribute, maker: str) -> bool:
     return attribute.id == 233 and attribute.name == _WEAROUT and bool(re.search(r"\bINTEL\b|\bSSDSC", maker))
 
 
-def _by_life(attribute: Attribute) -> int | None:
-    value, count = attribute.value, attribute.count
-    if value is None or count is None:
-        return None
+def _by_life(row: Attribute) -> list[_Figure]:
+    value, count = row.value, row.count
+    if value is None or count is None or count < 0:
+        return []
+    if row.name.endswith("(0.01%)"):
+        return [_Figure(100 - count // 100, row, count == 0)] if count <= 10000 else []
     # Silicon Motion's and Phison's controllers keep the life left in the raw value.
-    phison = (
-        attribute.id == 231 and not attribute.threshold and not attribute.flags & _AUTO_KEEP and count > 0
-    )
-    if (attribute.id == 169 or phison) and count <= 100:
-        return 100 - count
+    phison = row.id == 231 and not row.threshold and not row.flags & _AUTO_KEEP
+    if (row.id == 169 or phison or row.name == "DriveLife_Remaining%") and count <= 100:
+        # Their normalised value mostly stays at 100, which then says nothing.
+        moved = _by_value(row) if count == 0 and 0 < value < 100 else []
+        return [_Figure(100 - count, row, count == 0), *moved]
     # Micron's count the life used there, and let the normalised value wrap below zero.
-    if count < 1000 and (value + count) % 256 == 100:
-        return count
-    return _used(attribute)
+    if count < 1000 and ((value + count) % 256 == 100 or row.name == "DriveLife_Used%"):
+        return [_Figure(count, row)]
+    return _by_value(row)
 
 
-def _used(attribute: Attribute) -> int | None:
-    """A normalised value counts down from 100 and stops at 1. Zero means that it is not kept."""
-    if attribute.value is None or not 1 <= attribute.value <= 100:
-        return None
-    return 100 if attribute.value == 1 else 100 - attribute.value
+def _by_value(row: Attribute) -> list[_Figure]:
+    """A normalised value counts down from 100, and on most drives stops at 1."""
+    if row.value is None or not 0 <= row.value <= 100:
+        return []
+    return [_Figure(100 if row.value == 1 else 100 - row.value, row, row.value == 0)]
 
 
-def _by_statistics(document: Document) -> int | None:
-    for page in rows_at(document, "ata_device_statistics", "pages"):
-        for row in rows_at(page, "table"):
-            if text_at(row, "name") == "Percentage Used Endurance Indicator":
-                used = number_at(row, "value")
-                return None if used == _NO_FIGURE else used
-    return None
+def _by_erases(table: Mapping[int, Attribute]) -> list[int]:
+    """Too rough to be the figure, but it can bear one out."""
+    rated = next((row.count for row in table.values() if row.name in _RATED_ERASES), None)
+    erases = [row.count for row in table.values() if _ERASES.fullmatch(row.name) and row.count]
+    return [100 * count // (rated or _FEWEST_RATED_ERASES) for count in erases[:1]]

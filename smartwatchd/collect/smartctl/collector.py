@@ -1,38 +1,32 @@
 """Finds this host's drives and reads them through smartctl."""
 
-import re
-import threading
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from time import monotonic
 from typing import Literal
 
 from smartwatchd.collect.host.sysfs import BlockDevice, Sysfs
-from smartwatchd.collect.reports.document import Document, ReportError
-from smartwatchd.collect.reports.parsing import parse
+from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_CURE
-from smartwatchd.collect.reports.report import read_document
+from smartwatchd.collect.smartctl.calls import Calls, error_line, version_in
 from smartwatchd.collect.smartctl.entries import entry_for, with_entries
-from smartwatchd.collect.smartctl.routes import Routes, contact_of
-from smartwatchd.collect.smartctl.scan import read_scan
-from smartwatchd.config.schema import Drive, Poll
-from smartwatchd.model.drive import Address, Protocol, is_volume_model
+from smartwatchd.collect.smartctl.harm import refusal_to_poll
+from smartwatchd.collect.smartctl.interview import Interviews
+from smartwatchd.collect.smartctl.routes import Routes
+from smartwatchd.collect.smartctl.scan import scan
+from smartwatchd.collect.smartctl.unscanned import explain_unscanned
+from smartwatchd.config.schema import Drive, Host, Poll
+from smartwatchd.model.drive import Address, Flag, Identity, Protocol, is_volume_model
 from smartwatchd.model.state import Contact
-from smartwatchd.present.decoding import decode
-from smartwatchd.present.text import printable
 from smartwatchd.reader.direct import DirectReader
 from smartwatchd.reader.interface import Reader
-from smartwatchd.reader.processes import ProcessResult, RunError
+from smartwatchd.reader.processes import RunError
 from smartwatchd.reader.questions import Question
 
 __all__ = ["MAX_DRIVES", "BlockDevice", "Collector", "Discovery", "version_in"]
 
 MAX_DRIVES = 4096
-
-_JSON_SINCE = (7, 0)
-_NVME_SINCE = (6, 5)
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,51 +38,69 @@ class Discovery:
 
 class Collector:
     def __init__(
-        self, poll: Poll, entries: Sequence[Drive], root: Path = Path("/"), reader: Reader | None = None
+        self,
+        poll: Poll,
+        entries: Sequence[Drive],
+        root: Path = Path("/"),
+        reader: Reader | None = None,
+        host: Host | None = None,
     ) -> None:
         self.reader = reader or DirectReader(poll.smartctl, root)
         self._sysfs = Sysfs(root)
+        self._calls = Calls(self.reader)
         self._routes = Routes(self._sysfs)
-        self._has_scanned_drives = False
-        self._asking_version = threading.Lock()
-        self.configure(poll, entries)
+        self._interviews = Interviews(self._calls, self._sysfs, self._entry)
+        self._ever_scanned: dict[str, tuple[str, ...]] = {}  # each slot's fingerprint when it last was
+        self._unscanned: set[Address] = set()
+        self.configure(poll, entries, host)
 
-    def configure(self, poll: Poll, entries: Sequence[Drive]) -> None:
-        self.reader.configure(poll.smartctl)
+    def configure(self, poll: Poll, entries: Sequence[Drive], host: Host | None = None) -> None:
+        """Without `host`, the kernel's own list of disks is not consulted."""
+        self._calls.configure(poll)
         self._poll = poll
         self._entries = entries
-        self._version: tuple[int, int] | None = None
+        self._lists_disks = poll.scan and host is not None and host.enabled and host.disks
 
     def discover(self) -> Discovery:
-        scanned, problem = self._scan() if self._poll.scan else ([], "")
-        addresses = with_entries(scanned, self._entries)
-        complete = not problem and (bool(scanned) or not self._poll.scan)
-        self._has_scanned_drives |= bool(scanned)
-        if not problem and not scanned and (not addresses or (self._has_scanned_drives and self._poll.scan)):
+        scanned, problem = scan(self._calls) if self._poll.scan else ([], "")
+        self._ever_scanned |= {address.slot: self._sysfs.fingerprint(address) for address in scanned}
+        addresses = with_entries(scanned, self._entries, self._sysfs)
+        unscanned = self._missed_by(addresses) if self._lists_disks and not problem else []
+        self._unscanned = set(unscanned)
+        # On a virtual machine an empty scan is the truth.
+        all_virtual = (
+            bool(unscanned) and not self._ever_scanned and all(map(self._sysfs.is_virtual, unscanned))
+        )
+        complete = not problem and (bool(scanned) or all_virtual or not self._poll.scan)
+        expected = not addresses or (self._ever_scanned and self._poll.scan)
+        if not problem and not scanned and not all_virtual and expected:
             problem = "no drives were found; those that smartctl --scan misses need [[drive]] entries"
+        addresses += unscanned
         if len(addresses) > MAX_DRIVES:
             problem = f"only {MAX_DRIVES:,} of {len(addresses):,} drives are watched; ignore some by device"
             return Discovery(tuple(addresses[:MAX_DRIVES]), problem, complete=False)
         if complete:
             self._routes.keep_only(addresses)
+            self._interviews.keep_only(addresses)
         return Discovery(tuple(addresses), problem, complete)
 
     def read(self, address: Address, time: float, wake: bool = False) -> Reading | NoReading:
-        deadline = monotonic() + self._poll.timeout
-        needs_type = self._needs_type(address)
-        route = self._routes.best(address, needs_type)
+        if refusal := self._refusal(address):
+            return refusal
+        route = self._routes.best(address, self._is_typed(address))
         try:
-            outcome, document = self._ask(address, route, time, wake, deadline)
-            if fallback := self._routes.fallback(address, needs_type, route, outcome):
-                second, document = self._ask(address, fallback, time, wake, deadline)
-                # A guessed namespace that does not exist says nothing of its controller.
-                if fallback.path == address.path or contact_of(second) is not Contact.MISSING:
-                    route, outcome = fallback, second
+            with self._calls.turn(address):
+                answer = self._interviews.ask(address, route, time, wake)
+                if fallback := self._routes.fallback(address, self._is_typed(address), answer):
+                    second = self._interviews.ask(address, fallback, time, wake, afresh=True)
+                    answer = self._routes.better(address, answer, second)
         except (RunError, ReportError) as error:
             return NoReading(Contact.UNREADABLE, str(error))
-        self._routes.learn(address, needs_type, route, outcome, document)
+        self._routes.learn(address, self._is_typed(address), answer)
+        self._interviews.remember(address, answer)
+        outcome = answer.outcome
         if isinstance(outcome, Reading):
-            outcome = replace(outcome, type=self._routes.best(address, needs_type).type)
+            outcome = replace(outcome, type=answer.type)
         return self._with_host_knowledge(address, outcome)
 
     def details(self, addresses: Iterable[Address]) -> Mapping[Address, BlockDevice]:
@@ -96,71 +108,63 @@ class Collector:
 
     def start_selftest(self, address: Address, kind: Literal["short", "long"]) -> str:
         """Empty if it started, or else why not."""
-        route = self._routes.best(address, self._needs_type(address))
-        question = Question(kind, route.path, route.type)
+        if refusal := self._refusal(address):
+            return refusal.problem
+        route = self._routes.best(address, self._is_typed(address))
         try:
-            answer = self.reader.smartctl(address.slot, question, monotonic() + self._poll.timeout)
+            with self._calls.turn(address):
+                result = self._calls.run(address, Question(kind, route.path, route.type))
         except RunError as error:
             return str(error)
-        if b"has begun" in answer.output:
+        if b"has begun" in result.output:
             return ""
-        if answer.status == 0:
-            return "NVMe self-tests need smartctl 7.4" if route.type.startswith(("nvme", "snt")) else ""
-        return f"smartctl says: {_error_line(answer)}"
+        if result.status == 0:
+            nvme = (route.type or address.type).startswith(("nvme", "snt"))
+            return "NVMe self-tests need smartctl 7.4" if nvme else ""
+        return f"smartctl says: {error_line(result)}"
 
     def stop(self) -> None:
         self.reader.stop()
 
-    def _smartctl_version(self, deadline: float) -> tuple[int, int]:
-        """A program that does not say is taken to speak JSON."""
-        with self._asking_version:
-            if self._version is None:
-                banner = self.reader.smartctl("--version", Question("version"), deadline).output
-                self._version = version_in(banner) or _JSON_SINCE
-            return self._version
+    def _missed_by(self, addresses: list[Address]) -> list[Address]:
+        """The kernel's other disks. One that has dropped out of the scan is not among them: it is missing."""
+        covered = {disk for address in addresses for disk in self._sysfs.disks(address)}
+        slots = {address.slot for address in addresses}
+        return [
+            disk
+            for disk in self._sysfs.all_disks()
+            if disk.slot not in slots and not covered.intersection(self._sysfs.disks(disk))
+            if self._ever_scanned.get(disk.slot) != self._sysfs.fingerprint(disk)
+            if not ((entry := self._entry(disk, "")) and entry.ignore and not entry.serial)
+        ]
 
-    def _scan(self) -> tuple[list[Address], str]:
-        """Never --scan-open: opening a device can wake it."""
-        deadline = monotonic() + self._poll.timeout
-        try:
-            version = self._smartctl_version(deadline)
-        except RunError as error:
-            return [], str(error)
-        try:
-            answer = self.reader.smartctl("--scan", Question("scan", json=version >= _JSON_SINCE), deadline)
-            if answer.status:
-                raise RunError(f"smartctl says: {_error_line(answer)}")
-            found = read_scan(answer.output)
-            if _NVME_SINCE <= version < _JSON_SINCE:  # these list NVMe drives only when asked
-                found += read_scan(self.reader.smartctl("--scan", Question("scan-nvme"), deadline).output)
-        except (RunError, ReportError) as error:
-            return [], f"the scan for drives failed: {error}"
-        return found, ""
+    def _refusal(self, address: Address) -> NoReading | None:
+        """Why smartctl is not run on it at all, if it is not."""
+        if address in self._unscanned:
+            return explain_unscanned(address, self._sysfs)
+        identity = self._interviews.identity(address)
+        identity = identity or Identity(Protocol.ATA, self._sysfs.model(address), self._sysfs.serial(address))
+        return refusal_to_poll(identity, lambda: self._entry(address, identity.serial))
 
-    def _ask(
-        self, address: Address, route: Address, time: float, wake: bool, deadline: float
-    ) -> tuple[Reading | NoReading, Document]:
-        modern = self._smartctl_version(deadline) >= _JSON_SINCE
-        question = Question("read", route.path, route.type, ("error", "selftest"), wake, modern)
-        answer = self.reader.smartctl(address.slot, question, deadline)
-        if not answer.output.strip():
-            raise RunError(f"smartctl printed no report: {_error_line(answer)}")
-        document = parse(answer.output)
-        return read_document(document, time), document
+    def _entry(self, address: Address, serial: str) -> Drive | None:
+        return entry_for(self._entries, address, serial, self._sysfs)
 
-    def _needs_type(self, address: Address) -> bool:
-        """Whether its type is still to be learnt. A scan calls SATA disks "scsi", which hides their data."""
-        if address.type != "scsi":
-            return not address.type
-        entry = entry_for(self._entries, address, "")
-        return entry is None or not entry.type
+    def _is_typed(self, address: Address) -> bool:
+        """Whether its type is to be used as it stands.
+
+        A scan calls SATA disks "scsi", which hides their data, and drops the options of a USB bridge's type.
+        """
+        if address.type not in ("scsi", "sat") and not address.type.startswith(("usb", "snt")):
+            return bool(address.type)
+        entry = self._entry(address, "")
+        return (entry is not None and bool(entry.type)) or address.slot != Address(address.path).slot
 
     def _with_host_knowledge(self, address: Address, outcome: Reading | NoReading) -> Reading | NoReading:
         if isinstance(outcome, Reading):
             return (
                 NoReading(Contact.UNSUPPORTED, NO_SMART, outcome.identity) if _is_volume(outcome) else outcome
             )
-        no_data = outcome.contact in (Contact.UNREADABLE, Contact.UNSUPPORTED)
+        no_data = outcome.contact in (Contact.UNREADABLE, Contact.UNSUPPORTED) and outcome.reason is None
         # Without this capability smartctl finds no SMART on an ATA drive, or takes it to be asleep.
         if (
             (no_data or outcome.problem == DEEP_SLEEP)
@@ -171,22 +175,9 @@ class Collector:
         return outcome
 
 
-def version_in(banner: bytes) -> tuple[int, int] | None:
-    said = re.search(rb"smartctl (?:pre-)?(\d\d?)\.(\d\d?)", banner)
-    return (int(said[1]), int(said[2])) if said else None
-
-
 def _is_volume(reading: Reading) -> bool:
     """Some controllers answer "OK" for a volume, whatever the state of its disks."""
-    if reading.sample.counters or reading.sample.flags or reading.identity.protocol is not Protocol.SCSI:
+    flags = reading.sample.flags.keys() - {Flag.SMART_OFF}
+    if reading.sample.counters or flags or reading.identity.protocol is not Protocol.SCSI:
         return False
     return is_volume_model(reading.identity.model)
-
-
-def _error_line(answer: ProcessResult) -> str:
-    """The line of an answer that most likely says what went wrong."""
-    text = decode(answer.errors.strip() or answer.output).strip()
-    message = re.search(r'"string": ?"([^"]+)"', text)
-    lines = [line for line in text.split("\n") if re.search(r"(?i)fail|can't|unable|support|invalid", line)]
-    gist = message[1] if message else (lines or text.split("\n")[-1:])[0]
-    return printable(gist[:200]) or f"exit status {answer.status}"

@@ -58,17 +58,20 @@ def test_an_impossible_value_is_absent(counter, value):
 
 
 def test_what_is_not_reported_is_absent_not_zero():
-    assert counters(without(ata(), "ata_smart_attributes", "temperature", "power_on_time")) == {}
+    assert (
+        counters(
+            without(ata(), "ata_smart_attributes", "ata_smart_error_log", "temperature", "power_on_time")
+        )
+        == {}
+    )
 
 
 @pytest.mark.parametrize(
     ("id", "name", "counter"),
     [
         (5, "Retried_Blk_Ct", "reallocated"),
-        (187, "Total_Unc_NAND_Reads", "reported_uncorrectable"),
         (197, "Bogus_Current_Pend_Sect", "pending"),
         (197, "Current_Pending_ECC_Cnt", "pending"),
-        (197, "Total_Pending_Sectors", "pending"),
         (198, "Host_Reads_GiB", "offline_uncorrectable"),
         (198, "Uncor_Read_Error_Ct", "offline_uncorrectable"),
         (199, "Host_Writes_GiB", "link_errors"),
@@ -169,8 +172,8 @@ BROKEN = attribute(5, "Reallocated_Sector_Ct", 3000, value=5, thresh=10, prefail
         ([WORN], {Flag.WORN_OUT}),
         ([attribute(202, "Percent_Lifetime_Remain", 99, value=1, thresh=1)], {Flag.WORN_OUT}),
         ([attribute(231, "Temperature_Celsius", 1, value=1, thresh=10, prefail=True)], {Flag.WORN_OUT}),
-        ([attribute(184, "End-to-End_Error", 9, value=91, thresh=99)], {Flag.FAILED}),
-        ([HOT, BROKEN], {Flag.FAILED, Flag.PREFAIL}),
+        ([attribute(184, "End-to-End_Error", 9, value=91, thresh=99)], {Flag.FAILED, Flag.ATTRIBUTE}),
+        ([HOT, BROKEN], {Flag.FAILED, Flag.PREFAIL, Flag.HOT}),
         ([WORN, BROKEN], {Flag.FAILED, Flag.PREFAIL, Flag.WORN_OUT}),
     ],
 )

@@ -39,8 +39,10 @@ def test_a_drive_that_keeps_no_spare_count_does_not_report_none_left():
     assert "spare" not in counters(nvme(spare=0, spare_threshold=0))
 
 
-def test_refused_commands_are_no_counter():
-    assert counters(nvme(error_log_entries=218_000)) == counters(nvme())
+def test_refused_commands_are_no_damage():
+    assert counters(nvme(error_log_entries=218_000)) == counters(nvme()) | {
+        "nvme_num_err_log_entries": 218_000
+    }
 
 
 def test_a_128_bit_counter_is_read_whole_even_after_a_tool_rounded_it():

@@ -40,6 +40,7 @@ def test_ata_text_is_read_in_both_layouts(text):
         "smart_190_raw": 33,
         "smart_197_raw": 24,
         "smart_199_raw": 31,
+        "past_threshold": 0,
     }
     assert reading.sample.flags == {
         Flag.SELFTEST_FAILED: "a long self-test failed 3 days of use ago (servo/seek failure)"
@@ -59,6 +60,8 @@ def test_nvme_text_is_read():
         "temperature": 44,
         "temperature_limit": 76,
         "power_on_hours": 12345,
+        "nvme_available_spare_threshold": 10,
+        "nvme_num_err_log_entries": 90000,
     }
     assert (reading.sample.flags.keys(), reading.testing) == ({Flag.SELFTEST_FAILED}, True)
 
@@ -72,6 +75,7 @@ def test_scsi_text_is_read():
         "reallocated": 9,
         "reported_uncorrectable": 3,
         "link_errors": 41,
+        "bytes_written": 40_000_250_000_000,
         "temperature": 35,
         "temperature_limit": 65,
         "power_on_hours": 30100,
@@ -199,7 +203,7 @@ SILENT = {"smartctl": {"exit_status": 0}, "device": {"type": "scsi", "protocol":
         (REPORTS["json"].replace(",", "", 1), Contact.UNREADABLE, "broken at line 4"),
         ('{"a":' * 100_000, Contact.UNREADABLE, "nested"),
         (b" " * (MAX_REPORT_BYTES + 1), Contact.UNREADABLE, "2 MiB"),
-        (REPORTS["json"] * 2, Contact.UNREADABLE, "several reports"),
+        (REPORTS["json"] * 2, Contact.UNREADABLE, "2 reports"),
         (text_reports.ATA + text_reports.NVME, Contact.UNREADABLE, "2 reports"),
         (text_reports.ATA.partition("ID#")[0], Contact.UNREADABLE, "cut off"),
         (text_reports.ATA.partition("0x0012")[0], Contact.UNREADABLE, "attribute 197"),

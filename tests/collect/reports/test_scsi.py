@@ -17,7 +17,8 @@ def test_old_json_gives_the_defect_lists_size_in_bytes(version, listed, defects)
 
 def test_the_text_inside_the_json_gives_what_the_json_lacks_or_inflates():
     reading = read(
-        scsi(reallocated=36) | {"smartctl": {"version": [7, 1], "output": text_reports.SCSI.split("\n")}}
+        scsi(reallocated=36, power_on_hours=30010)
+        | {"smartctl": {"version": [7, 1], "output": text_reports.SCSI.split("\n")}}
     )
     assert (reading.sample.counters["reallocated"], reading.sample.counters["link_errors"]) == (9, 41)
     assert Flag.SELFTEST_FAILED in reading.sample.flags

@@ -19,8 +19,8 @@ def poll(collector):
 
 
 def types_asked(host):
-    """The -d of each read so far."""
-    return [call[call.index("-d") + 1] if "-d" in call else None for call in host.calls() if "-A" in call]
+    """The -d of each call so far that asked about a drive."""
+    return [call[call.index("-d") + 1] if "-d" in call else None for call in host.calls() if "-i" in call]
 
 
 def write(path, text):
@@ -62,23 +62,22 @@ def test_a_type_is_learnt_once_and_each_poll_is_one_call(host, collect):
         assert poll(collector)["sda"].identity.protocol is Protocol.ATA
     collector.configure(Poll(smartctl=str(host.smartctl)), ())
     poll(collector)
-    assert types_asked(host) == [None, "sat", "sat", "sat"]
-    assert (
-        " ".join(host.calls()[-1]) == "--json=o -n standby,3 -d sat -i -H -c -A -l error -l selftest /dev/sda"
-    )
+    assert types_asked(host) == [None, None, "sat", "sat", "sat"]
+    logs = "-l selftest -l error -l xselftest -l xerror -l devstat"
+    assert " ".join(host.calls()[-1]) == f"--json=o -n standby,3 -d sat -i -H -c -A {logs} /dev/sda"
 
 
 def test_the_kernel_spares_a_sata_disk_its_detection(host, collect, tmp_path):
     write(tmp_path / "sys/block/sda/device/vendor", "ATA     \n")
     host.plug("/dev/sda", reports.ata())
     poll(collect())
-    assert types_asked(host) == ["sat"]
+    assert types_asked(host) == ["sat", "sat"]
 
 
 def test_a_configured_type_is_never_second_guessed(host, collect):
     host.plug("/dev/sda", reports.ata())
     outcome = poll(collect(Drive(device="/dev/sda", type="scsi")))["sda"]
-    assert (types_asked(host), outcome.contact) == (["scsi"], Contact.UNREADABLE)
+    assert (types_asked(host), outcome.contact) == (["scsi", "scsi"], Contact.UNREADABLE)
 
 
 def test_another_kind_of_drive_in_the_slot_is_read_in_the_same_poll(host, collect):
@@ -171,7 +170,7 @@ def test_a_closed_nvme_controller_is_read_through_its_namespace(host, collect, t
     host.plug(f"/dev/{namespace}", reports.nvme(), scanned=False)
     collector = collect()
     assert [poll(collector)["nvme0"].identity.serial for _ in range(2)] == ["SIMN0001"] * 2
-    assert len(types_asked(host)) == 3
+    assert len(types_asked(host)) == 4
 
 
 def test_a_closed_nvme_controller_with_no_namespace_is_not_missing(host, collect):

@@ -1,0 +1,54 @@
+"""What must not be asked of which drive or bridge. The facts come from smartmontools."""
+
+import re
+from collections.abc import Callable
+
+from smartwatchd.collect.reports.reading import NoReading
+from smartwatchd.config.schema import Drive
+from smartwatchd.model.drive import Identity, Protocol
+from smartwatchd.model.state import Contact
+from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.reader.questions import Log
+
+# The likeliest to hang come last. NVMe's error log is never read: it counts refused commands, some drives
+# crash on it, and a drive that refuses it stops smartctl before the self-test log.
+LOGS: dict[Protocol, tuple[Log, ...]] = {
+    Protocol.ATA: ("selftest", "error", "xselftest", "xerror", "devstat"),
+    Protocol.SCSI: ("selftest", "error"),
+    Protocol.NVME: ("selftest",),
+}
+
+_LOSES_DATA = re.compile(r"\bHD(155|204)UI\b")
+_NOT_POLLED = (
+    "not polled: unless its firmware is patched, this model loses data when asked who it is during a write; "
+    "if it is patched, set allow_polling in its [[drive]] entry"
+)
+_JMS583 = ("152d:0583", "152d:a583")
+_QNAP_TR_002 = "1c04:0012"
+_INTEL_G2 = re.compile(r"SSDSA[12]M.?(040|080|120|160)G2|KINGSTON SSDNow 40GB")
+_INTEL_G2_FIXED = re.compile(r"2CV102(J[89A-Z]|[K-Z])")
+_INTEL_320_OR_710 = re.compile(r"SSDSA[12][BCMN][WTZ][0-9]{3}G3")
+
+
+def refusal_to_poll(identity: Identity, entry: Callable[[], Drive | None]) -> NoReading | None:
+    if not _LOSES_DATA.search(identity.model) or ((found := entry()) and found.allow_polling):
+        return None
+    return NoReading(
+        Contact.UNSUPPORTED, _NOT_POLLED, identity, Reason(Cause.UNWATCHED, Level.WATCH, _NOT_POLLED)
+    )
+
+
+def harmful_logs(identity: Identity, family: str, type: str, usb_id: str) -> dict[Log, str]:
+    """Each with what it would do. `family` is smartctl's name for a drive that it knows."""
+    harmful: dict[Log, str] = {}
+    if identity.protocol is Protocol.NVME and (type.startswith("sntjmicron") or usb_id in _JMS583):
+        harmful["selftest"] = "it resets this USB bridge"
+    if usb_id == _QNAP_TR_002:
+        harmful["devstat"] = "it hangs this enclosure"
+    if _INTEL_G2.search(identity.model) and not _INTEL_G2_FIXED.match(identity.firmware):
+        harmful |= dict.fromkeys(("selftest", "xselftest"), "it can hang this firmware")
+    if _INTEL_320_OR_710.search(identity.model):
+        # Any log can start with a read of the log directory, which smartctl skips if it knows the drive.
+        spared = ("selftest", "error") if re.match(r"Intel (320|710)", family) else ()
+        harmful |= {log: "it can freeze this model" for log in LOGS[Protocol.ATA] if log not in spared}
+    return harmful
