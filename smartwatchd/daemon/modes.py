@@ -26,7 +26,7 @@ def check(settings: Settings) -> int:
 
 
 def poll_once(settings: Settings, reader: Reader) -> int:
-    monitor = Monitor(settings, Collector(settings.poll, settings.drive, reader=reader))
+    monitor = Monitor(settings, Collector(settings.poll, settings.drive, reader=reader, host=settings.host))
     monitor.poll(patient=True)
     deadline = time.monotonic() + _DELIVERY_SECONDS
     while time.monotonic() < deadline:

@@ -88,7 +88,7 @@ class Monitor:
         channels = open_channels(settings, self.host)
         with self.lock:
             self.settings, self._baseline = settings, baseline
-            self.collector.configure(settings.poll, settings.drive)
+            self.collector.configure(settings.poll, settings.drive, settings.host)
             self._slow_disks.configure(settings.arrays)
             self.host_watch.configure(settings)
             self._facts = replace(self._facts, interval=settings.poll.interval)

@@ -32,7 +32,9 @@ class Service:
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             signal.signal(number, lambda caught, _: self._events.put(caught))
         self._systemd = Systemd()
-        self._monitor = Monitor(settings, Collector(settings.poll, settings.drive, reader=reader))
+        self._monitor = Monitor(
+            settings, Collector(settings.poll, settings.drive, reader=reader, host=settings.host)
+        )
         self._reader_health = ReaderHealth(reader, self._monitor)
         reader.watch(lambda: self._events.put(None))
         self._web = WebServer(settings.metrics, self._monitor)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median_low
 
-from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.counters import DAMAGE, LAST_READ_ERROR, RECENT_BAD_SECTORS
 from smartwatchd.model.drive import Identity, Sample
 from smartwatchd.model.units import DAY, HOUR
 
@@ -15,6 +15,7 @@ DAYS_NEEDED = 70  # a level is held 30 days, for growth over 30 days, above the 
 # A reading waits for the next poll to confirm it only where polls come this close together.
 _CONFIRM_SECONDS = 6 * HOUR
 _VOTES = 3
+_PEAKS = (*DAMAGE, LAST_READ_ERROR, RECENT_BAD_SECTORS)
 _OF_THE_MOMENT = ("temperature", "power_on_hours", "critical_warning")
 
 
@@ -59,7 +60,7 @@ def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float
     # The stored row counts towards the peak only if today's own polls had settled it.
     settled = len(recent) > _VOTES and _is_confirmable(recent[-_VOTES:-1], interval)
     if settled and recent[-_VOTES].day == previous.day == newest.day:
-        for name in previous.counters.keys() & DAMAGE:
+        for name in previous.counters.keys() & _PEAKS:
             counters[name] = max(counters[name], previous.counters[name])
     return Sample(newest.time, counters, newest.flags)
 

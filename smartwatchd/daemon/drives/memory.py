@@ -8,11 +8,10 @@ from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.model.counters import DAMAGE, words
 from smartwatchd.model.drive import Flag, Identity
 from smartwatchd.model.memory import Declaration, DriveMemory
-from smartwatchd.model.report import LONG, SHORT, Section, SelftestResult
+from smartwatchd.model.report import HOURS_WRAP, LONG, SHORT, Section, SelftestResult
 from smartwatchd.model.verdict import Cause, Level, Reason
 
 LOST_AFTER_READS = 3
-_LOG_HOURS_WRAP = 65536
 _HELD = " (when last read)"
 _ESSENTIAL = (Section.HEALTH, Section.ATTRIBUTES)
 _SECTION_WORDS: dict[str, str] = {
@@ -166,4 +165,4 @@ def _clears(test: SelftestResult, failure: SelftestResult) -> bool:
 
 def is_later(hours: int, other: int) -> bool:
     """Or in the same hour. A log's hours wrap."""
-    return (hours - other) % _LOG_HOURS_WRAP < _LOG_HOURS_WRAP // 2
+    return (hours - other) % HOURS_WRAP < HOURS_WRAP // 2
