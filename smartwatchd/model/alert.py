@@ -15,6 +15,7 @@ class News(StrEnum):
     REMINDER = "reminder"
     RECOVERED = "recovered"  # the level fell, though maybe not to ok
     TEST = "test"
+    DIGEST = "digest"  # for mail alone
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,11 +28,19 @@ class Alert:
     before: AlertHistory
     drive: DriveState | None = None  # None for news of the host, and for a test
     channel: str = ""  # for news of a broken channel, its name
+    text: str = ""  # all of a digest
 
     @property
     def topic(self) -> str:
         """Alerts with one topic tell one story, in which a later one outdates an earlier."""
+        if self.news is News.DIGEST:
+            return "the digest"
         return self.drive.id if self.drive else self.channel
+
+    @property
+    def key(self) -> tuple[float, str, str, int, int]:
+        """The same for each recipient's copy of an alert, and for no other alert."""
+        return self.time, self.topic, self.news.value, self.verdict.level.value, self.before.times
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,10 +26,14 @@ class Channel(Protocol):
     target: str  # who hears it, in words, with no secret in it
     level: Level
     reaches_person: bool
-    digests: bool  # it makes one message of many alerts; other channels are handed one at a time
+    combines: bool  # it makes one message of many alerts; other channels are handed one at a time
 
     def send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> str:
         """Delivers within a bounded time and returns the answer, or raises DeliveryError. Thread-safe."""
+
+    def abandon(self) -> None:
+        """Cuts short the deliveries under way, where that cannot cause a repeat."""
+        return
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from smartwatchd.model.state import DriveState
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause
 from smartwatchd.notify import program
-from smartwatchd.notify.channel import DeliveryError, fingerprint
+from smartwatchd.notify.channel import Channel, DeliveryError, fingerprint
 from smartwatchd.notify.message import body, clip, headline, subject
 from smartwatchd.notify.policy import DAMAGE_CAUSES, REMIND_AFTER, new_reasons
 
@@ -50,7 +50,7 @@ _FAIL_TYPES = {cause: word for word, causes in _CAUSES.items() for cause in caus
 _DAMAGE_TYPES = {"pending": "CurrentPendingSector", "offline_uncorrectable": "OfflineUncorrectableSector"}
 
 
-class CommandChannel:
+class CommandChannel(Channel):
     def __init__(self, settings: Command, host: str) -> None:
         self.name = f"command:{Path(settings.run[0]).name}"
         self.key = f"command:{fingerprint(*settings.run)}"
@@ -58,7 +58,7 @@ class CommandChannel:
         self.target = settings.run[0]  # not its arguments, which may hold a token
         self.level = settings.level
         self.reaches_person = True
-        self.digests = False
+        self.combines = False
         self._settings = settings
         self._host = host
 
@@ -87,7 +87,7 @@ class CommandChannel:
         first, times = (before.first, before.times) if before.level else (alert.time, 0)
         period = REMIND_AFTER.get(alert.verdict.level)
         device = kind = ""
-        if drive and not drive.replaced_by:
+        if drive and drive.address.path and not drive.replaced_by:
             device, kind = clip(drive.address.path), clip(drive.working_type or drive.address.type)
         return {
             "SMARTD_MAILER": self._settings.run[0],

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from smartwatchd.model.alert import Alert, AlertBatch
@@ -24,48 +24,38 @@ class Handover:
     """
 
     def __init__(self, store: Store, channels: Sequence[Channel]) -> None:
+        self.batches: list[AlertBatch] = []
+        self.heirs: dict[str, str] = {}  # by the key of a channel that left alerts, that of one that got them
         self._store = store
         self._listeners = {listener.id: listener for listener in listeners_of(channels)}
-        known = store.note(_NOTE)
+        self._orphans = [batch for batch in store.pending() if _addressee(batch) not in self._listeners]
+        self._moved: dict[str, str] = {}  # the same recipient in an edited channel: its new id, by its old
+        known, present = store.note(_NOTE), json.dumps(sorted(self._listeners))
+        self.writes: list[Write] = [] if present == known else [note_write(_NOTE, present)]
         self._upgrading = known is None  # format 1 kept no listeners; nor has a new database any
-        self._orphans = [
-            batch
-            for batch in store.pending()
-            if listener_id(batch.channel, batch.recipient) not in self._listeners
-        ]
-        self.heirs: dict[str, str] = {}  # by the key of a channel that left alerts, that of one that got them
-        self.batches: list[AlertBatch] = []
         if known is None:
             for channel in channels:
                 for listener in listeners_of([channel]):
                     self._inherit(listener, [one for one in self._orphans if one.channel == channel.name])
         else:
-            for listener in self._listeners.values():
-                if listener.id not in json.loads(known):
-                    kind = _kind(listener.channel)
-                    self._inherit(listener, [one for one in self._orphans if _kind(one.channel) == kind])
-        present = json.dumps(sorted(self._listeners))
-        self.writes: list[Write] = [] if present == known else [note_write(_NOTE, present)]
+            self._find_heirs(json.loads(known))
 
     def history(self, topic: str, told: AlertHistory, verdict: Verdict) -> AlertHistory:
         """`told` without the listeners that left, and with those that inherit an alert about `topic`."""
-        audience = dict(told.audience)
         if self._upgrading:
             audience = dict.fromkeys(self._listeners, told.level)
-            if told.acknowledged:
+            if told.acknowledged:  # it also covered reasons that had passed
                 told = replace(policy.acknowledge(told, verdict), damage=told.damage)
         else:
+            audience = {self._moved.get(who, who): level for who, level in told.audience.items()}
             for batch in self.batches:
-                for alert in batch.alerts:
-                    if alert.topic == topic:
-                        audience[listener_id(batch.channel, batch.recipient)] = alert.verdict.level
-        present: Mapping[str, Listener] = self._listeners
-        kept = {
-            who: level
-            for who, level in audience.items()
-            if level and who in present and present[who].level <= told.level
-        }
-        return replace(told, audience=kept)
+                audience |= {
+                    _addressee(batch): one.verdict.level for one in batch.alerts if one.topic == topic
+                }
+        concerned = {who for who, listener in self._listeners.items() if listener.level <= told.level}
+        return replace(
+            told, audience={who: level for who, level in audience.items() if level and who in concerned}
+        )
 
     def finish(self) -> None:
         for batch in self._orphans:
@@ -73,23 +63,39 @@ class Handover:
         for channel in {batch.channel for batch in self._orphans} - self.heirs.keys():
             log.warning("dropping undelivered alerts: their %s recipient was removed", _kind(channel))
 
+    def _find_heirs(self, known: Collection[str]) -> None:
+        gone = [who for who in known if who not in self._listeners]
+        newcomers = [listener for who, listener in self._listeners.items() if who not in known]
+        for listener in newcomers:
+            same = (who for who in gone if _kind(who) == _kind(listener.channel) and who not in self._moved)
+            if old := next((who for who in same if who.partition(" ")[2] == listener.recipient != ""), None):
+                self._moved[old] = listener.id
+                self._inherit(listener, [one for one in self._orphans if _addressee(one) == old])
+        unclaimed = [batch for batch in self._orphans if _addressee(batch) not in self._moved]
+        for listener in newcomers:
+            if listener.id not in self._moved.values():
+                self._inherit(
+                    listener, [one for one in unclaimed if _kind(one.channel) == _kind(listener.channel)]
+                )
+
     def _inherit(self, heir: Listener, batches: Sequence[AlertBatch]) -> None:
-        taken: set[tuple[float, str, str]] = set()  # two that left may have waited for the same alert
+        taken: set[object] = set()  # two that left may have waited for the same alert
         for batch in batches:
-            alerts = [one for one in batch.alerts if _mark(one) not in taken and _reaches(one, heir)]
-            taken.update(map(_mark, alerts))
+            alerts = [one for one in batch.alerts if one.key not in taken and _reaches(one, heir)]
+            taken.update(alert.key for alert in alerts)
             if alerts:
                 self.batches.append(heir.batch(alerts))
                 self.heirs.setdefault(batch.channel, heir.channel)
 
 
+def _addressee(batch: AlertBatch) -> str:
+    return listener_id(batch.channel, batch.recipient)
+
+
 def _kind(key: str) -> str:
-    return key.partition(":")[0]
-
-
-def _mark(alert: Alert) -> tuple[float, str, str]:
-    return alert.time, alert.topic, alert.news
+    """Of a channel's key, or a listener's id."""
+    return key.partition(" ")[0].partition(":")[0]
 
 
 def _reaches(alert: Alert, listener: Listener) -> bool:
-    return bool(alert.channel) or max(alert.verdict.level, alert.before.level) >= listener.level
+    return bool(alert.channel or alert.text) or max(alert.verdict.level, alert.before.level) >= listener.level

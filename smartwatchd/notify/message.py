@@ -10,6 +10,7 @@ from smartwatchd.model.verdict import Cause, Level
 from smartwatchd.notify.policy import REMIND_AFTER, new_reasons
 from smartwatchd.present.text import count, printable, span
 
+SUBJECT_LIMIT = 130
 _MOUNTS_NAMED = 6
 _NEWS_WORDS = {
     News.NEW_REASON: ", new reason",
@@ -29,11 +30,15 @@ def headline(alert: Alert, host: str) -> str:
     """The level, the host, the drive and what changed, in one line."""
     if alert.news is News.TEST:
         return f"Test alert from smartwatchd on {clip(host)}: this channel works"
+    if alert.news is News.DIGEST:
+        return alert.text.partition("\n")[0]
+    if alert.channel and alert.news is News.RECOVERED:
+        return f"OK on {clip(host)}, recovered: smartwatchd: the channel {clip(alert.channel)} works again"
     news = _NEWS_WORDS.get(alert.news, "")
     if alert.news is News.RECOVERED and alert.verdict.level:
         news = ", improved"
     changes = "; ".join(_changes(alert))
-    return f"{alert.verdict.level.name} on {clip(host)}{news}: {_who(alert.drive)}: {changes}"
+    return f"{alert.verdict.level.name} on {clip(host)}{news}: {drive_label(alert.drive)}: {changes}"
 
 
 def log_line(alert: Alert, host: str) -> str:
@@ -44,18 +49,21 @@ def log_line(alert: Alert, host: str) -> str:
     return " | ".join(filter(None, parts))
 
 
-def subject(alerts: Sequence[Alert], host: str) -> str:
+def subject(alerts: Sequence[Alert], host: str, limit: int = SUBJECT_LIMIT) -> str:
     """The gravest news that still holds, and how much more there is."""
     more = f" (and {count(len(alerts) - 1, 'more alert')})" if len(alerts) > 1 else ""
-    return clip(headline(_stories(alerts)[0][-1], host), 200) + more
+    more = more if 2 * len(more) <= limit else ""
+    return clip(headline(stories(alerts)[0][-1], host), max(limit - len(more), 4)) + more
 
 
 def body(alerts: Sequence[Alert], host: str) -> str:
     """Each drive's latest alert in full, gravest first, with its earlier ones as a line each."""
-    stories = _stories(alerts)
-    parts = [_section(story, host) for story in stories]
-    if len(stories) > 1:
-        parts.insert(0, "\n".join(f"* {headline(story[-1], host)}" for story in stories))
+    if alerts[0].news is News.DIGEST:
+        return alerts[0].text
+    told = stories(alerts)
+    parts = [_section(story, host) for story in told]
+    if len(told) > 1:
+        parts.insert(0, "\n".join(f"* {headline(story[-1], host)}" for story in told))
     return f"\n\n{'-' * 60}\n\n".join(parts) + "\n"
 
 
@@ -63,7 +71,8 @@ def moment(when: float) -> str:
     return time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(when))
 
 
-def _stories(alerts: Sequence[Alert]) -> list[list[Alert]]:
+def stories(alerts: Sequence[Alert]) -> list[list[Alert]]:
+    """The alerts by topic, gravest first."""
     by_drive: dict[str, list[Alert]] = {}
     for alert in alerts:
         by_drive.setdefault(alert.topic, []).append(alert)
@@ -80,23 +89,23 @@ def _section(story: Sequence[Alert], host: str) -> str:
         changed = alert.news in (News.RAISED, News.RECOVERED)
         was = f" (was {alert.before.level.label})" if changed else ""
         facts.append(("Level", alert.verdict.level.label + was))
-    facts += [("Reason", clip(text)) for text in alert.verdict.texts]
+    facts += [("Reason", clip(text, 1200)) for text in alert.verdict.texts]
     paragraphs = [
         headline(alert, host),
         f"What to do: {advice}" if (advice := _advice(alert)) else "",
-        _table([*facts, *_outlook(alert)]),
-        _table(_commands(alert)),
+        table([*facts, *_outlook(alert)]),
+        table(_commands(alert)),
         _reminders(alert),
         "\n".join(f"Earlier, {moment(one.time)}: {headline(one, host)}" for one in earlier),
     ]
     return "\n\n".join(filter(None, paragraphs))
 
 
-def _table(rows: Sequence[tuple[str, str]]) -> str:
+def table(rows: Sequence[tuple[str, str]]) -> str:
     return "\n".join(f"{label + ':':<14}{text}" for label, text in rows if text)
 
 
-def _who(drive: DriveState | None) -> str:
+def drive_label(drive: DriveState | None) -> str:
     if drive is None:
         return "smartwatchd"
     known = [clip(drive.model, 80), drive.serial and f"serial {clip(drive.serial, 80)}"]

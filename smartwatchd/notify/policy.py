@@ -72,8 +72,7 @@ def acknowledge(told: AlertHistory, verdict: Verdict) -> AlertHistory:
     """Rule 7. Reasons that do not stand now are forgotten, so that each is news if it returns."""
     if not verdict.level:
         return told
-    standing = {(reason.cause, reason.subject, reason.level) for reason in verdict.reasons}
-    standing |= {(cause, None, level) for cause, _, level in standing}
+    standing = {(one.cause, subject, one.level) for one in verdict.reasons for subject in (one.subject, None)}
     heard = tuple(one for one in told.heard if (one.cause, one.subject, one.level) in standing)
     return replace(told, heard=heard, acknowledged=True, damage=max(told.damage, verdict.damage))
 

@@ -4,28 +4,43 @@ Apprise runs in a process of its own, because its plugins would double the daemo
 it can be timed out and its log, which quotes URLs, stays out of ours.
 """
 
+import contextlib
 import importlib.util
 import json
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from smartwatchd.config.schema import Apprise
 from smartwatchd.config.secrets import read_secret
-from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.alert import Alert
 from smartwatchd.model.errors import UserError
-from smartwatchd.model.verdict import Level
 from smartwatchd.notify import program, push_child
-from smartwatchd.notify.channel import DeliveryError, fingerprint
-from smartwatchd.notify.message import body, clip, subject
+from smartwatchd.notify.channel import Channel, DeliveryError, fingerprint
+from smartwatchd.notify.push_message import Service, message
 
 TIMEOUT = 60.0
+_SIZES = (32768, 4096, 1024, 256)  # tried in turn while a service says that the message is too large
+_MAX_ANSWER = 1 << 20
 _WITHHELD = ("NOTIFY_SOCKET", "CREDENTIALS_DIRECTORY")
-_KINDS = {Level.OK: "success", Level.WATCH: "info", Level.WARNING: "warning", Level.CRITICAL: "failure"}
+_TOO_LARGE = ("413", "40014")  # the second is ntfy's, where it cannot make an attachment of the message
+_BAD_CREDENTIALS = ("401", "403", "login")
+_ASK_APPRISE = "apprise -vv -b test URL says why"
+_WORDS = {
+    "certificate": "the service's certificate is not trusted; check the URL's host",
+    "login": "the service refused the login; check the URL's password",
+    "timeout": "timed out: the service did not answer; check the network",
+    "refused": "the service refused the connection; check the URL's host and port",
+    "name": "the service's name was not found; check the URL's host",
+    "unreachable": "the service could not be reached; check the network",
+    "skipped": "Apprise sent nothing; take action= out of the URL",
+    "unknown": f"the service did not accept it; {_ASK_APPRISE}",
+}
 
 
-class AppriseChannel:
+class AppriseChannel(Channel):
     def __init__(self, settings: Apprise, host: str, entry: str) -> None:
         if importlib.util.find_spec("apprise") is None:
             raise UserError(
@@ -34,39 +49,83 @@ class AppriseChannel:
             )
         setting = f"{entry}.url_file" if settings.url_file else f"{entry}.url"
         self._url = (read_secret(settings.url_file, setting) if settings.url_file else settings.url).strip()
+        self._services: list[Service] = []
         # Of a URL only the scheme is safe to show: even its host can be a token.
         scheme = re.match(r"([a-z0-9]{1,32})://", self._url.lower())
-        if not scheme or self._refused():
+        if not scheme or not self._is_accepted():
             raise UserError(f'{setting}: expected a URL that Apprise accepts, such as "ntfys://HOST/TOPIC"')
         self.name = f"apprise:{scheme[1]}"
-        self.key = f"apprise:{fingerprint(self._url)}"
-        self.recipients: tuple[str, ...] = ("",)
+        without_password = re.sub(r"(://[^/:@]*):[^/@]*@", r"\1@", self._url)
+        self.key = f"apprise:{fingerprint(without_password)}"
+        place = without_password.partition("?")[0]
+        self._recipients = [fingerprint(str(one.mark or (place, n))) for n, one in enumerate(self._services)]
+        self.recipients = tuple(dict.fromkeys(self._recipients)) or ("",)
         self.target = f"{scheme[1]} (Apprise)"
         self.level = settings.level
-        self.reaches_person = self.digests = True
+        self.reaches_person = self.combines = True
         self._host = host
 
     def send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> str:
-        level = max(alert.verdict.level for alert in alerts)
-        status, why = self._ask(
-            title=subject(alerts, self._host),
-            body=body(alerts, self._host),
-            notify_type="info" if alerts[0].news is News.TEST else _KINDS[level],
-        )
-        if status == push_child.NOT_SENT:
-            raise DeliveryError(clip(why.strip()))
-        if status:
-            raise DeliveryError(f"Apprise ended with status {status}")
+        if not self._services:  # Apprise did not start when the settings were loaded
+            self._describe()
+        owners = self._recipients or [""] * len(self._services)
+        wanted = [number for number, to in enumerate(owners) if to in recipients]
+        causes: dict[int, str] = {}
+        for size in _SIZES:
+            messages = {
+                n: message(alerts, self._host, self._services[n], self.level, most=size) for n in wanted
+            }
+            causes |= self._post(messages)
+            if not (wanted := [number for number in wanted if causes[number].startswith(_TOO_LARGE)]):
+                break
+        if failures := {owners[number]: cause for number, cause in causes.items() if cause}:
+            share = f"for {len(failures)} of its {len(owners)} targets, " if len(owners) > 1 else ""
+            raise DeliveryError(
+                share + _explain(next(iter(failures.values()))),
+                served=[to for to in recipients if to not in failures],
+                refused=[to for to, cause in failures.items() if cause.startswith(_BAD_CREDENTIALS)],
+            )
         return "the service accepted it"
 
-    def _refused(self) -> bool:
-        try:
-            return self._ask()[0] == push_child.BAD_URL
-        except DeliveryError:
-            return False  # no fault of the URL, and no reason to leave the drives unwatched
+    def _is_accepted(self) -> bool:
+        # Any other failure is no fault of the URL, and no reason to leave the drives unwatched.
+        with contextlib.suppress(DeliveryError):
+            self._describe()
+            return bool(self._services)
+        return True
 
-    def _ask(self, **message: str) -> tuple[int, str]:
+    def _describe(self) -> None:
+        status, output = self._run({})
+        if status not in (0, push_child.BAD_URL):
+            raise DeliveryError(f"Apprise ended with status {status}; {_ASK_APPRISE}")
+        self._services = [Service(**line) for line in _lines(output)]
+
+    def _post(self, messages: Mapping[int, Mapping[str, str]]) -> dict[int, str]:
+        """For each target, the cause of its failure or nothing. A time-out fails only those not yet done."""
+        output, unanswered = "", "unknown"
+        if any(messages.values()):
+            try:
+                output = self._run({"messages": messages})[1]
+            except program.TimedOutError as error:
+                output, unanswered = error.output, "timeout"
+        return {number: unanswered if one else "" for number, one in messages.items()} | dict(_lines(output))
+
+    def _run(self, request: Mapping[str, object]) -> tuple[int, str]:
         environment = {name: value for name, value in os.environ.items() if name not in _WITHHELD}
         # On stdin, since any user can read a command line.
-        request = json.dumps({"url": self._url, "message": message})
-        return program.run([sys.executable, "-P", push_child.__file__], environment, request, TIMEOUT)
+        stdin = json.dumps({"url": self._url, **request})
+        return program.run(
+            [sys.executable, "-P", push_child.__file__], environment, stdin, TIMEOUT, _MAX_ANSWER
+        )
+
+
+def _lines(output: str) -> list[Any]:
+    """Python may have printed a warning of its own before the child's first line."""
+    return [json.loads(line) for line in output.split("\n")[:-1] if re.match(r'\{"|\[\d+, "', line)]
+
+
+def _explain(cause: str) -> str:
+    if not cause.isdigit():
+        return _WORDS[cause]
+    cure = "check the URL's token and targets" if cause.startswith(_BAD_CREDENTIALS) else _ASK_APPRISE
+    return f"the service answered with HTTP status {cause[:3]}; {cure}"

@@ -1,4 +1,4 @@
-"""The process that runs Apprise: a URL and perhaps a message on stdin, the outcome as its exit status.
+"""The process that runs Apprise. It reads one JSON request, and writes a line of JSON for each target.
 
 Apprise's own words may quote any part of the URL, so none of them is passed on.
 """
@@ -8,16 +8,24 @@ import logging
 import os
 import re
 import sys
+import zlib
+from collections.abc import Iterator
+from typing import Any
 
 BAD_URL = 10
-NOT_SENT = 11
 
+# Where Apprise's plugins keep the topics, chats and numbers that one URL names.
+_TARGET_LISTS = (
+    *("targets", "topics", "channels", "devices", "groups", "rooms", "users", "events", "phone"),
+    *("subreddits", "target_phones", "target_groups", "target_contacts"),
+)
 _CAUSES = {
-    r"CERTIFICATE_VERIFY_FAILED": "the service's certificate is not trusted",
-    r"timed out": "timed out: the service did not answer",
-    r"Connection refused": "the service refused the connection",
-    r"Failed to resolve|not known|name resolution": "the service's name was not found",
-    r"[Cc]onnection error": "the service could not be reached",
+    r"CERTIFICATE_VERIFY_FAILED": "certificate",
+    r"\(53[045], ": "login",  # of a mailto:// URL
+    r"timed out": "timeout",
+    r"Connection refused": "refused",
+    r"Failed to resolve|not known|name resolution": "name",
+    r"[Cc]onnection error": "unreachable",
 }
 
 
@@ -25,36 +33,77 @@ class _Notes(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.text = ""
+        self.skipped = False  # a plugin reported success, and sent nothing
 
     def emit(self, record: logging.LogRecord) -> None:
+        self.skipped |= "notification sent due to" in str(record.msg)
         if record.levelno >= logging.WARNING or "Exception" in str(record.msg):
             self.text += record.getMessage() + "\n"
 
     def cause(self) -> str:
-        if status := re.search(r"error[=:] ?([1-5]\d\d)\b", self.text):
-            return f"the service answered with HTTP status {status[1]}"
-        known = (words for pattern, words in _CAUSES.items() if re.search(pattern, self.text))
-        return next(known, "the service did not accept it; apprise -vv -b test URL says why")
+        if status := re.search(r"error[=:] ?([1-5]\d\d(\d\d)?)\b", self.text):  # ntfy adds two digits
+            return status[1]
+        return next((word for pattern, word in _CAUSES.items() if re.search(pattern, self.text)), "unknown")
 
 
 def main() -> int:
-    with os.fdopen(os.dup(1), "w") as answer:
+    with os.fdopen(os.dup(1), "w", buffering=1) as answer:
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
         import apprise
 
-        notes = _Notes()
-        logging.getLogger("apprise").addHandler(notes)
-        logging.getLogger("apprise").setLevel(logging.DEBUG)
         request = json.load(sys.stdin)
-        services = apprise.Apprise()
+        services = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
         if not services.add(request["url"]):
             return BAD_URL
-        # Declared as text, so that Apprise escapes it for services that take markup.
-        if request["message"] and not services.notify(**request["message"], body_format="text"):
-            answer.write(notes.cause())
-            return NOT_SENT
+        for number, (service, target) in enumerate(_one_by_one(list(services))):
+            if "messages" not in request:
+                print(json.dumps(_describe(service, target)), file=answer)
+            elif message := request["messages"].get(str(number)):
+                print(json.dumps([number, _send(apprise.Apprise(service), message)]), file=answer)
     return 0
+
+
+def _one_by_one(services: list[Any]) -> Iterator[tuple[Any, object]]:
+    """Each service with each of its targets, and meanwhile set to that one alone; None if it has none."""
+    for service in services:
+        lists = {name: vars(service).get(name) for name in _TARGET_LISTS}
+        filled = {name: one for name, one in lists.items() if one and isinstance(one, list | set | tuple)}
+        targets = sorted(((name, target) for name in filled for target in filled[name]), key=repr)
+        # Its length, where it has one, is the number of requests that it makes. Debian 12's has none.
+        if hasattr(service, "__len__"):
+            separate = len(service) == len(targets) * (1 + getattr(service, "retry", 0))
+        else:
+            separate = len(filled) == 1
+        if not separate:
+            yield service, None
+            continue
+        for chosen, target in targets:
+            for name, one in filled.items():
+                setattr(service, name, type(one)([target] if name == chosen else []))
+            yield service, target
+
+
+def _describe(service: Any, target: object) -> dict[str, object]:
+    schemes = [service.secure_protocol, service.protocol]
+    scheme = next(one if isinstance(one, str) else one[0] for one in schemes if one)
+    return {
+        "scheme": scheme,
+        "mark": zlib.crc32(ascii((service.host, target)).encode()) if target else None,
+        "title_limit": service.title_maxlen,
+        "body_limit": service.body_maxlen,
+    }
+
+
+def _send(services: Any, message: dict[str, str]) -> str:
+    """The cause of the failure, or nothing."""
+    notes, log = _Notes(), logging.getLogger("apprise")
+    log.handlers = [notes]
+    log.setLevel(logging.DEBUG)
+    # Declared as text, so that Apprise escapes it for services that take markup.
+    if services.notify(**message, body_format="text"):
+        return "skipped" if notes.skipped else ""
+    return notes.cause()
 
 
 if __name__ == "__main__":

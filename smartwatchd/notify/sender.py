@@ -15,6 +15,7 @@ from smartwatchd.store.store import Store
 FIRST_RETRY = 2.0
 LAST_RETRY = 5.0 * MINUTE
 RETRY_REFUSED = HOUR  # a wrong password tried often gets the account locked, or the host banned
+_REPEATS = (News.REMINDER, News.DIGEST)
 
 log = logging.getLogger(__name__)
 # These outlive a reload, so that a new sender does not repeat a delivery that the old one is still making.
@@ -49,11 +50,12 @@ class Sender:
 
     def stop(self) -> None:
         self._stopped = True
+        self.channel.abandon()
         self.wake()
 
     def state(self) -> ChannelState:
         channel, batches = self.channel, self._store.pending(self.channel.key)
-        waiting = len({(one.time, one.topic, one.news) for batch in batches for one in batch.alerts})
+        waiting = len({one.key for batch in batches for one in batch.alerts})
         error = self._error if waiting else ""
         return ChannelState(
             channel.name, channel.target, channel.level, channel.reaches_person, waiting, error
@@ -72,18 +74,19 @@ class Sender:
                         self._report(self.channel, error)
                 except Exception as fault:
                     error = describe(fault)
-            self._log_change(error)
+            if not self._stopped:
+                self._log_change(error)
             pause = (min(2 * pause, LAST_RETRY) if pause else FIRST_RETRY) if error else None
             self._woken.wait(pause)
 
     def _deliver(self) -> str:
         """Tries all that waits, but for those who refused lately. Returns the first failure, if any."""
-        self._drop_stale_reminders()
-        errors = []
+        self._drop_outdated()
+        errors: list[str] = []
         for alerts, batches in self._groups():
             # A drive's alerts keep their order, but one that cannot be sent holds up no other drive's.
             held: set[tuple[str, str]] = set()
-            for message in [alerts] if self.channel.digests else [[alert] for alert in alerts]:
+            for message in self._messages(alerts):
                 topic = message[0].topic
                 errors += filter(None, map(self._recent_refusal, batches))
                 ready = [to for to in batches if not self._recent_refusal(to) and (to, topic) not in held]
@@ -109,6 +112,12 @@ class Sender:
                 group[1][to] = {batch.id for batch in batches}
         return groups
 
+    def _messages(self, alerts: Sequence[Alert]) -> list[list[Alert]]:
+        if not self.channel.combines:
+            return [[alert] for alert in alerts]
+        news = [alert for alert in alerts if alert.news is not News.DIGEST]
+        return [*([news] if news else []), *([alert] for alert in alerts if alert.news is News.DIGEST)]
+
     def _send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> tuple[Sequence[str], str]:
         """The recipients that got them, and the error if not all did."""
         try:
@@ -125,19 +134,18 @@ class Sender:
         return error if 0 <= self._clock() - when < RETRY_REFUSED else ""
 
     def _remove(self, alerts: Sequence[Alert], batch_ids: set[str]) -> None:
+        sent = {alert.key for alert in alerts}
         for batch in self._store.pending(self.channel.key):
             if batch.id in batch_ids:
-                self._keep(
-                    batch, [] if self.channel.digests else [a for a in batch.alerts if a not in alerts]
-                )
+                self._keep(batch, [alert for alert in batch.alerts if alert.key not in sent])
 
-    def _drop_stale_reminders(self) -> None:
-        """A later alert about the same drive says all that a reminder does."""
+    def _drop_outdated(self) -> None:
+        """A later alert about the same drive says all that a reminder does; so does a later digest."""
         later: set[tuple[str, str]] = set()
         for batch in reversed(self._store.pending(self.channel.key)):
             to = batch.recipient
             self._keep(
-                batch, [a for a in batch.alerts if a.news is not News.REMINDER or (to, a.topic) not in later]
+                batch, [a for a in batch.alerts if a.news not in _REPEATS or (to, a.topic) not in later]
             )
             later.update((to, alert.topic) for alert in batch.alerts)
 

@@ -10,7 +10,7 @@ from smartwatchd.config.schema import Syslog
 from smartwatchd.model.alert import Alert, News
 from smartwatchd.model.units import MINUTE
 from smartwatchd.model.verdict import Level
-from smartwatchd.notify.channel import DeliveryError
+from smartwatchd.notify.channel import Channel, DeliveryError
 from smartwatchd.notify.message import log_line, moment
 
 TIMEOUT = 2.0
@@ -21,14 +21,14 @@ _FACILITIES = {"user": 1, "daemon": 3, **{f"local{number}": 16 + number for numb
 _SEVERITIES = {Level.OK: 6, Level.WATCH: 5, Level.WARNING: 4, Level.CRITICAL: 2}
 
 
-class SyslogChannel:
+class SyslogChannel(Channel):
     """Unlike syslog(3) and logging's handler, this says when a line was not taken, and never waits long."""
 
     def __init__(self, settings: Syslog, host: str) -> None:
         self.name = self.key = self.target = "syslog"
-        self.recipients: tuple[str, ...] = ("",)
+        self.recipients = ("",)
         self.level = settings.level
-        self.reaches_person = self.digests = False
+        self.reaches_person = self.combines = False
         self._settings = settings
         self._host = host
 

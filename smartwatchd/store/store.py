@@ -4,7 +4,7 @@ import fcntl
 import logging
 import os
 import threading
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -124,9 +124,6 @@ class Store:
             else:
                 self._outbox.pop(batch_id, None)
 
-    def keep_channels(self, names: Collection[str]) -> None:
-        """Does nothing: the ledger now hands over what waits. It goes once the monitor stops calling it."""
-
     def _load(self, kind: type[codec.T], sql: str, *values: object) -> list[codec.T]:
         return self._database.read(sql, values, lambda row: codec.load(kind, row[0]))
 
@@ -137,10 +134,12 @@ def note_write(name: str, text: str) -> Write:
 
 
 def forget_writes(drive: str) -> list[Write]:
-    return [
+    rows = [
         Write(("forget", table, drive), f"DELETE FROM {table} WHERE drive = ?", (drive,))
         for table in _TABLES_BY_DRIVE
     ]
+    failure = f"failed:{drive}"  # an import's mark
+    return [*rows, Write(("note", failure), "DELETE FROM notes WHERE name = ?", (failure,))]
 
 
 def _claim(folder: Path) -> int | None:

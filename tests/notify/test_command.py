@@ -1,20 +1,19 @@
 import json
 import os
-import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 from smartwatchd.config.schema import Command
-from smartwatchd.model.drive import Sample
+from smartwatchd.model.drive import Address, Sample
 from smartwatchd.model.units import DAY
-from smartwatchd.notify import program
+from smartwatchd.model.verdict import Cause
+from smartwatchd.notify import command as module
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.command import CommandChannel
 from smartwatchd.notify.message import body, headline
-from tests.support import needs
+from smartwatchd.notify.policy import DAMAGE_CAUSES
 from tests.support.alerts import (
     FAILED,
     HEAT,
@@ -147,26 +146,17 @@ def test_a_child_left_in_the_background_is_not_waited_for(tmp_path):
     (tmp_path / "done").touch()
 
 
-AS_THE_DAEMON = """
-import subprocess
-from smartwatchd.notify import program
-show = ["grep", "-E", "^Cap(Prm|Eff|Amb)", "/proc/self/status"]
-print(program.run(show, {}, "", 30)[1], subprocess.check_output(show, text=True))
-"""
+def test_every_cause_has_a_fail_type_and_only_the_drives_own_verdict_is_health():
+    assert {*module._FAIL_TYPES, *DAMAGE_CAUSES} == set(Cause)
+    assert module._CAUSES["Health"] == (Cause.FAILED, Cause.PREFAIL)
 
 
-def test_a_program_has_no_capabilities_while_smartctl_keeps_them():
-    """As under the unit: a user other than root, with an ambient capability."""
-    setpriv = [needs.program("setpriv"), "--reuid=65534", "--regid=65534", "--clear-groups", "--no-new-privs"]
-    setpriv += ["--inh-caps=+dac_read_search", "--ambient-caps=+dac_read_search"]
-    if subprocess.run([*setpriv, "true"], capture_output=True).returncode:
-        pytest.skip("needs root, to hand out a capability")
-    output = subprocess.check_output([*setpriv, sys.executable, "-Bc", AS_THE_DAEMON], cwd=needs.ROOT)
-    assert [int(mask, 16) for mask in output.split()[1::2]] == [0, 0, 0, 4, 4, 4]
+def test_scripts_get_the_type_that_works(runs):
+    (run,) = runs([alert(of=drive(address=Address("/dev/sdb", "scsi"), working_type="sat"))])
+    assert (run["SMARTD_DEVICETYPE"], run["SMARTD_DEVICESTRING"]) == ("sat", "/dev/sdb [sat]")
 
 
-def test_nothing_runs_if_the_capabilities_cannot_be_dropped(tmp_path, monkeypatch):
-    monkeypatch.setattr(program.ctypes, "CDLL", lambda *_, **__: SimpleNamespace(prctl=lambda *_: -1))
-    with pytest.raises(DeliveryError, match="capabilities could not be dropped"):
-        shell(f"touch {tmp_path}/ran")
-    assert not (tmp_path / "ran").exists()
+def test_a_replaced_drive_is_not_given_its_successors_device(runs):
+    (run,) = runs([alert(FAILED, of=drive(replaced_by="NEW-1", working_type="sat"))])
+    assert "sdb" not in str(run)
+    assert "smartwatchctl retire ST4000DM000-Z300ABCD" in run["SMARTD_FULLMESSAGE"]

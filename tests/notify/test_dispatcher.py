@@ -153,7 +153,7 @@ def test_an_unexpected_exception_neither_kills_the_thread_nor_is_quoted(office, 
 
 def test_a_stuck_alert_keeps_its_drives_order_and_nothing_is_sent_twice(office):
     raised, recovered = story(verdict(TREND), verdict())
-    other, channel = alert(of=OTHER), FakeChannel(digests=False)
+    other, channel = alert(of=OTHER), FakeChannel(combines=False)
     channel.refuses = [raised]
     office.start(channel)
     office.post(raised, recovered, other)

@@ -1,17 +1,23 @@
 import contextlib
 import socket
+import ssl
+import subprocess
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
 from smartwatchd.config.schema import Email
+from smartwatchd.model.alert import News
 from smartwatchd.model.errors import UserError
-from smartwatchd.notify import mail
+from smartwatchd.notify import mail, smtp
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import body, headline
-from tests.support.alerts import FAILED, HOSTILE, alert, drive, hostile_drive, send
-from tests.support.servers import MailServer
+from tests.support import needs
+from tests.support.alerts import FAILED, HOSTILE, TEST, alert, drive, hostile_drive, send
+from tests.support.servers import MailServer, wait_for
 
 OPS, BOSS = "ops@example.org", "boss@example.org"
 
@@ -121,10 +127,13 @@ def test_auto_follows_the_host_and_the_port(host, port, security):
     assert mail._security(Email(host=host, port=port)) == security
 
 
-def test_a_wrong_password_is_named_but_never_quoted(tmp_path, login):
-    with MailServer(tmp_path, login=("nas", "other")) as server, pytest.raises(DeliveryError) as caught:
-        send(channel(server, **login()), [alert()])
-    assert "refused the login of nas (535)" in str(caught.value)
+@pytest.mark.parametrize("without", [[], ["PLAIN"]])
+def test_a_wrong_password_is_tried_once_and_never_quoted(tmp_path, login, without):
+    with MailServer(tmp_path, login=("nas", "other")) as server:
+        server.without_logins = without
+        with pytest.raises(DeliveryError, match=r"refused the login of nas \(535\)") as caught:
+            send(channel(server, **login()), [alert()])
+    assert (server.logins, caught.value.refused) == ([("nas", "hunter2")], [OPS])
     assert "hunter2" not in str(caught.value)
 
 
@@ -135,6 +144,7 @@ def test_a_half_configured_channel_is_refused_at_once(server, tmp_path, monkeypa
         ({"username": "nas"}, "needs password_file"),
         ({"username": "nas", "password_file": tmp_path / "absent"}, "password_file: cannot read"),
         ({"ca_file": tmp_path / "absent"}, "ca_file.*No such file"),
+        ({"ca_file": "/dev/null"}, "ca_file.*no PEM certificate"),
         ({"ca_file": tmp_path / "junk"}, "ca_file.*no PEM certificate"),
     ]:
         with pytest.raises(UserError, match=words):
@@ -164,7 +174,7 @@ def test_a_server_that_closes_down_midway_has_served_nobody(server, to):
 
 
 def test_a_server_that_is_down_or_hangs_is_an_error(server, monkeypatch):
-    monkeypatch.setattr(mail, "TIMEOUT", 0.3)
+    monkeypatch.setattr(smtp, "STEP_SECONDS", 0.3)
     server.hang = True
     with pytest.raises(DeliveryError, match="timed out"):
         send(channel(server), [alert()])
@@ -174,7 +184,7 @@ def test_a_server_that_is_down_or_hangs_is_an_error(server, monkeypatch):
 
 
 def test_a_server_that_never_finishes_its_greeting_is_cut_off(monkeypatch):
-    monkeypatch.setattr(mail, "DEADLINE", 1)
+    monkeypatch.setattr(smtp, "STEP_SECONDS", 0.2)
 
     def drag_on():
         with listener.accept()[0] as link, contextlib.suppress(OSError):
@@ -185,5 +195,80 @@ def test_a_server_that_never_finishes_its_greeting_is_cut_off(monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as listener:
         threading.Thread(target=drag_on, daemon=True).start()
         settings = Email(to=(OPS,), host="127.0.0.1", port=listener.getsockname()[1])
-        with pytest.raises(DeliveryError, match="timed out: not done after"):
+        with pytest.raises(DeliveryError, match="timed out: no answer in"):
             send(mail.EmailChannel(settings, "nas"), [alert()])
+
+
+def test_a_server_that_keeps_a_message_and_never_answers_is_not_tried_again_soon(server, monkeypatch):
+    monkeypatch.setattr(smtp, "QUEUE_SECONDS", 0.1)
+    server.hang_after_data = True
+    with pytest.raises(DeliveryError, match="timed out") as caught:
+        send(channel(server), [alert()])
+    assert caught.value.refused == [OPS]  # it may have the mail, so the next try is a rare one
+
+
+@pytest.mark.parametrize(("stage", "delivered"), [("hang", False), ("hang_after_data", True)])
+def test_a_reload_cuts_a_conversation_short_unless_the_server_has_the_mail(server, stage, delivered):
+    ours = channel(server)
+    setattr(server, stage, True)
+    with ThreadPoolExecutor() as pool:
+        sending = pool.submit(send, ours, [alert()])
+        wait_for(lambda: server.mails if delivered else ours._conversations)
+        ours.abandon()
+        server.hang_after_data = False
+        assert (sending.exception(30) is None) == delivered
+
+
+def test_every_address_gets_a_domain_in_ascii(server):
+    send(channel(server, ("root", "root@localhost", "ops@bücher.example"), sender="nas"), [alert()])
+    (got,) = server.mails
+    assert (got.sender, got.recipients) == ("nas@nas", ["root@localhost", "ops@xn--bcher-kva.example"])
+    assert [one.addr_spec for one in got.message["To"].addresses] == got.recipients
+
+
+@pytest.mark.parametrize("unicode", [False, True])
+def test_an_address_outside_ascii_gets_a_mail_of_its_own_or_spares_the_rest(tmp_path, unicode):
+    odd = "büro@example.org"
+    with MailServer(tmp_path, unicode=unicode) as server:
+        with contextlib.nullcontext() if unicode else pytest.raises(DeliveryError, match="lacks SMTPUTF8"):
+            send(channel(server, (odd, OPS)), [alert()])
+        assert [got.recipients for got in server.mails] == [[OPS], [odd]][: 1 + unicode]
+    assert server.mails[0].message["To"] == OPS
+
+
+def test_an_address_that_spoils_the_header_spares_the_rest(server):
+    server.bad_header = BOSS
+    with pytest.raises(DeliveryError) as caught:
+        send(channel(server, (BOSS, OPS)), [alert()])
+    assert (caught.value.served, caught.value.refused) == ([OPS], [BOSS])
+    assert [got.recipients for got in server.mails] == [[OPS]]
+
+
+def test_a_line_that_begins_with_a_dot_arrives_whole(server):
+    text = "Digest\n.\n.hidden\n"
+    send(channel(server), [replace(TEST, news=News.DIGEST, text=text)])
+    assert server.mails[0].text == text
+
+
+def test_a_plain_private_authority_is_trusted_as_strictly_as_python_3_13_checks(tmp_path, monkeypatch):
+    def openssl(line):
+        subprocess.run(
+            [needs.program("openssl"), *line.split()], cwd=tmp_path, check=True, capture_output=True
+        )
+
+    key = "-newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes"
+    openssl(f"req -x509 {key} -subj /CN=authority -keyout ca.key -out ca.pem")
+    openssl(f"req {key} -subj /CN=mail -keyout mail.key -out mail.csr")
+    (tmp_path / "names").write_text("subjectAltName=IP:127.0.0.1")
+    openssl("x509 -req -in mail.csr -CA ca.pem -CAkey ca.key -extfile names -out mail.pem")
+
+    def strict(*, make=ssl.create_default_context, **settings):
+        context = make(**settings)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    with MailServer(tmp_path, "starttls") as server:
+        server.tls.load_cert_chain(tmp_path / "mail.pem", tmp_path / "mail.key")
+        monkeypatch.setattr(ssl, "create_default_context", strict)
+        send(channel(server, security="starttls", ca_file=tmp_path / "ca.pem"), [alert()])
+    assert server.mails[0].encrypted

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from smartwatchd.model.drive import Address
+from smartwatchd.model.host import HostRecord
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason
 from smartwatchd.notify.message import body, headline, log_line, subject
 from tests.support.alerts import (
@@ -90,3 +91,16 @@ def test_endless_text_leaves_room_for_the_advice():
     line = log_line(alert(replace(TREND, text="r" * 10**5), of=huge), "nas")
     assert len(line) < 3000
     assert "and 494 more) now" in line
+
+
+def test_an_alert_repeats_the_note_the_bay_and_what_is_at_stake():
+    host = HostRecord(bay="slot 4", at_stake="md0 survives one more failure.")
+    one = alert(of=drive(note="order 17\nBcc: x", host=host))
+    for text in (body([one], "nas"), log_line(one, "nas")):
+        assert all(fact in text for fact in ("slot 4", host.at_stake, "order 17\\nBcc: x"))
+
+
+def test_a_subject_stays_short_and_still_counts_the_rest():
+    alerts = [alert(FAILED, TREND, of=drive("x" * 80, "y" * 80, str(n))) for n in range(200)]
+    assert len(subject(alerts, "nas")) == 130
+    assert subject(alerts, "nas").endswith("... (and 199 more alerts)")

@@ -1,7 +1,6 @@
-import json
+"""Apprise itself, against services on loopback that keep the real ones' limits."""
+
 import sys
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
@@ -10,36 +9,40 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.notify import push
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import body, subject
-from tests.support.alerts import FAILED, alert, drive, send
+from tests.support.alerts import FAILED, TEST, TREND, alert, drive, send, story, verdict
+from tests.support.servers import WebService
 
+pytestmark = pytest.mark.slow
 TOKEN = "s3cr3tT0ken"
-
-
-class Hook(BaseHTTPRequestHandler):
-    def do_POST(self):
-        self.server.posts.append(
-            (self.path, json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-        )
-        self.server.answering.wait()
-        self.send_response(self.server.status)
-        self.end_headers()
-        self.wfile.write(self.path.encode())
-
-    def log_message(self, *_):
-        pass
+SHELF = [alert(FAILED if n == 40 else TREND, of=drive(f"sd{n}", serial=f"S{n}")) for n in range(60)]
+# Some plugins have their service's address built in. This sends every request to the test's own instead.
+TO_LOOPBACK = """
+import requests.adapters
+send = requests.adapters.HTTPAdapter.send
+def to_loopback(self, request, **settings):
+    request.url = "http://{address}" + request.path_url
+    return send(self, request, **settings | {{"proxies": {{}}}})
+requests.adapters.HTTPAdapter.send = to_loopback
+"""
 
 
 @pytest.fixture
-def server(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with ThreadingHTTPServer(("127.0.0.1", 0), Hook) as running:
-        running.posts, running.status, running.answering = [], 200, threading.Event()
-        running.answering.set()
-        running.url = f"json://127.0.0.1:{running.server_port}/{TOKEN}"
-        threading.Thread(target=running.serve_forever, args=[0.02], daemon=True).start()
+def server(monkeypatch, tmp_path):
+    with WebService() as running:
+        (tmp_path / "sitecustomize.py").write_text(TO_LOOPBACK.format(address=running.address))
+        monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+        for name in ("http_proxy", "https_proxy"):  # so that nothing leaves the host if that file is not run
+            monkeypatch.setenv(name, f"http://{running.address}")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
         yield running
-        running.answering.set()
-        running.shutdown()
+
+
+def hook(server):
+    return f"json://{server.address}/{TOKEN}"
+
+
+def ntfy(server, topics, password="secret"):
+    return channel(url=f"ntfy://nas:{password}@{server.address}/{topics}?mode=private")
 
 
 def channel(**settings):
@@ -47,34 +50,89 @@ def channel(**settings):
 
 
 def test_one_polls_news_is_one_post_and_opening_posts_nothing(server, tmp_path):
-    (tmp_path / "url").write_text(server.url + " \r\n", encoding="utf-16")
+    (tmp_path / "url").write_text(hook(server) + " \r\n", encoding="utf-16")
     ours = channel(url_file=tmp_path / "url")
-    assert server.posts == []
+    assert server.requests == []
     alerts = [alert(), alert(FAILED, of=drive("sdc", serial="OTHER"))]
     answer = send(ours, alerts)
-    ((path, post),) = server.posts
-    assert (path, post["type"], post["title"]) == (f"/{TOKEN}", "failure", subject(alerts, "nas"))
+    (post,) = server.accepted
+    assert (server.requests[0][0], post["type"], post["title"]) == (
+        f"/{TOKEN}",
+        "failure",
+        subject(alerts, "nas"),
+    )
     assert post["message"].splitlines() == body(alerts, "nas").splitlines()
-    assert TOKEN not in ours.name + ours.target + answer
+    assert TOKEN not in ascii([ours.name, ours.target, ours.key, ours.recipients, answer])
 
 
 def test_failures_name_their_cause_and_never_the_token(server, monkeypatch, caplog, capfd):
     caplog.set_level(0)
-    ours = channel(url=server.url)
-    server.status = 403
-    with pytest.raises(DeliveryError, match=r"^the service answered with HTTP status 403$"):
-        send(ours, [alert()])
+    ours = channel(url=hook(server))
+
+    def failure():
+        with pytest.raises(DeliveryError) as caught:
+            send(ours, [alert()])
+        assert TOKEN not in str(caught.value)
+        return str(caught.value).partition(";")[0], bool(caught.value.refused)
+
+    server.answer = lambda post: 503
+    assert failure() == ("the service answered with HTTP status 503", False)
     server.answering.clear()
     with monkeypatch.context() as patch:
-        patch.setattr(push, "TIMEOUT", 1)
-        with pytest.raises(DeliveryError, match=r"^timed out: killed after 1 second$"):
-            send(ours, [alert()])
-    server.answering.set()
-    server.shutdown()
-    server.socket.close()
-    with pytest.raises(DeliveryError, match=r"^the service refused the connection$"):
-        send(ours, [alert()])
+        patch.setattr(push, "TIMEOUT", 0.3)
+        assert failure() == ("timed out: the service did not answer", False)
+    server.stop()
+    assert failure() == ("the service refused the connection", False)
     assert TOKEN not in caplog.text + "".join(capfd.readouterr())
+
+
+def test_each_target_is_a_recipient_of_its_own_whatever_else_the_url_says(server):
+    server.answer = lambda post: 403 if post["topic"] == "closed" else 200
+    ours = ntfy(server, "drives/closed")
+    with pytest.raises(DeliveryError, match=r"for 1 of its 2 targets.*HTTP status 403") as caught:
+        send(ours, [alert()])
+    assert list(ntfy(server, "drives", "changed").recipients) == caught.value.served
+    server.answer = lambda post: 200
+    ours.send([alert()], caught.value.refused)
+    assert [post["topic"] for post in server.accepted] == ["drives", "closed"]
+
+
+@pytest.mark.parametrize(("limit", "requests"), [(4096, 1), (1024, 3)])
+def test_a_whole_shelf_fits_a_push_even_where_the_limit_was_lowered(server, limit, requests):
+    server.answer = lambda post: 413 if len(post["message"].encode()) > limit else 200
+    send(ntfy(server, "drives"), SHELF)
+    (post,) = server.accepted
+    *shown, rest = post["message"].splitlines()
+    assert shown[0].startswith("CRITICAL on nas: sd40 ")
+    assert (rest, len(server.requests)) == (f"({60 - len(shown)} more alerts left out)", requests)
+
+
+@pytest.mark.parametrize(
+    ("url", "field", "limit"),
+    [
+        ("pover://user@token", "message", 1024),
+        ("discord://1234567890/token", "content", 2000),
+        ("tgram://123456789:token/42", "text", 4096),
+    ],
+)
+def test_a_whole_shelf_fits_services_that_refuse_more(server, url, field, limit):
+    server.answer = lambda post: 400 if len(post[field]) > limit else 200
+    send(channel(url=url), SHELF)
+    assert "more alerts left out" in server.accepted[0][field]
+
+
+@pytest.mark.parametrize("url", ["pagerduty://routing@key", "opsgenie://key", "jira://key"])
+def test_at_an_incident_service_a_test_arrives_and_a_recovery_never_pages(server, url):
+    try:
+        ours = channel(url=url)
+    except UserError:
+        assert url.startswith("jira")
+        pytest.skip("this Apprise has no Jira")
+    send(ours, [TEST])
+    for recovery in story(verdict(FAILED, TREND), verdict(TREND), verdict())[1:]:
+        send(ours, [recovery])
+    (post,) = server.accepted
+    assert "Test alert" in str(post)
 
 
 @pytest.mark.parametrize("url", [TOKEN, f"nosuchservice://{TOKEN}"])
@@ -87,4 +145,4 @@ def test_a_bad_url_is_refused_without_being_quoted(url):
 def test_without_apprise_the_extra_is_named(server, monkeypatch):
     monkeypatch.setitem(sys.modules, "apprise", None)
     with pytest.raises(UserError, match=r"not installed.*pip install '\.\[apprise\]'"):
-        channel(url=server.url)
+        channel(url=hook(server))

@@ -9,7 +9,7 @@ from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
-from smartwatchd.notify.channel import DeliveryError
+from smartwatchd.notify.channel import Channel, DeliveryError
 from smartwatchd.notify.policy import review
 
 DAMAGE = Reason(Cause.DAMAGE, Level.WATCH, "1 unreadable sector")
@@ -68,14 +68,14 @@ def send(channel, alerts):
     return channel.send(alerts, channel.recipients)
 
 
-class FakeChannel:
+class FakeChannel(Channel):
     """Keeps each message in `sent`, and each recipient's alerts in `got`."""
 
     target, reaches_person = "someone", True
 
-    def __init__(self, name="one", level=Level.WATCH, digests=True, fault=None, recipients=("",)):
+    def __init__(self, name="one", level=Level.WATCH, combines=True, fault=None, recipients=("",)):
         self.name, self.key, self.recipients = name, f"fake:{name}", recipients
-        self.level, self.digests, self.fault = level, digests, fault
+        self.level, self.combines, self.fault = level, combines, fault
         self.tries, self.sent, self.got, self.refuses, self.dead = 0, [], {}, [], set()
         self.answering = threading.Event()
         self.answering.set()

@@ -9,8 +9,10 @@ Both can stop() and start() again at the same address, and keep what they have r
 """
 
 import asyncio
+import contextlib
 import email
 import email.policy
+import json
 import shutil
 import socket
 import ssl
@@ -20,7 +22,9 @@ import threading
 import time
 from dataclasses import dataclass
 from email.message import EmailMessage
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import trustme
 from aiosmtpd.smtp import SMTP, AuthResult
@@ -58,11 +62,15 @@ class MailServer:
 
     host = "127.0.0.1"
 
-    def __init__(self, folder, security="none", login=None, certified_as=host):
+    def __init__(self, folder, security="none", login=None, certified_as=host, unicode=False):
         self.mails = []
         self.logins = []  # each (username, password) tried
         self.refuse = {}  # recipient -> reply, such as "450 try later"
         self.hang = False  # while true, it does not answer MAIL
+        self.hang_after_data = False  # while true, it keeps a mail and does not say so
+        self.bad_header = None  # a mail that has this address in To is refused
+        self.without_logins = []  # methods that it does not offer
+        self._unicode = unicode
         self._security = security
         self._login = login
         self._loop = None
@@ -70,8 +78,8 @@ class MailServer:
             authority = trustme.CA()
             self.ca_file = Path(tempfile.mkdtemp(dir=folder), "ca.pem")
             authority.cert_pem.write_to_path(self.ca_file)
-            self._tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-            authority.issue_cert(certified_as).configure_cert(self._tls)
+            self.tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+            authority.issue_cert(certified_as).configure_cert(self.tls)
         # Bound but never listening: while the server is stopped, the port refuses and stays ours.
         self._claim = socket.socket()
         self._claim.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
@@ -106,7 +114,7 @@ class MailServer:
 
     async def _serve(self, listener, ready):
         self._loop, self._stopping = asyncio.get_running_loop(), asyncio.Event()
-        tls = self._tls if self._security == "tls" else None
+        tls = self.tls if self._security == "tls" else None
         server = await self._loop.create_server(self._session, sock=listener, ssl=tls)
         ready.set()
         await self._stopping.wait()
@@ -117,10 +125,12 @@ class MailServer:
         return SMTP(
             self,
             hostname="mail.test",
-            tls_context=self._tls if starttls else None,
+            tls_context=self.tls if starttls else None,
             require_starttls=starttls,
             authenticator=self._authenticate,
             auth_require_tls=starttls,
+            auth_exclude_mechanism=self.without_logins,
+            enable_SMTPUTF8=self._unicode,
         )
 
     def _authenticate(self, server, session, envelope, mechanism, given):
@@ -146,7 +156,11 @@ class MailServer:
     async def handle_DATA(self, server, session, envelope):  # noqa: N802
         message = email.message_from_bytes(envelope.content, policy=email.policy.default)
         encrypted = server.transport.get_extra_info("ssl_object") is not None
+        if self.bad_header and self.bad_header in message["To"]:
+            return "550 bad header"
         self.mails.append(Mail(envelope.mail_from, envelope.rcpt_tos, message, encrypted))
+        while self.hang_after_data:
+            await asyncio.sleep(0.02)
         return "250 OK"
 
 
@@ -207,3 +221,47 @@ class Rsyslog:
         """All lines so far, once there are at least `count`."""
         wait_for(lambda: len(self.lines) >= count, seconds)
         return self.lines
+
+
+class WebService(ThreadingHTTPServer):
+    """HTTP on loopback. `answer(post)` gives each request's status; those with 200 are kept in `accepted`."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _WebHandler)
+        self.address = f"127.0.0.1:{self.server_port}"
+        self.accepted, self.requests = [], []  # their fields; and (path, headers) of all
+        self.answer = lambda post: 200
+        self.answering = threading.Event()
+        self.answering.set()
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def stop(self):
+        self.answering.set()
+        self.shutdown()
+        self.server_close()
+
+
+class _WebHandler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        post = self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()
+        post = json.loads(post) if post.startswith("{") else dict(parse_qsl(post))
+        self.server.requests.append((self.path, self.headers))
+        self.server.answering.wait()
+        if (status := self.server.answer(post)) == 200:
+            self.server.accepted.append(post)
+        with contextlib.suppress(OSError):
+            self.send_response(status)
+            self.end_headers()
+            # As a careless service might, it quotes the path, which holds a token.
+            self.wfile.write(json.dumps({"requestId": "1", "ok": status == 200, "path": self.path}).encode())
+
+    do_GET = do_POST  # noqa: N815
+
+    def log_message(self, *_):
+        pass
