@@ -1,10 +1,9 @@
 """Finds and parses the settings file. It imports little, since `smartwatchctl status` must start fast."""
 
 import os
-import tomllib
+import re
 from collections.abc import Callable
 
-from smartwatchd.config.environment import with_variables
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.decoding import decode
 
@@ -46,6 +45,8 @@ def settings_name(given: str | None) -> str:
 
 def read_table(given: str | None) -> tuple[str, dict[str, object]]:
     """The file's name and contents."""
+    from smartwatchd.config.environment import with_variables
+
     name, text = _read(given)
     return name, with_variables(_parse(name, text))
 
@@ -62,7 +63,8 @@ def socket_path(given: str | None) -> str:
         if line.lstrip().startswith("["):
             break
         if line.partition("=")[0].strip(" \t\"'") == "socket":
-            return str(_parse(name, line)["socket"])
+            plain = re.fullmatch(r'[^=]*= *"([^"\\]*)"\s*', line)  # spares the import of tomllib
+            return plain[1] if plain else str(_parse(name, line)["socket"])
     return DEFAULT_SOCKET
 
 
@@ -86,6 +88,8 @@ def _read(given: str | None) -> tuple[str, str]:
 
 
 def _parse(name: str, text: str) -> dict[str, object]:
+    import tomllib
+
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

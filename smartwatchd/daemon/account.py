@@ -3,6 +3,7 @@
 import contextlib
 import os
 import stat
+import sys
 from pathlib import Path
 
 from smartwatchd.config.schema import Settings
@@ -31,6 +32,25 @@ def prepare_folders(settings: Settings, owner: os.stat_result | None) -> None:
     if owner:
         with contextlib.suppress(OSError):
             _hand_over(settings.state_dir, owner)
+
+
+def keep_code_reachable(user: int) -> None:
+    """Python may lie under a closed home, as with sudo. Its folders are then reached by open descriptors."""
+    opened: dict[str, str] = {}
+
+    def is_closed(folder: Path) -> bool:
+        facts = folder.stat()
+        return facts.st_uid != user and not facts.st_mode & stat.S_IXOTH
+
+    def reachable(entry: str) -> str:
+        with contextlib.suppress(OSError):
+            if entry not in opened and any(map(is_closed, Path(entry).resolve().parents)):
+                opened[entry] = f"/proc/self/fd/{os.open(entry, os.O_PATH | os.O_DIRECTORY)}"
+        return opened.get(entry, entry)
+
+    for entries in (sys.path, *(getattr(module, "__path__", None) for module in list(sys.modules.values()))):
+        if isinstance(entries, list):
+            entries[:] = map(reachable, entries)
 
 
 def become(owner: os.stat_result) -> None:

@@ -8,7 +8,7 @@ from typing import NoReturn
 from smartwatchd import __version__
 from smartwatchd.config.file import read_files_with
 from smartwatchd.config.load import load_settings
-from smartwatchd.daemon.account import become, prepare_folders, state_owner
+from smartwatchd.daemon.account import become, keep_code_reachable, prepare_folders, state_owner
 from smartwatchd.daemon.allocator import return_large_blocks
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import printable
@@ -46,10 +46,12 @@ def _run(args: Namespace) -> int:
     """Until the capabilities are dropped, it reads only its own code and the settings file."""
     settings = load_settings(args.config)
     owner = state_owner(settings.state_dir)
-    privileged = holds_capabilities()
-    if privileged:
+    user = owner.st_uid if owner else os.geteuid()
+    if holds_capabilities():
         prctl(PR_SET_DUMPABLE, 0)  # users' commands share our user, and must not read or trace us
-    keeper = start_keeper(args.config, grants_of(settings), owner.st_uid if owner else os.geteuid())
+    keeper = start_keeper(args.config, grants_of(settings), user)
+    if os.geteuid() == 0:
+        keep_code_reachable(user)
 
     # numpy reads this on import. Our matrices are tiny, and OpenBLAS's threads would keep the capabilities.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

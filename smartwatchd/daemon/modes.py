@@ -1,13 +1,17 @@
 """What the daemon does when it is not to run as a service: `--check-config` and `--once`."""
 
+import sys
 import time
 from typing import cast
 
 from smartwatchd.collect.smartctl.collector import Collector
+from smartwatchd.config.problems import settings_problems
 from smartwatchd.config.schema import Settings
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.notify.channels import open_channels
 from smartwatchd.present.overview import print_overview
+from smartwatchd.present.text import printable
+from smartwatchd.present.usage import UNKNOWN
 from smartwatchd.reader.interface import Reader
 from smartwatchd.store.baseline_file import load_baseline
 from smartwatchd.web.server import WebServer
@@ -21,6 +25,10 @@ def check(settings: Settings) -> int:
     load_baseline(settings.baseline)
     open_channels(settings, "")
     WebServer(settings.metrics, cast(Monitor, None))  # it asks its source nothing until it is started
+    if problems := settings_problems(settings):
+        for line in (*problems, "the daemon runs with these settings all the same, and reports the above"):
+            print(f"smartwatchd: {printable(line)}", file=sys.stderr)
+        return UNKNOWN
     print("The settings are valid.")
     return 0
 

@@ -2,12 +2,15 @@
 
 import os
 import re
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from smartwatchd.reader.processes import Processes, ProcessResult, RunError
 from smartwatchd.reader.questions import ZPOOL_STATUS, Question, arguments
 
 _CAP_SYS_RAWIO = 17
+_BTRFS = str(Path(__file__).with_name("btrfs.py"))
 
 
 class DirectReader:
@@ -25,10 +28,11 @@ class DirectReader:
         return self._processes.run(key, [self.program, *arguments(question)], deadline)
 
     def zpool_status(self, deadline: float) -> ProcessResult:
-        try:
-            return self._processes.run("--zpool", ZPOOL_STATUS, deadline)
-        except RunError as error:  # its cures are for smartctl
-            raise RunError(str(error).partition(";")[0].replace("smartctl", "zpool")) from None
+        return self._run_other("zpool", "--zpool", ZPOOL_STATUS, deadline)
+
+    def btrfs_status(self, mount: str, deadline: float) -> ProcessResult:
+        command = [sys.executable, "-I", "-S", _BTRFS, mount]
+        return self._run_other("the query to btrfs", f"btrfs {mount}", command, deadline)
 
     def open_kernel_log(self) -> int:
         return os.open(self._root / "dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
@@ -42,3 +46,9 @@ class DirectReader:
 
     def stop(self) -> None:
         self._processes.stop()
+
+    def _run_other(self, name: str, key: str, command: Sequence[str], deadline: float) -> ProcessResult:
+        try:
+            return self._processes.run(key, command, deadline)
+        except RunError as error:  # its cures are for smartctl
+            raise RunError(str(error).partition(";")[0].replace("smartctl", name)) from None

@@ -26,6 +26,7 @@ class Grants:
     files: frozenset[str]
     kernel_log: bool
     zfs: bool
+    btrfs: bool
 
 
 def grants_of(settings: Settings) -> Grants:
@@ -39,6 +40,7 @@ def grants_of(settings: Settings) -> Grants:
         frozenset(str(path) for path in files if path),
         host.enabled and host.kernel_log,
         host.enabled and host.zfs,
+        host.enabled and host.btrfs,
     )
 
 
@@ -71,6 +73,12 @@ def is_drive(path: str, type: str, scanned: Collection[Device], entries: Collect
         return bool(types) or _is_kernel_disk(path) or _is_absent(path)
     # A drive that is known from before a restart is still read while the scan fails.
     return type in types or bool(re.fullmatch(r"/dev/bus/[0-9]+ (sat\+)?megaraid,[0-9]+", f"{path} {type}"))
+
+
+def is_btrfs_mount(path: str, table: Path = Path("/proc/self/mountinfo")) -> bool:
+    escaped = re.sub(rb"[ \t\n\\]", lambda special: b"\\%03o" % special[0][0], os.fsencode(path))
+    mounts = (line.partition(b" - ") for line in table.read_bytes().split(b"\n"))
+    return any(kind.startswith(b"btrfs ") and place.split(b" ")[4] == escaped for place, _, kind in mounts)
 
 
 def _controller(path: str) -> str:

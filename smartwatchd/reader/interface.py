@@ -18,6 +18,9 @@ class Reader(Protocol):
     def zpool_status(self, deadline: float) -> ProcessResult:
         """Runs `questions.ZPOOL_STATUS`, one at a time. Raises RunError."""
 
+    def btrfs_status(self, mount: str, deadline: float) -> ProcessResult:
+        """Runs btrfs.py on that mount point, one at a time for each. Raises RunError."""
+
     def open_kernel_log(self) -> int:
         """A non-blocking descriptor of /dev/kmsg, for the caller to close. Raises OSError."""
 

@@ -53,6 +53,9 @@ class RemoteReader:
     def zpool_status(self, deadline: float) -> ProcessResult:
         return self._run(deadline, "zpool")
 
+    def btrfs_status(self, mount: str, deadline: float) -> ProcessResult:
+        return self._run(deadline, "btrfs", mount)
+
     def open_kernel_log(self) -> int:
         descriptor: int = self._ask_as_system("kernel-log")
         return descriptor

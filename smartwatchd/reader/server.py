@@ -19,7 +19,7 @@ from smartwatchd.config.load import load_settings
 from smartwatchd.model.errors import UserError
 from smartwatchd.reader.direct import DirectReader
 from smartwatchd.reader.files import read_file
-from smartwatchd.reader.grants import Device, Grants, devices_in, grants_of, is_drive
+from smartwatchd.reader.grants import Device, Grants, devices_in, grants_of, is_btrfs_mount, is_drive
 from smartwatchd.reader.processes import ProcessResult, RunError
 from smartwatchd.reader.questions import Action, Log, Question
 
@@ -42,6 +42,7 @@ class Server:
             "configure": (self._configure, []),
             "smartctl": (self._smartctl, [str, dict, float]),
             "zpool": (self._zpool, [float]),
+            "btrfs": (self._btrfs, [str, float]),
             "kernel-log": (self._kernel_log, []),
             "file": (self._file, [str, int]),
         }
@@ -106,6 +107,12 @@ class Server:
     def _zpool(self, deadline: float) -> ProcessResult:
         self._require(lambda grants: grants.zfs)
         return self._direct.zpool_status(deadline)
+
+    def _btrfs(self, mount: str, deadline: float) -> ProcessResult:
+        self._require(lambda grants: grants.btrfs)
+        if not is_btrfs_mount(mount):
+            raise RunError("the service sees no btrfs mounted there")
+        return self._direct.btrfs_status(mount, deadline)
 
     def _kernel_log(self, client: socket.socket) -> None:
         self._require(lambda grants: grants.kernel_log)

@@ -107,9 +107,10 @@ class Daemon:
             before = self.drives()[name]["last_read"]
             wait_for(lambda before=before: self.drives()[name]["last_read"] != before)
 
-    def get(self, path="/metrics"):
+    def get(self, path="/metrics", headers=None):
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(f"http://127.0.0.1:{self.port}{path}", timeout=30) as page:
+        request = urllib.request.Request(f"http://127.0.0.1:{self.port}{path}", headers=headers or {})
+        with direct.open(request, timeout=30) as page:
             return page.read().decode()
 
     def _is_up(self):
