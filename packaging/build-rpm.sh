@@ -14,6 +14,7 @@ esac
 if [ "$(rpm --eval '%{defined systemd_post}')" = 0 ]; then
     # Such a host's packages are not in rpm's database either.
     options+=(--load "$PWD/packaging/rpm/systemd.macros" --nodeps --define "_dbpath $scratch/database")
+    options+=(--undefine __brp_compress) # it fails under dash
 fi
 
 python3 -m pip download --quiet --no-deps --no-build-isolation --require-hashes \

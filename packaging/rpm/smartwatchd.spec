@@ -55,6 +55,7 @@ python3 -m pip wheel --quiet --no-deps --no-index --no-build-isolation --wheel-d
 packaging/stage.sh %{buildroot} wheels/*.whl
 sed -i '1s/python3/%{python}/' %{buildroot}%{_bindir}/*
 find %{buildroot}%{private} -name '*.py' -exec sed -i '1{/^#!/d}' {} +
+gzip -9n %{buildroot}%{_mandir}/man?/*
 mv %{buildroot}%{_datadir}/zsh/vendor-completions %{buildroot}%{_datadir}/zsh/site-functions
 install -Dm644 -t %{buildroot}%{_unitdir} systemd/%{name}.service
 install -Dm644 %{SOURCE1} %{buildroot}%{_sysusersdir}/%{name}.conf
