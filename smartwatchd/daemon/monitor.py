@@ -14,6 +14,7 @@ from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Settings
 from smartwatchd.daemon import problems
+from smartwatchd.daemon.digest import send_digest_if_due
 from smartwatchd.daemon.drives.presence import with_device
 from smartwatchd.daemon.drives.survey import Surveyor
 from smartwatchd.daemon.drives.verdicts import with_unlisted_slow_disks, with_verdict
@@ -31,6 +32,7 @@ from smartwatchd.model.units import HOUR
 from smartwatchd.model.verdict import Level, Verdict
 from smartwatchd.notify.channels import open_channels
 from smartwatchd.notify.dispatcher import Dispatcher
+from smartwatchd.notify.heartbeat import Heartbeat
 from smartwatchd.store.baseline_file import load_baseline
 from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, note_write
@@ -63,6 +65,7 @@ class Monitor:
         self.collector = collector
         self._baseline = load_baseline(settings.baseline)
         channels = open_channels(settings, self.host)
+        self.heartbeat = Heartbeat(settings.heartbeat)
         self.store = Store(settings.state_dir)
         self.ledger = Ledger(self.store, Dispatcher(channels, self.store, clock), self.host)
         self.lock = threading.RLock()  # held to change the ledger, never while smartctl runs
@@ -86,8 +89,9 @@ class Monitor:
         """Takes up new settings, or raises UserError and keeps the old ones."""
         baseline = load_baseline(settings.baseline)
         channels = open_channels(settings, self.host)
+        heartbeat = Heartbeat(settings.heartbeat)
         with self.lock:
-            self.settings, self._baseline = settings, baseline
+            self.settings, self._baseline, self.heartbeat = settings, baseline, heartbeat
             self.collector.configure(settings.poll, settings.drive, settings.host)
             self._slow_disks.configure(settings.arrays)
             self.host_watch.configure(settings)
@@ -130,6 +134,7 @@ class Monitor:
 
     def look_at_host(self) -> None:
         """Also tells of the monitor's own problems, which need not wait for a poll."""
+        self.set_problem("heartbeat", self.heartbeat.problem, Level.OK)
         changed = self.host_watch.look()
         if changed or self._problems.standing is not self._problems.told:
             self.revise()
@@ -250,6 +255,9 @@ class Monitor:
                 polls=self._facts.polls + 1,
                 read_errors=self._facts.read_errors + errors,
             )
+            send_digest_if_due(settings, self.snapshot(), self.store, self.ledger.dispatcher, self.clock())
+        if result.worked:
+            self.heartbeat.beat()
         for asked in runner.start_next(self.collector, self.ledger.drives.values()):
             with self.lock:
                 if drive := self.ledger.drives.get(asked.id):

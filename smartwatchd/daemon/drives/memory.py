@@ -24,6 +24,7 @@ _SECTION_WORDS: dict[str, str] = {
 # What a cause's rules read. The drive's own declarations name their sources themselves.
 _SOURCES_OF: dict[Cause, tuple[str, ...]] = {
     **dict.fromkeys((Cause.DAMAGE, Cause.TREND, Cause.OUTLIER, Cause.MEDIA_ERRORS), DAMAGE),
+    Cause.ATTRIBUTE: (Section.ATTRIBUTES,),
     Cause.WEAR: ("wear",),
     Cause.SPARE: ("spare",),
     Cause.HELIUM: ("helium",),

@@ -31,6 +31,15 @@ class Round:
     problem: str  # of the scan
     devices: Mapping[Address, BlockDevice] = field(default_factory=dict)
 
+    @property
+    def worked(self) -> bool:
+        """False if smartctl told us nothing, and there was something to tell."""
+        failures = (Contact.UNREADABLE, Contact.MISSING)
+        answered = any(
+            isinstance(one, Reading) or one.contact not in failures for one in self.outcomes.values()
+        )
+        return answered or not (self.outcomes or self.unfinished or self.problem)
+
 
 def slots_to_wake(known: Iterable[DriveState], now: float, max_sleep: float) -> set[str]:
     """A dead drive can pass for a sleeping one, so sleep excuses neither a long silence nor a bad one."""
