@@ -97,15 +97,17 @@ def when_read(drive: View) -> str:
 def attributes(drive: View) -> Table:
     """ATA's have an id, and the maker's own score: now, at its worst, and the threshold that it fails at."""
     rows = drive["attributes"]
-    changes = f"{CHANGE_DAYS} days"
+    periods = [_period(row["change_days"]) for row in rows if row["change"] is not None]
+    usual = max(periods, key=periods.count, default=_period(CHANGE_DAYS))
+    changes = usual.capitalize()
     if all(row["id"] is None for row in rows):
-        plain = [(row["name"], row["decoded"], _change(row), row["meaning"]) for row in rows]
+        plain = [(row["name"], row["decoded"], _change(row, usual), row["meaning"]) for row in rows]
         return Table(("Name", "Now", changes, "Does it matter?"), plain)
     scored = [
         (
             f"{row['id'] or '':>3} {row['name']}",
             row["decoded"],
-            _change(row),
+            _change(row, usual),
             "/".join("-" if row[key] is None else str(row[key]) for key in ("value", "worst", "threshold"))
             if row["id"]
             else "",
@@ -169,12 +171,17 @@ def _rated_life(dates: Mapping[str, str], last_read: str) -> str:
     return f"reached {when}, at its recent pace"
 
 
-def _change(row: View) -> str:
+def _period(days: float) -> str:
+    if days < 1:
+        return "in <1 day"
+    return f"in {count(CHANGE_DAYS if abs(days - CHANGE_DAYS) <= 1 else round(days), 'day')}"
+
+
+def _change(row: View, usual_period: str) -> str:
     if row["change"] is None:
         return ""
-    days = row["change_days"]
-    period = "" if abs(days - CHANGE_DAYS) <= 1 else f" in {days:.0f}d" if days >= 1 else " in <1d"
-    return (f"{row['change']:+,}" if row["change"] else "0") + period
+    change, period = f"{row['change']:+,}" if row["change"] else "0", _period(row["change_days"])
+    return change if period == usual_period else f"{change} {period}"
 
 
 def _hour(entry: View) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from smartwatchd.present import drive as words
 from smartwatchd.present.summary import View
-from smartwatchd.present.terminal import print_table, say, say_wrapped
+from smartwatchd.present.terminal import print_wrapped_table, say, say_wrapped
 
 LABEL_WIDTH = 16
 
@@ -18,7 +18,7 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
 def print_section(table: words.Table) -> None:
     if table.rows:
         print()
-        print_table([title.upper() for title in table.header], table.rows)
+        print_wrapped_table([title.upper() for title in table.header], table.rows)
 
 
 def print_tables(drive: View) -> None:

@@ -25,7 +25,13 @@ class _Kind(NamedTuple):
     cause: Cause | None = None  # with this reason in the verdict, the answer is yes
 
 
-_ABOVE_ZERO, _GROWS, _FALLS, _SCORE, _NO = "above zero", "if it grows", "if it falls", "if score falls", "no"
+_ABOVE_ZERO, _GROWS, _FALLS, _SCORE, _NO = (
+    "if above zero",
+    "if it grows",
+    "if it falls",
+    "if score falls",
+    "no",
+)
 
 # The first that fits is used. A counter comes before a name, since its decoding is known to be right.
 _BY_COUNTER = (
@@ -35,7 +41,7 @@ _BY_COUNTER = (
     _Kind("reported_uncorrectable|media_errors", _ABOVE_ZERO, "lost data"),
     _Kind("critical_warning", _ABOVE_ZERO, "alarms"),
     _Kind("link_errors", _GROWS, "cable or port", Cause.LINK),
-    _Kind("wear", "near its end", "rated life", Cause.WEAR),
+    _Kind("wear", "if used up", "rated life", Cause.WEAR),
     _Kind("spare", _FALLS, "spare blocks", Cause.SPARE),
     _Kind("temperature_limit", _NO, "its maker's limit"),
 )
@@ -49,7 +55,7 @@ _BY_NAME = (
     _Kind("pending_defect", _ABOVE_ZERO, "unreadable data"),
     _Kind("end-to-end", _GROWS, "corruption"),
     _Kind("workld|workload|loaded_hours|flying|power.on.|busy", _NO, "time in use"),
-    _Kind("life(?!time_(writes|reads))|wear|erase_c", "near its end", "rated life", Cause.WEAR),
+    _Kind("life(?!time_(writes|reads))|wear|erase_c", "if used up", "rated life", Cause.WEAR),
     _Kind("^used_rsvd", _GROWS, "spares used"),
     _Kind("reserv|rsvd|resrvd|spare", _FALLS, "spare blocks"),
     _Kind("(factory|initial)_bad", _NO, "set aside when new"),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from smartwatchd.present import summary
 from smartwatchd.present.summary import View as View
-from smartwatchd.present.terminal import WIDTH, aligned, level_word, say_wrapped
+from smartwatchd.present.terminal import WIDTH, aligned, level_word, say, say_wrapped
 from smartwatchd.present.text import ago, count
 from smartwatchd.present.usage import exit_status
 
@@ -20,7 +20,11 @@ def print_overview(status: View, *, as_json: bool = False) -> int:
         print(json.dumps(status))
     else:
         _print_drives(status)
-        for line in (*_advice(status["drives"]), *_about_host(status)):
+        for line in _advice(status["drives"]):
+            say_wrapped(line, rest="  ")
+        for line in _errors(status):
+            say(line)  # whole, so that it can be searched for
+        for line in _about_host(status):
             say_wrapped(line, rest="  ")
     levels = [drive["level"] for drive in status["drives"] if summary.counts(drive)]
     levels += [array["level"] for array in status["arrays"] if array["level"] in ("warning", "critical")]
@@ -82,8 +86,12 @@ def _advice(drives: list[View]) -> Iterator[str]:
             yield from [" ".join(lines)] if len(" ".join(lines)) <= WIDTH else lines
 
 
-def _about_host(status: View) -> Iterator[str]:
+def _errors(status: View) -> Iterator[str]:
     yield from (f"Problem: {problem}" for problem in status["problems"])
+    yield from (summary.undelivered(channel) for channel in status["channels"] if channel["undelivered"])
+
+
+def _about_host(status: View) -> Iterator[str]:
     yield from (f"Notice: {notice}" for notice in status["notices"])
     if retired := summary.retired(status):
         yield f"{count(len(retired), 'retired drive')}: {summary.listed([one['id'] for one in retired], 3)}."
@@ -94,5 +102,4 @@ def _about_host(status: View) -> Iterator[str]:
         yield "The daemon has just started, and is still reading the drives."
     elif known := [seconds for seconds in ages if seconds is not None]:
         yield f"Read {ago(max(known))}."
-    yield from (summary.undelivered(channel) for channel in status["channels"] if channel["undelivered"])
     yield summary.recipients(status["channels"])

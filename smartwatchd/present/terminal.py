@@ -1,17 +1,15 @@
 """Tables and colour for a terminal. Whatever a drive or a user wrote is printed as plain text."""
 
 import os
-import re
 import sys
 from collections.abc import Collection, Sequence
+from itertools import zip_longest
 from unicodedata import east_asian_width
 
 from smartwatchd.present.text import printable
 
 WIDTH = 100
 _GAP = "  "
-_LEAST_ROOM = 20
-_PAINT = re.compile("\x1b[^m]*m")
 _COLOURS = {"ok": "32", "watch": "36", "WARNING": "1;33", "CRITICAL": "1;31", "unknown": "35"}
 
 
@@ -32,17 +30,27 @@ def say(line: str) -> None:
 
 def say_wrapped(text: str, first: str = "", rest: str = "") -> None:
     """Within WIDTH, with these before the first line and the others. A long word, such as a path, is kept."""
-    print(*_wrapped(printable(text), first, rest), sep="\n")
+    text = printable(text)
+    start, *others = [text] if _width(first + text) <= WIDTH else _wrapped(text, WIDTH - len(rest))
+    print(first + start, *(rest + line for line in others), sep="\n")
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[str] = ()) -> None:
-    """The last column is wrapped, where the others leave it room."""
-    lines = aligned(header[:-1], [row[:-1] for row in rows], right)
-    indent = max(_width(_PAINT.sub("", line)) for line in lines) + len(_GAP)
-    for line, row in zip(lines, (header, *rows), strict=True):
-        start = line + " " * (indent - _width(_PAINT.sub("", line)))
-        first, *rest = _wrapped(printable(row[-1]), " " * indent, " " * indent)
-        print((start + first[indent:]).rstrip(), *rest, sep="\n")
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    print(*aligned(header, rows), sep="\n")
+
+
+def print_wrapped_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """To fit WIDTH, the widest columns are wrapped between words. Nothing is cut."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    columns = list(zip(*cells, strict=True))
+    widths = [max(map(_width, column)) for column in columns]
+    # The first column names the row, so it stays on one line.
+    least = [widths[0], *(max(map(_width, [one[0], *" ".join(one).split()])) for one in columns[1:])]
+    while sum(widths) + len(_GAP) * (len(widths) - 1) > WIDTH and widths != least:
+        widest = max((n for n in range(len(widths)) if widths[n] > least[n]), key=widths.__getitem__)
+        widths[widest] -= 1
+    lines = [line for row in cells[1:] for line in zip_longest(*map(_wrapped, row, widths), fillvalue="")]
+    print_table(header, lines)
 
 
 def aligned(
@@ -78,16 +86,17 @@ def _cell(text: str, title: str, width: int, right: bool) -> str:
     return padding + shown if right else shown + padding
 
 
-def _wrapped(text: str, first: str, rest: str) -> list[str]:
-    if _width(first + text) <= WIDTH:
-        return [first + text]
-    room = max(WIDTH - len(rest), _LEAST_ROOM)
+def _wrapped(text: str, width: int) -> list[str]:
+    if _width(text) <= width:
+        return [text]
+    first, *others = text.split(" ")
     lines = [first]
-    for word in text.split(" "):
-        if lines[-1] not in (first, rest) and _width(lines[-1] + word) > len(rest) + room:
-            lines.append(rest)
-        lines[-1] += word + " "
-    return [line.rstrip() for line in lines]
+    for word in others:
+        if _width(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
 
 
 def _width(text: str) -> int:

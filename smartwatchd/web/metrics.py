@@ -67,7 +67,7 @@ _ERRORS = _drive("errors", "Its own counts of bad sectors and of errors. Some ca
 _STATISTIC = _drive("test_statistic", "Each test's result.", "test")
 _THRESHOLD = _drive("test_threshold", "The statistic above which a test raises a level.", "test", "level")
 
-_ERROR_COUNTERS = (*DAMAGE, "link_errors")
+_ERROR_COUNTERS = (*DAMAGE, "link_errors", "spin_retries", "logged_errors")
 # The other counters, each with the fraction that turns it into Prometheus's base unit.
 _MEASURES = {
     "temperature": (_drive("temperature_celsius", "Its temperature."), 1, 1),
@@ -75,6 +75,8 @@ _MEASURES = {
     "wear": (_drive("wear_ratio", "The share of its rated life that is used; can pass 1."), 1, 100),
     "spare": (_drive("spare_ratio", "The share of its spare blocks that is left."), 1, 100),
     "power_on_hours": (_drive("power_on_seconds", "How long it has run, to the hour."), HOUR, 1),
+    "helium": (_drive("helium_ratio", "Its helium, as a share of full."), 1, 100),
+    "bytes_written": (_drive("written_bytes", "The data written to it in its life."), 1, 1),
     "critical_warning": (_drive("critical_warning", "NVMe's critical warning bits; 0 is none."), 1, 1),
 }
 

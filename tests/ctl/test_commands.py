@@ -79,6 +79,13 @@ def test_show_explains_a_drive_under_any_of_its_names(daemon):
     assert "no drive is called sdz" in daemon.ctl("show", "sdz").stderr
 
 
+def test_report_has_the_drives_table_and_can_leave_out_its_serial(daemon):
+    daemon.start()
+    plain, hidden = (daemon.ctl("report", "simb", *option) for option in ([], ["--anonymous"]))
+    assert (plain.returncode, "B2" in plain.stdout, "B2" in hidden.stdout) == (0, True, False)
+    assert all(part in hidden.stdout for part in ("Reallocated_Sector_Ct", "FAILED"))
+
+
 def test_a_sparkline_keeps_peaks_and_shows_the_smallest_rise():
     assert (sparkline([]), sparkline([5, 5]), sparkline([0, 1, 2**128])) == ("", "▁▁", "▁▂█")
     assert sparkline([0] * 150 + [9] + [0] * 149).count("█") == 1

@@ -46,9 +46,7 @@ def test_every_line_fits_100_columns_and_a_real_serial_stays_whole(status):
         mounts=("/srv/some/long/path",) * 8,
         note="a long note " * 20,
     )
-    _, text = status(
-        *web.every_kind(), long, arrays=(web.MIRROR,), problems=("a problem " * 30,), channels=()
-    )
+    _, text = status(*web.every_kind(), long, arrays=(web.MIRROR,), notices=("a notice " * 30,), channels=())
     assert max(map(len, text.splitlines())) <= 100
     assert "S7DSNJ0X912345AB6789" in text
     assert "Details: smartwatchctl show bus/0:megaraid,13\n" in text

@@ -107,7 +107,7 @@ BROKEN_MIRROR = ArrayState(
 )
 DETAILS = ReportDetails(
     table=(
-        TableRow("Raw_Read_Error_Rate", "0 errors in 12,345,678", 0, "smart_1_raw", 1, 83, 64, 44),
+        TableRow("Raw_Read_Error_Rate", "0 errors in 12,345,678 operations", 0, "smart_1_raw", 1, 83, 64, 44),
         TableRow("Reallocated_Sector_Ct", "16", 16, "reallocated", 5, 100, 100, 10),
         TableRow("Power_On_Hours", "21,000", 21_000, "power_on_hours", 9, 77, 77, 0),
         TableRow("Reported_Uncorrect", "0", 0, "reported_uncorrectable", 187, 100, 100, 0),
@@ -157,7 +157,7 @@ def every_kind():
     worn = Verdict((Reason(Cause.WEAR, Level.WATCH, "93% of its rated life is used"),))
     gone = Verdict((Reason(Cause.MISSING, Level.WARNING, "missing: no longer at /dev/sdf"),))
     old = Sample(NOW - 2 * DAY, HARD_DRIVE)
-    damaged = HARD_DRIVE | {"pending": 24, "reallocated": 16, "temperature": 38}
+    damaged = HARD_DRIVE | {"pending": 24, "reallocated": 16, "temperature": 38, "helium": 100}
     mirrored = HostRecord(
         arrays=("md0",),
         bay="Slot 03",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from smartwatchd.model.counters import WORDS
+from smartwatchd.model.counters import WORDS, raw_name
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.report import TableRow
 from smartwatchd.model.state import DriveState
@@ -60,10 +60,11 @@ def _change(
     row: TableRow, last: Sample | None, recent: Sequence[Sample], daily: Sequence[Sample]
 ) -> tuple[int, float] | tuple[None, None]:
     """By how much the row's number has moved, and over how many days: fewer where the history is young."""
-    if last is None or row.number is None or row.counter not in last.counters:
+    counter = row.counter or (raw_name(row.id) if row.id else "")
+    if last is None or row.number is None or counter not in last.counters:
         return None, None
-    start = _start(points_of(row.counter, daily), points_of(row.counter, recent), last.time)
-    before = _number_then(row.number, last.counters[row.counter], start.value) if start else None
+    start = _start(points_of(counter, daily), points_of(counter, recent), last.time)
+    before = _number_then(row.number, last.counters[counter], start.value) if start else None
     if start is None or before is None:
         return None, None
     return row.number - before, round((last.time - start.time) / DAY, 2)

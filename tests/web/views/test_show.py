@@ -42,6 +42,12 @@ def test_the_change_of_a_packed_field_is_that_of_its_main_number():
     assert change(7, {30: 100, 0: 500}) == (None, None)  # such as minutes shown as hours
 
 
+def test_an_attribute_that_no_named_counter_follows_is_followed_by_its_raw_value():
+    days = [Sample(web.NOW - age * DAY, {"smart_4_raw": 50 - age}) for age in (30, 0)]
+    (row,) = attribute_views(web.drive(sample=days[-1]), [TableRow("x", "50", 50, id=4)], [], days)
+    assert row["change"] == 30
+
+
 def test_the_real_monitor_gives_the_table_with_its_changes(rig):
     for pending in (0, 0, 0, 8, 8, 8):
         rig.drives["/dev/sda"] = reports.ata("A", pending=pending, selftests=[("short", "passed")])
