@@ -248,3 +248,17 @@ def test_what_is_not_read_is_named(data, words):
     else:
         problem = report.problem
     assert re.search(words, problem)
+
+
+@pytest.mark.parametrize("mark", ["", "--> # ", "* # "])
+def test_a_failed_self_test_is_read_through_markup(mark):
+    assert samples(ATA.replace("# 2 ", f"{mark}2 ")) == samples(ATA)
+    assert samples(SCSI.replace("# 2 ", f"{mark}2 ")) == samples(SCSI)
+
+
+def test_a_failed_verdict_is_read_through_markup():
+    assert samples(ATA.replace("PASSED", ">>> FAILED! <<<")) == samples(ATA.replace("PASSED", "FAILED!"))
+
+
+def test_prose_about_another_drive_is_no_heading():
+    assert samples(f"Output for /dev/sda:\n{ATA}sdb is fine") == samples(ATA)

@@ -11,10 +11,14 @@ _MARKUP = re.compile(
     rf"</?(?:{_TAGS})\b[^<>\n]{{0,200}}>|\[/?(?:{_TAGS})(?:[= ][^\]\n]{{0,80}})?\]|`|\\(?=[_*#|\[\]()<>.+-])",
     re.IGNORECASE,
 )
-_EMPHASIS = re.compile(r"(?<![\w*~=])(\*{1,3}|_{1,3}|~~|==)(?=\w)(.{1,200}?)(?<=[^\s*_])\1(?![\w*])")
+_EMPHASIS = (
+    re.compile(r"(?<![\w*~=])(\*{1,3}|~~|==)(?=\w)([^*~=\n]{1,200}+)(?<=\S)\1(?![\w*])"),
+    re.compile(r"^(_{1,3})(?=[^\W_])(.{1,200}?)\1(?!\w)", re.MULTILINE),  # names hold underscores too
+    re.compile(r"(?<= )(_{1,3})(?=[^\W_])(\w{1,40}?)\1(?!\w)"),
+)
 # Hard spaces, and what a blog's typography makes of dashes and of the x in 0x0032.
 _PLAIN = str.maketrans({"\xa0": " ", "\u2013": "-", "\u2212": "-", "\u2014": "---", "\xd7": "x"})
-_TABLE_ROW = re.compile(r"\|.*\w.*\||[0-9]{1,3} *\|.*")
+_TABLE_ROW = re.compile(r"\|.*\||[0-9]{1,3} *\|.*")
 
 
 def unpaste(text: str) -> list[str]:
@@ -23,8 +27,8 @@ def unpaste(text: str) -> list[str]:
     text = _MARKUP.sub("", text)
     if re.search(r"&(?:nbsp|gt|quot|#[0-9]{2,4});", text):
         text = html.unescape(re.sub(r"&#(?=[0-9]{8})", "", text))  # Python refuses a very long number
-    for _ in range(2):  # bold can hold italics
-        text = _EMPHASIS.sub(r"\2", text)
+    for emphasis in _EMPHASIS * 2:  # bold can hold italics
+        text = emphasis.sub(r"\2", text)
     lines = (line.lstrip("> \t").strip() for line in text.translate(_PLAIN).split("\n"))
     return [_without_bars(line) for line in lines if line]
 

@@ -16,6 +16,7 @@ _PROTOCOLS = {
     "ATA": r"^(Device Model|ATA Version is|SMART overall-health.{0,30}):|^ID# ATTRIBUTE_NAME",
     "SCSI": r"^(Vendor|Product|SMART Health Status|Elements in grown defect list|Error counter log):",
 }
+_FAILED = re.compile(r"test result:\W{1,8}FAILED")
 _GROUPED_DEFECTS = re.compile(r"(?<=grown defect list: )[0-9]{1,3}(?:[,.' ][0-9]{3})+\b")
 
 
@@ -64,7 +65,7 @@ def _identity(text: str) -> dict[str, Any]:
 
 
 def _verdict(text: str) -> dict[str, Any]:
-    if result := re.search(r"self-assessment test result:\s(PASSED|FAILED)", text):
+    if result := re.search(r"self-assessment test result:\W{1,8}(PASSED|FAILED)", text):
         return {"smart_status": {"passed": result[1] == "PASSED"}}
     status = _field("SMART Health Status", text)
     if not status or status == "O":  # cut short
@@ -81,7 +82,7 @@ def _ata(text: str) -> dict[str, Any]:
     promised = re.search(
         r"^(General SMART Values|Vendor Specific SMART Attributes|ID# ATTR)", text, re.MULTILINE
     )
-    if promised and not table and "result: FAILED" not in text:
+    if promised and not table and not _FAILED.search(text):
         raise ReportError("the report is cut off before its attributes; save all of smartctl -a")
     shown = {(row["id"], row["name"]): row["raw"]["string"] for row in table}
     heat = [
@@ -109,7 +110,7 @@ def _ata(text: str) -> dict[str, Any]:
 def _nvme(text: str) -> dict[str, Any]:
     log = tables.nvme_log(text)
     promised = "SMART/Health Information (" in text
-    if promised and log["media_errors"] is None and "result: FAILED" not in text:
+    if promised and log["media_errors"] is None and not _FAILED.search(text):
         raise ReportError("the report is cut off in its health log; save all of smartctl -a")
     return nvme_selftests(text) | {LOG: log}
 

@@ -9,13 +9,14 @@ from typing import Any
 from smartwatchd.collect.reports.health import RUNNING
 from smartwatchd.model.report import LONG
 
+_NUMBER = r"^[^\w\n]{0,8}[0-9]{1,3} +"  # Markdown takes the # for a heading, and an arrow may stand there
 _ATA_ROW = re.compile(
-    r"^# ?[0-9]+ +(?P<kind>(?:Short|Extended|Conveyance|Selective) (?:offline|captive)|Abort offline test"
+    rf"{_NUMBER}(?P<kind>(?:Short|Extended|Conveyance|Selective) (?:offline|captive)|Abort offline test"
     r"|Offline|\w+ \(0x\w\w\)) +(?P<result>.{5,40}?) ?[0-9]{1,2}0% +(?P<hours>[0-9]{1,5})\b",
     re.MULTILINE,
 )
 _SCSI_ROW = re.compile(
-    r"^# ?[0-9]+ +(?P<kind>(?:Back|Fore)ground (?:short|long)|Default|Abort background|Reserved\(\d\)) +"
+    rf"{_NUMBER}(?P<kind>(?:Back|Fore)ground (?:short|long)|Default|Abort background|Reserved\(\d\)) +"
     r"(?P<result>.{5,60}?) +(?:-|[0-9]{1,3}) +(?P<hours>[0-9]{1,5}|NOW) ",
     re.MULTILINE,
 )

@@ -23,32 +23,30 @@ _MOST_HEADING_WORDS = 5
 _MODEL, _SERIAL = "the model", "the serial"
 _NAMES = (_MODEL, _SERIAL, "the family", "the vendor")
 _OPENINGS = ("the verdict", "the attribute table", "the health log", "the critical warning")
-# What one report says only once: its name here, the protocol that it shows, and the line with its value.
-_ONCE = [
-    (name, protocol, re.compile(pattern))
-    for name, protocol, pattern in (
-        ("the family", "ATA", r"Model Family ?:(.*)"),
-        (_MODEL, "ATA", r"Device Model ?:(.*)"),
-        (_MODEL, "NVMe", r"Model Number ?:(.*)"),
-        ("the vendor", "SCSI", r"Vendor ?:(.*)"),
-        (_MODEL, "SCSI", r"Product ?:(.*)"),
-        (_SERIAL, "", r"Serial [Nn]umber ?:(.*)"),
-        ("the verdict", "", r".*self-assessment test result:? ?(\w*)"),
-        ("the verdict", "SCSI", r"SMART Health Status ?: ?(\w*)"),
-        ("the attribute table", "ATA", r"ID# ATTR()"),
-        ("the health log", "NVMe", r"SMART/Health Information()"),
-        ("the critical warning", "NVMe", r"Critical Warning ?: ?(\w*)"),
-        ("the spare", "NVMe", r"Available Spare ?: ?(\w*)"),
-        ("the wear", "NVMe", r"Percentage Used ?: ?(\w*)"),
-        ("the media errors", "NVMe", r"Media and Data Integrity Errors ?:(.*)"),
-        ("the defect list", "SCSI", r"Elements in grown defect list ?:(.*)"),
-        ("the wear", "SCSI", r"Percentage used endurance indicator ?:(.*)"),
-        ("the self-test log", "", r"# ?1 [A-Z].*\b[0-9]+\b()|Self-test Log \(NVMe"),
-        ("the read errors", "SCSI", r"read: ([0-9].*)"),
-        ("the write errors", "SCSI", r"write: ([0-9].*)"),
-        ("the verify errors", "SCSI", r"verify: ([0-9].*)"),
-    )
-]
+# What one report says only once: its name here, the protocol that it shows, and a pattern with one group.
+_ONCE = (
+    ("the family", "ATA", r"Model Family ?:(.*)"),
+    (_MODEL, "ATA", r"Device Model ?:(.*)"),
+    (_MODEL, "NVMe", r"Model Number ?:(.*)"),
+    ("the vendor", "SCSI", r"Vendor ?:(.*)"),
+    (_MODEL, "SCSI", r"Product ?:(.*)"),
+    (_SERIAL, "", r"Serial [Nn]umber ?:(.*)"),
+    ("the verdict", "", r".*self-assessment test result\W*(\w*)"),
+    ("the verdict", "SCSI", r"SMART Health Status ?: ?(\w*)"),
+    ("the attribute table", "ATA", r"ID# ATTR()"),
+    ("the health log", "NVMe", r"SMART/Health Information()"),
+    ("the critical warning", "NVMe", r"Critical Warning ?: ?(\w*)"),
+    ("the spare", "NVMe", r"Available Spare ?: ?(\w*)"),
+    ("the wear", "NVMe", r"Percentage Used ?: ?(\w*)"),
+    ("the media errors", "NVMe", r"Media and Data Integrity Errors ?:(.*)"),
+    ("the defect list", "SCSI", r"Elements in grown defect list ?:(.*)"),
+    ("the wear", "SCSI", r"Percentage used endurance indicator ?:(.*)"),
+    ("the self-test log", "", r"(?:# ?1 [A-Z].*\b[0-9]+\b|Self-test Log \(NVMe)()"),
+    ("the read errors", "SCSI", r"read: ([0-9].*)"),
+    ("the write errors", "SCSI", r"write: ([0-9].*)"),
+    ("the verify errors", "SCSI", r"verify: ([0-9].*)"),
+)
+_ANY_ONCE = re.compile("|".join(pattern for *_, pattern in _ONCE))
 _ROW = re.compile(r"([0-9]{1,3}) [A-Za-z]\S* (?:0x[0-9a-f]{4}|[POSRCK-]{2,6}\+?) ([^(<]*)")
 
 
@@ -66,6 +64,7 @@ class DriveText:
     facts: dict[str, str] = field(default_factory=dict)
     protocol: str = ""
     has_banner: bool = False
+    has_section: bool = False
     repeated: str = ""  # a fact that has two values, with nothing between them that starts a drive
 
     @property
@@ -74,7 +73,7 @@ class DriveText:
 
     @property
     def is_failed_run(self) -> bool:
-        return self.has_banner and not self.facts and not any("=== START OF" in line for line in self.lines)
+        return self.has_banner and not self.facts and not self.has_section
 
 
 def split_drives(lines: Iterable[str]) -> list[DriveText]:
@@ -118,6 +117,7 @@ def _pieces(lines: Iterable[str]) -> Iterator[DriveText]:
             piece = heading or DriveText()
         piece.lines.append(line)
         piece.has_banner |= banner
+        piece.has_section |= "START OF" in line
         if fact:
             piece.protocol = piece.protocol or fact.protocol
             if piece.facts.setdefault(fact.name, fact.value) != fact.value:
@@ -129,9 +129,10 @@ def _fact(line: str) -> _Fact | None:
     if row := _ROW.match(line):
         numbers = re.findall(r"\b(?:0x\w+|[0-9][0-9,./]*)", row[2])
         return _Fact(f"attribute {int(row[1])}", "ATA", " ".join(numbers[:4]))
-    for name, protocol, pattern in _ONCE:
-        if match := pattern.match(line):
-            return _Fact(name, protocol, (match[1] or "").strip())
+    if match := _ANY_ONCE.match(line):
+        group = match.lastindex or 0
+        name, protocol, _ = _ONCE[group - 1]
+        return _Fact(name, protocol, match[group].strip())
     return None
 
 
@@ -146,8 +147,9 @@ def _heading(line: str) -> DriveText | None:
     if re.search(r"\bsmartctl ", line):
         return None if re.search(r"\$\{?\w|\bfor \w+ in ", line) else DriveText(label)
     words = re.findall(r"[\w/][\w/:.,-]*", line)
-    is_prose = len(words) > _MOST_HEADING_WORDS or " # " in line  # or a line of --scan
-    return None if is_prose else DriveText(label, listed=True)
+    if len(words) > _MOST_HEADING_WORDS or " # " in line:  # prose, or a line of --scan
+        return None
+    return DriveText(label, listed=len(words) <= 3 and (port or device)[0] in words[-1])
 
 
 def _starts_drive(piece: DriveText, fact: _Fact) -> bool:
@@ -174,6 +176,7 @@ def _join(drive: DriveText, more: DriveText) -> None:
     drive.lines += more.lines
     drive.facts |= more.facts
     drive.has_banner |= more.has_banner
+    drive.has_section |= more.has_section
     drive.listed |= more.listed
     drive.label = drive.label or more.label
     drive.protocol = drive.protocol or more.protocol
