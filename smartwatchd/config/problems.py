@@ -54,7 +54,7 @@ def _paths(settings: Settings) -> Iterator[str]:
 
 
 def _smartctl(poll: Poll) -> Iterator[str]:
-    if _installed(poll.smartctl):
+    if _installed(poll.smartctl) or _is_hidden(poll.smartctl):  # the reader runs it, and may see more
         return
     if len(poll.smartctl.split()) > 1:
         cure = "name one program, such as a script that adds the rest"
@@ -89,6 +89,14 @@ def _split(line: str) -> list[str]:
 def _installed(name: str) -> str | None:
     """An ordinary user's PATH lacks the folders that the service's has."""
     return shutil.which(name) or shutil.which(name, path="/usr/local/sbin:/usr/sbin:/sbin")
+
+
+def _is_hidden(path: str) -> bool:
+    try:
+        Path(path).stat()
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return False
 
 
 def _unusable(name: str) -> str:
