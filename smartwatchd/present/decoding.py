@@ -43,6 +43,9 @@ def whole_number(text: str) -> int:
     """Spreadsheets group digits and add empty decimals. A rounded 1.7E+09 has lost too much: ValueError."""
     if text.isdecimal() and len(text) <= 40:
         return int(text)
+    power = re.fullmatch(r"(\d)[.,]?(\d{0,40})[Ee]\+?(\d{1,2})", text)
+    if power and len(power[2].rstrip("0")) <= int(power[3]) <= len(power[2]):  # every digit is there
+        return int(power[1] + power[2][: int(power[3])])
     match = re.fullmatch(r"([-+]?(?:\d{1,40}|\d{1,3}(?:[,.'\s]\d{3})+))(?:[.,]00?)?", text)
     if not match:
         raise ValueError(f"expected a whole number, not {text!r:.40}")

@@ -2,16 +2,18 @@
 
 import csv
 import io
-import json
 import sys
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
+from smartwatchd.ctl.progress import Progress
 from smartwatchd.ctl.stored_histories import Ask, identity_in, open_histories
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.errors import UserError
-from smartwatchd.store import codec, exports
+from smartwatchd.present.text import printable
+from smartwatchd.store import exports
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -20,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     with open_histories(args.config, create=False) as ask:
-        if args.file is None:
+        if args.file in (None, Path("-")):
             if isinstance(sys.stdout, io.TextIOWrapper):
                 sys.stdout.reconfigure(encoding="utf-8", errors="replace")
             _write(ask, sys.stdout)
@@ -34,13 +36,26 @@ def run(args: Namespace) -> int:
 
 
 def _write(ask: Ask, file: TextIO) -> None:
-    drives = ask("histories")["drives"]
+    drives, progress = ask("histories")["drives"], Progress()
     # Two passes, so that only one drive's years are held at a time.
-    names = {name for drive in drives for row in ask("days", drive=drive)["rows"] for name in row["counters"]}
+    names: set[str] = set()
+    for number, drive in enumerate(drives, 1):
+        progress.show(f"Reading drive {number:,} of {len(drives):,}")
+        names.update(*(counters for _, counters in ask("daily-rows", drive=drive)["rows"]))
+    progress.clear()
     writer = csv.DictWriter(file, exports.columns(names), extrasaction="ignore")
     writer.writeheader()
-    for drive in sorted(drives):
+    for number, drive in enumerate(sorted(drives), 1):
         identity = identity_in(drives[drive])
-        rows = (codec.load(Sample, json.dumps(row)) for row in ask("days", drive=drive)["rows"])
+        if file.isatty():
+            identity = replace(identity, model=printable(identity.model), serial=printable(identity.serial))
+        else:
+            progress.show(f"Writing drive {number:,} of {len(drives):,}")
+        rows = (Sample(time, counters) for time, counters in ask("daily-rows", drive=drive)["rows"])
         one_a_day = {row.day: row for row in rows}  # a day repeats after the clock has stepped back
-        writer.writerows(exports.to_row(drive, identity, one_a_day[day]) for day in sorted(one_a_day))
+        failed_day = max(one_a_day, default=None) if drives[drive]["failed"] else None
+        writer.writerows(
+            exports.to_row(drive, identity, one_a_day[day], failed=day == failed_day)
+            for day in sorted(one_a_day)
+        )
+    progress.clear()

@@ -1,159 +1,155 @@
 """Add smartd's attribute logs, or an export, to the history. A day that already has a row keeps it."""
 
 import json
+import re
+import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
-from statistics import median_low
 from typing import Any
 
-from smartwatchd.collect.reports import smartd_log
+from smartwatchd.collect.reports.smartd import log
+from smartwatchd.collect.reports.smartd.decoder import Decoder, LiveDrive
 from smartwatchd.ctl.client import add_json_option
+from smartwatchd.ctl.input_lines import STANDARD_INPUT, lines_of
+from smartwatchd.ctl.progress import Progress
 from smartwatchd.ctl.stored_histories import Ask, identity_in, open_histories
-from smartwatchd.model.drive import Identity, Sample, drive_id
+from smartwatchd.model.drive import Identity, drive_id
 from smartwatchd.model.errors import UserError
-from smartwatchd.present.decoding import decode, encoding_of
+from smartwatchd.model.report import ReportDetails
 from smartwatchd.present.terminal import say
 from smartwatchd.present.text import count
 from smartwatchd.present.usage import UNKNOWN
-from smartwatchd.store import codec, exports
+from smartwatchd.store import codec
+from smartwatchd.store.exports import Past, read_export
 from smartwatchd.store.schema import DAYS_KEPT
 
-_MAX_LINE = 64 * 1024
-_ROWS_A_REQUEST = 100
-
-
-@dataclass
-class Past:
-    identity: Identity
-    days: dict[int, Sample] = field(default_factory=dict)
-    skipped: int = 0  # lines that are damaged, or dated in the future
+_BYTES_A_REQUEST = 200_000  # the control socket takes 256 KiB
+_Known = Mapping[str, Any]
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help="a log, an export, or a folder")
+    about = "a log or an export, compressed or not; a folder of them; or - for standard input"
+    parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help=about)
+    parser.add_argument("--drive", metavar="DRIVE", help="whose log it is, where no file name says so")
     add_json_option(parser)
 
 
 def run(args: Namespace) -> int:
-    status = 0
+    status, progress = 0, Progress()
     with open_histories(args.config, create=True) as ask:
-        for given in args.files:
-            for path in (sorted(given.glob("*.csv")) if given.is_dir() else None) or [given]:
-                try:
-                    pasts = _read(path, ask("histories")["drives"])
-                except (OSError, ValueError) as error:
-                    cause = error.strerror if isinstance(error, OSError) else error
-                    say(
-                        json.dumps({"file": str(path), "error": str(cause)})
-                        if args.json
-                        else f"{path}: {cause}"
-                    )
-                    status = UNKNOWN
-                    continue
-                for drive, past in pasts.items():
-                    _report(path, drive, past, _store(ask, drive, past), as_json=args.json)
+        known = ask("histories")["drives"]
+        chosen = _chosen(args.drive, known) if args.drive else None
+        for path in (path for given in args.files for path in _files(given)):
+            try:
+                pasts = _read(ask, path, known, chosen, progress)
+            except (OSError, ValueError) as error:
+                progress.clear()
+                cause = error.strerror if isinstance(error, OSError) else str(error)
+                say(json.dumps({"file": str(path), "error": cause}) if args.json else f"{path}: {cause}")
+                status = UNKNOWN
+                continue
+            for number, (drive, past) in enumerate(pasts.items(), 1):
+                progress.show(f"Storing drive {number:,} of {len(pasts):,}")
+                added = _store(ask, drive, past)
+                progress.clear()
+                _report(path, drive, past, added, as_json=args.json)
+                if added and drive not in known:
+                    known[drive] = {"identity": json.loads(codec.dump(past.identity))}
     return status
 
 
-def _read(path: Path, known: Mapping[str, Any]) -> dict[str, Past]:
-    """The whole file is read before any of it is stored, so a bad one changes nothing."""
-    if identity := smartd_log.identity_of(path.name):
-        drive = _owner(identity, known)
-        reported = known[drive]["counters"] if drive in known else None
-        return {drive: _read_log(_lines(path), identity, reported)}
-    pasts: dict[str, Past] = {}
-    now = time.time()
-    for drive, identity, sample in exports.read_rows(_lines(path)):
-        past = pasts.setdefault(drive, Past(identity))
-        if 0 <= sample.time <= now:
-            past.days[sample.day] = sample
-        else:
-            past.skipped += 1
-    if not pasts:
-        raise ValueError("the export holds no rows")
-    return pasts
+def _files(given: Path) -> list[Path]:
+    """Of a folder, in the order in which logrotate's newest come first."""
+    if given == STANDARD_INPUT or not given.is_dir():
+        return [given]
+    return sorted(path for path in given.glob("*") if re.search(r"\.csv\b", path.name)) or [given]
 
 
-def _lines(path: Path) -> Iterator[str]:
-    with path.open("rb") as binary:
-        encoding = encoding_of(binary.read(200))
-    # A byte that is not UTF-8 comes through as a surrogate, and its line is then read as a legacy one.
-    errors = "surrogateescape" if encoding == "utf-8" else "replace"
-    with path.open(encoding=encoding, errors=errors, newline="") as file:
-        while line := file.readline(_MAX_LINE):
-            if len(line) == _MAX_LINE:
-                raise ValueError("a line is longer than 64 KiB: this is neither a log nor an export")
-            yield line if line.isascii() else decode(line.encode(errors="surrogateescape"))
+def _chosen(wanted: str, known: _Known) -> tuple[str, Identity]:
+    """A drive that the history knows, or one given by the name of its log."""
+    if identity := log.identity_of(Path(wanted).name):
+        return _owner(identity, known), identity
+    name = wanted.removeprefix("/dev/").casefold()
+    found = [
+        drive
+        for drive, entry in known.items()
+        if name in map(str.casefold, (drive, entry["identity"]["serial"], *entry.get("names", ())))
+    ]
+    if len(found) != 1:
+        cure = "give its id from smartwatchctl status --json, or its log's name (MODEL-SERIAL.ata.csv)"
+        raise UserError(
+            f"--drive: {'several drives are' if found else 'no drive is'} called {wanted}; {cure}"
+        )
+    return found[0], identity_in(known[found[0]])
 
 
-def _owner(identity: Identity, known: Mapping[str, Any]) -> str:
+def _owner(identity: Identity, known: _Known) -> str:
     """The drive with the log's name, or the only one with its serial: a prefix can blur the model."""
-    named = drive_id(identity.model, identity.serial)
-    serial = drive_id("", identity.serial)
-    alike = [key for key, entry in known.items() if drive_id("", identity_in(entry).serial) == serial]
+    named, serial = drive_id(identity.model, identity.serial), drive_id("", identity.serial)
+    alike = [
+        drive
+        for drive, entry in known.items()
+        if drive_id("", entry["identity"]["serial"]) == serial
+        and entry["identity"]["protocol"] == identity.protocol
+    ]
     return alike[0] if named not in known and len(alike) == 1 else named
 
 
-def _read_log(lines: Iterator[str], identity: Identity, reported: list[str] | None) -> Past:
-    past, now = Past(identity), time.time()
-    last_checks: dict[int, deque[Sample]] = defaultdict(lambda: deque(maxlen=3))
-    complaint = "it holds no check from the past"
-    for number, line in enumerate(lines, 1):
-        if not line.strip():
-            continue
-        try:
-            sample = smartd_log.read_line(line, identity.protocol, reported)
-        except ValueError as error:
-            complaint = f"line {number}: {error}"
-            past.skipped += 1
-            continue
-        if sample.time > now:
-            past.skipped += 1
-        else:
-            last_checks[sample.day].append(sample)
-    for day, checks in last_checks.items():
-        # As with our own polls, the median of three keeps a blip out.
-        counters = {
-            name: median_low(check.counters.get(name, value) for check in checks)
-            for name, value in checks[-1].counters.items()
-        }
-        past.days[day] = Sample(checks[-1].time, counters)
-    if not past.days:
-        raise ValueError(complaint)
+def _read(
+    ask: Ask, path: Path, known: _Known, chosen: tuple[str, Identity] | None, progress: Progress
+) -> dict[str, Past]:
+    """The whole file is read before any of it is stored, so a bad one changes nothing."""
+    lines, named = lines_of(path, progress), log.identity_of(path.name)
+    owner = (_owner(named, known), named) if named else chosen
+    if owner is None:
+        return read_export(lines, time.time())
+    drive, identity = owner
+    live = LiveDrive(identity)
+    if drive in known and identity_in(known[drive]).protocol is identity.protocol:
+        last = ask("last-poll", drive=drive)
+        table = codec.load(ReportDetails, json.dumps(last["details"])).table
+        live = LiveDrive(identity_in(known[drive]), last["counters"], table)
+    return {drive: _read_log(lines, live)}
+
+
+def _read_log(lines: Iterator[str], live: LiveDrive) -> Past:
+    checks, skipped = log.read_days(lines, live.identity.protocol, time.time())
+    decoder = Decoder(live)
+    flash = live.identity.flash or (bool(checks) and decoder.is_flash(checks[-1].values))
+    past = Past(replace(live.identity, flash=flash), skipped=skipped)
+    for check in checks:
+        counters = decoder.counters(check.values)
+        past.add(check.time, tuple(counters), tuple(counters.values()))
     return past
 
 
 def _store(ask: Ask, drive: str, past: Past) -> int:
-    rows = json.loads(codec.dump([past.days[day] for day in sorted(past.days, reverse=True)[:DAYS_KEPT]]))
-    identity = json.loads(codec.dump(past.identity))
+    alike = defaultdict(list)  # rows with the same counters, whose names are sent once
+    for day in sorted(past.days, reverse=True)[:DAYS_KEPT]:
+        moment, names, numbers = past.days[day]
+        alike[names].append((moment, numbers))
+    about = {"drive": drive, "identity": json.loads(codec.dump(past.identity)), "failed": past.failed_day}
     added = 0
-    for start in range(0, len(rows), _ROWS_A_REQUEST):
-        reply = ask("import", drive=drive, identity=identity, rows=rows[start : start + _ROWS_A_REQUEST])
-        if reply["problem"]:
-            raise UserError(reply["problem"])
-        added += reply["added"]
+    for names, rows in alike.items():
+        widest = len(str(max(max(numbers, default=0) for _, numbers in rows)))
+        batch = _BYTES_A_REQUEST // (30 + len(names) * (widest + 4))
+        for start in range(0, len(rows), batch):
+            reply = ask("import", **about, names=names, rows=rows[start : start + batch])
+            if reply["problem"]:
+                raise UserError(reply["problem"])
+            added += reply["added"]
     return added
 
 
 def _report(path: Path, drive: str, past: Past, added: int, *, as_json: bool) -> None:
     if as_json:
-        print(
-            json.dumps(
-                {
-                    "file": str(path),
-                    "id": drive,
-                    "days": len(past.days),
-                    "added": added,
-                    "skipped": past.skipped,
-                }
-            )
-        )
-        return
-    skipped = (
-        f"; skipped {count(past.skipped, 'line')}, damaged or dated in the future" if past.skipped else ""
-    )
-    say(f"{drive}: added {added:,} of {count(len(past.days), 'day')}{skipped}")
+        counts = {"days": len(past.days), "added": added, "skipped": past.skipped}
+        print(json.dumps({"file": str(path), "id": drive, **counts}))
+    else:
+        skipped = f"; skipped {count(past.skipped, 'line')}, damaged or dated in the future"
+        say(f"{drive}: added {added:,} of {count(len(past.days), 'day')}{skipped if past.skipped else ''}")
+    sys.stdout.flush()  # a log file or a pipe sees the progress too

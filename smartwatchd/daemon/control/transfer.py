@@ -10,31 +10,51 @@ from smartwatchd.store.store import Store
 
 
 def _histories(store: Store, _: Mapping[str, Any]) -> dict[str, Any]:
-    """Every drive with a history, and the counters that it reports today."""
-    drives = {key: {"identity": identity, "counters": None} for key, identity in store.imported().items()}
-    seen = {
-        drive.id: {"identity": drive.identity, "counters": list(drive.sample.counters)}
-        for drive in store.drives()
-        if drive.sample
+    """Every drive with a history. `failed` says whether the history ends in the drive's failure."""
+    imported = {
+        drive: {"identity": identity, "failed": _ends_in_failure(store, drive)}
+        for drive, identity in store.imported().items()
     }
-    return {"drives": json.loads(codec.dump(drives | seen))}
+    seen = {
+        drive.id: {
+            "identity": drive.identity,
+            "failed": drive.retired_as_failed,
+            "names": [drive.name, drive.address.slot],
+        }
+        for drive in store.drives()
+        if drive.identity and (drive.sample or drive.id in imported)
+    }
+    return {"drives": json.loads(codec.dump(imported | seen))}
 
 
-def _days(store: Store, request: Mapping[str, Any]) -> dict[str, Any]:
-    return {"rows": json.loads(codec.dump(store.samples.daily(request["drive"])))}
+def _ends_in_failure(store: Store, drive: str) -> bool:
+    day = store.note(f"failed:{drive}")
+    return day is not None and int(day) == max(store.samples.days(drive), default=None)
+
+
+def _last_poll(store: Store, request: Mapping[str, Any]) -> dict[str, Any]:
+    polls = store.samples.recent(request["drive"], 1)
+    details = json.loads(codec.dump(store.samples.details(request["drive"])))
+    return {"counters": dict(polls[0].counters) if polls else {}, "details": details}
+
+
+def _daily_rows(store: Store, request: Mapping[str, Any]) -> dict[str, Any]:
+    return {"rows": [(row.time, dict(row.counters)) for row in store.samples.daily(request["drive"])]}
 
 
 def _import(store: Store, request: Mapping[str, Any]) -> dict[str, Any]:
-    drive = request["drive"]
-    rows = [codec.load(Sample, json.dumps(row)) for row in request["rows"]]
-    before = {row.day for row in store.samples.daily(drive)}
+    drive, names = request["drive"], request["names"]
+    rows = [Sample(float(time), dict(zip(names, numbers, strict=True))) for time, numbers in request["rows"]]
+    before = store.samples.days(drive)
     store.add_past(drive, codec.load(Identity, json.dumps(request["identity"])), rows)
-    added = {row.day for row in store.samples.daily(drive)} - before
-    return {"added": len(added), "problem": store.problem}
+    if request["failed"] is not None:
+        store.put_note(f"failed:{drive}", str(int(request["failed"])))
+    return {"added": len(store.samples.days(drive) - before), "problem": store.problem}
 
 
 HANDLERS: dict[str, Callable[[Store, Mapping[str, Any]], dict[str, Any]]] = {
     "histories": _histories,
-    "days": _days,
+    "last-poll": _last_poll,
+    "daily-rows": _daily_rows,
     "import": _import,
 }

@@ -1,0 +1,1 @@
+"""Reads the attribute logs that `smartd -A` writes, one file a drive."""
