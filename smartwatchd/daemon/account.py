@@ -6,8 +6,6 @@ import stat
 import sys
 from pathlib import Path
 
-from smartwatchd.config.schema import Settings
-
 
 def state_owner(state_dir: Path) -> os.stat_result | None:
     """For root: the folder whose owner it has to become, such as the service's own."""
@@ -22,16 +20,15 @@ def state_owner(state_dir: Path) -> os.stat_result | None:
     return None
 
 
-def prepare_folders(settings: Settings, owner: os.stat_result | None) -> None:
-    """Makes them while it still may. What goes wrong here is reported when they are used."""
-    for folder in (settings.state_dir, settings.socket.parent):
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True)
-            if owner:
-                os.chown(folder, owner.st_uid, owner.st_gid, follow_symlinks=False)
-    if owner:
-        with contextlib.suppress(OSError):
-            _hand_over(settings.state_dir, owner)
+def prepare_state(state_dir: Path, owner: os.stat_result | None) -> None:
+    """Makes the folder while root still may. What goes wrong here is reported when it is used."""
+    with contextlib.suppress(OSError):
+        is_new = not state_dir.exists()
+        state_dir.mkdir(parents=True, exist_ok=True)
+        history = list(state_dir.glob("history.db*"))  # root may have written it earlier
+        if owner and (is_new or history):
+            for path in (*history, state_dir):
+                _hand_over(path, owner, is_folder=path == state_dir)
 
 
 def keep_code_reachable(user: int) -> None:
@@ -60,13 +57,13 @@ def become(owner: os.stat_result) -> None:
         os.setuid(owner.st_uid)
 
 
-def _hand_over(state_dir: Path, owner: os.stat_result) -> None:
-    """The history that root wrote there earlier. No link is followed, since the owner could have made it."""
-    history = list(state_dir.glob("history.db*"))
-    for path in (*history, state_dir) if history else ():
-        descriptor = os.open(path, os.O_PATH | os.O_NOFOLLOW)
+def _hand_over(path: Path, owner: os.stat_result, *, is_folder: bool) -> None:
+    """No link is followed, hard or soft, since the owner could have made it."""
+    descriptor = os.open(path, os.O_PATH | os.O_NOFOLLOW)
+    try:
         facts = os.fstat(descriptor)
-        is_plain = stat.S_ISREG(facts.st_mode) and facts.st_nlink == 1
-        if not facts.st_uid and (stat.S_ISDIR(facts.st_mode) if path == state_dir else is_plain):
+        is_file = stat.S_ISREG(facts.st_mode) and facts.st_nlink == 1
+        if not facts.st_uid and (stat.S_ISDIR(facts.st_mode) if is_folder else is_file):
             os.chown(f"/proc/self/fd/{descriptor}", owner.st_uid, owner.st_gid)
+    finally:
         os.close(descriptor)

@@ -8,7 +8,7 @@ from typing import NoReturn
 from smartwatchd import __version__
 from smartwatchd.config.file import read_files_with
 from smartwatchd.config.load import load_settings
-from smartwatchd.daemon.account import become, keep_code_reachable, prepare_folders, state_owner
+from smartwatchd.daemon.account import become, keep_code_reachable, prepare_state, state_owner
 from smartwatchd.daemon.allocator import return_large_blocks
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import printable
@@ -56,14 +56,17 @@ def _run(args: Namespace) -> int:
     # numpy reads this on import. Our matrices are tiny, and OpenBLAS's threads would keep the capabilities.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from smartwatchd.daemon import logs, modes, service
-    from smartwatchd.web.listener import reserve
+    from smartwatchd.daemon.control import server
+    from smartwatchd.web import listener
 
     logs.start_logging()
     sys.setswitchinterval(0.001)  # so that a scrape gets its turn in the midst of a poll
     if os.geteuid() == 0 and not args.check_config:
-        prepare_folders(settings, owner)
+        prepare_state(settings.state_dir, owner)
     if not (args.check_config or args.once):
-        reserve(settings.metrics.listen)
+        listener.reserve(settings.metrics.listen)
+        if os.geteuid() == 0:
+            server.reserve(settings.socket, user)
     if owner:
         become(owner)
     drop_capabilities()

@@ -9,6 +9,7 @@ from smartwatchd.config.problems import settings_problems
 from smartwatchd.config.schema import Settings
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.notify.channels import open_channels
+from smartwatchd.notify.heartbeat import Heartbeat
 from smartwatchd.present.overview import print_overview
 from smartwatchd.present.text import printable
 from smartwatchd.present.usage import UNKNOWN
@@ -24,6 +25,7 @@ def check(settings: Settings) -> int:
     """Opens every file that the settings name."""
     load_baseline(settings.baseline)
     open_channels(settings, "")
+    Heartbeat(settings.heartbeat)
     WebServer(settings.metrics, cast(Monitor, None))  # it asks its source nothing until it is started
     if problems := settings_problems(settings):
         for line in (*problems, "the daemon runs with these settings all the same, and reports the above"):
@@ -36,6 +38,7 @@ def check(settings: Settings) -> int:
 def poll_once(settings: Settings, reader: Reader) -> int:
     monitor = Monitor(settings, Collector(settings.poll, settings.drive, reader=reader, host=settings.host))
     monitor.poll(patient=True)
+    monitor.heartbeat.finish()
     deadline = time.monotonic() + _DELIVERY_SECONDS
     while time.monotonic() < deadline:
         if all(channel.error or not channel.undelivered for channel in monitor.snapshot().channels):

@@ -54,8 +54,8 @@ class Service:
             if event == signal.SIGHUP:
                 self._reload()
             self._tick()
-            if self._systemd.is_present and self._reader_health.is_lost:
-                log.error("stopping, so that systemd starts the service anew, with a reader")
+            if self._reader_health.is_lost and (self._systemd.is_present or self._all_delivered()):
+                log.error("stopping: only a new start can bring back the reader")
                 self._stop()
                 return 1
             try:
@@ -64,6 +64,9 @@ class Service:
                 event = None
         self._stop()
         return 0
+
+    def _all_delivered(self) -> bool:
+        return not any(channel.undelivered for channel in self._monitor.snapshot().channels)
 
     def _start_jobs(self) -> None:
         self._schedule.every(self._monitor.settings.poll.interval, self._poll)
@@ -94,9 +97,7 @@ class Service:
             self._web.start()
         except OSError as error:
             problem = f"cannot serve metrics on {listen.host}:{listen.port}: {error.strerror or error}"
-            cure = (
-                "start with the right to that port" if isinstance(error, PermissionError) else "free the port"
-            )
+            cure = "restart with the right to it" if isinstance(error, PermissionError) else "free the port"
             self._monitor.set_problem("web", f"{problem}; {cure}, or change metrics.listen")
         else:
             self._web_open = True

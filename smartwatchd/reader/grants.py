@@ -61,18 +61,14 @@ def is_drive(path: str, type: str, scanned: Collection[Device], entries: Collect
     """`path` is compared, and never resolved: a link of the daemon's could change after the check."""
     if not path or path.startswith("-") or not (path + type).isprintable():
         return False
-    if (path, type) in scanned or (path, type) in entries:
-        return True
-    place = _controller(path)
-    types = {
-        its_type
-        for device, its_type in (*scanned, *entries)
-        if place in (_controller(device), _controller(os.path.realpath(device)))
-    }
+    named = (*scanned, *entries)
     if _FOUND_TYPES.fullmatch(type):
-        return bool(types) or _is_kernel_disk(path) or _is_absent(path)
-    # A drive that is known from before a restart is still read while the scan fails.
-    return type in types or bool(re.fullmatch(r"/dev/bus/[0-9]+ (sat\+)?megaraid,[0-9]+", f"{path} {type}"))
+        known = any(path == device for device, _ in named) or _is_kernel_disk(path) or _is_absent(path)
+        return known or any(_is_same(path, device) for device, _ in named)
+    # A scan lists these, and they are still read while it fails after a restart.
+    if re.fullmatch(r"/dev/bus/[0-9]+ (sat\+)?megaraid,[0-9]+", f"{path} {type}"):
+        return True
+    return any(type == its_type and _is_same(path, device) for device, its_type in named)
 
 
 def is_btrfs_mount(path: str, table: Path = Path("/proc/self/mountinfo")) -> bool:
@@ -81,8 +77,11 @@ def is_btrfs_mount(path: str, table: Path = Path("/proc/self/mountinfo")) -> boo
     return any(kind.startswith(b"btrfs ") and place.split(b" ")[4] == escaped for place, _, kind in mounts)
 
 
-def _controller(path: str) -> str:
-    return re.sub(r"^(/dev/(?:[a-z]+/)?nvme[0-9]+)n[0-9]+$", r"\1", path)
+def _is_same(path: str, device: str) -> bool:
+    """`device` itself, what it links to, or a namespace of the same NVMe controller."""
+    names = (path, device, os.path.realpath(device))
+    wanted, *others = (re.sub(r"^(/dev/(?:[a-z]+/)?nvme[0-9]+)n[0-9]+$", r"\1", name) for name in names)
+    return wanted in others
 
 
 def _is_kernel_disk(path: str) -> bool:

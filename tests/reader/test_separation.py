@@ -93,11 +93,19 @@ def test_root_becomes_the_owner_of_the_state_folder_and_keeps_the_history_that_i
     daemon.configure(socket=daemon.folder / "run/control.sock")
     daemon.socket = daemon.folder / "run/control.sock"
     assert daemon.once().returncode == 0
-    daemon.socket.parent.rmdir()
     os.chown(daemon.state, NOBODY, NOBODY)
     daemon.state.chmod(0o700)
     daemon.start()
     assert f"Uid:\t{NOBODY}\t{NOBODY}\t{NOBODY}" in Path(f"/proc/{daemon.process.pid}/status").read_text()
+    assert (daemon.drives()["sima"]["level"], problems(daemon)) == ("ok", "")
+
+
+@as_root
+@pytest.mark.parametrize("mode", [0o755, 0o700])
+def test_root_may_keep_its_state_and_socket_in_a_users_folder(daemon, mode):
+    os.chown(daemon.folder, NOBODY, NOBODY)
+    daemon.folder.chmod(mode)
+    daemon.start()
     assert (daemon.drives()["sima"]["level"], problems(daemon)) == ("ok", "")
 
 
@@ -135,19 +143,18 @@ def test_a_failed_reader_is_told_of_and_replaced_and_leaves_no_smartctl_behind(d
     wait_for(lambda: not daemon.ask("poll")["problems"])
 
 
-@pytest.mark.parametrize("under_systemd", [False, True])
-def test_with_no_reader_to_be_had_no_drive_looks_healthy(daemon, mail, under_systemd):
+def test_with_no_reader_to_be_had_no_drive_looks_healthy_and_it_ends_once_people_are_told(daemon, mail):
     daemon.configure(poll={"interval": "1h"})
-    variables = {"NOTIFY_SOCKET": str(daemon.folder / "notify"), "WATCHDOG_USEC": "300000"}
-    daemon.start(env=impatient(daemon) | (variables if under_systemd else {}))
+    daemon.start(env=impatient(daemon))
+    mail.stop()
     for pid in helpers(daemon):
         os.kill(pid, signal.SIGKILL)
-    if under_systemd:
-        assert daemon.process.wait(60) == 1
-        daemon.start()
-    else:
-        daemon.wait("sima", level="unknown", contact="unreadable")
-        assert "is down" in problems(daemon)
+    daemon.wait("sima", level="unknown", contact="unreadable")
+    assert "is down" in problems(daemon)
+    mail.start()
+    with contextlib.suppress(OSError, ValueError):  # it may end before it answers
+        daemon.ask("poll")
+    assert daemon.process.wait(60) == 1
     assert "the reader" in mail.wait(1)[0].text
 
 

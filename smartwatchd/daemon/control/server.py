@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import socket
+import stat
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -17,13 +18,14 @@ from smartwatchd.web.listener import MAX_CONNECTIONS, Connection, Listener
 log = logging.getLogger(__name__)
 MAX_REQUEST_BYTES = 256 * 1024
 MAX_REQUESTS_A_USER = MAX_CONNECTIONS * 3 // 4
+_reserved: dict[Path, socket.socket] = {}
 
 
 class ControlServer:
     def __init__(self, path: Path, answer: Callable[[ControlRequest], dict[str, Any]]) -> None:
         self._path = path
         self._answer = answer
-        self._socket = _bind(path)
+        self._socket = _reserved.pop(path, None) or _bind(path)
         self._asking: list[object] = []  # the user of each request in hand
         # Changes can be slow, and readers many: neither may keep the other waiting.
         self._reads = threading.Semaphore(2)
@@ -71,6 +73,14 @@ class ControlServer:
             return {"error": "the request failed; the daemon's log says why"}
 
 
+def reserve(path: Path, user: int) -> None:
+    """For root: makes the socket now, if its folder will be closed to the daemon once that is `user`."""
+    with contextlib.suppress(OSError):  # it is reported when the socket is wanted
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.parent.stat().st_uid != user:
+            _reserved[path] = _bind(path)
+
+
 def _bind(path: Path) -> socket.socket:
     with socket.socket(socket.AF_UNIX) as probe, contextlib.suppress(OSError):
         probe.settimeout(1)
@@ -82,10 +92,13 @@ def _bind(path: Path) -> socket.socket:
         if path.is_socket():
             path.unlink()  # left by a daemon that was killed
         listener.bind(str(path))
-        path.chmod(0o666)
-        listener.listen()
+        # Not by its name, which the folder's owner could have made a link by now.
+        made = os.open(path, os.O_PATH | os.O_NOFOLLOW)
+        if stat.S_ISSOCK(os.fstat(made).st_mode):
+            Path(f"/proc/self/fd/{made}").chmod(0o666)
+        os.close(made)
     except OSError as error:
         listener.close()
-        cure = "set socket to a short path in a folder that the daemon's user owns"
+        cure = "run as root, or set socket to a short path that this user may write"
         raise UserError(f"cannot listen on {path}: {error.strerror or error}; {cure}") from error
     return listener
