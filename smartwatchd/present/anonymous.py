@@ -11,7 +11,7 @@ _KERNEL_NAME = re.compile(r"(sd|vd|xvd)[a-z]+|(nvme|md|sg)\d+(n\d+)?|bus/\d+(:.*
 # Those that are left in can be any text from a drive, a user or the kernel, so each is searched.
 _BLANKED = ("id", "name", "serial", "wwn", "host", "note", "device", "slot", "replaced_by", "bay", "at_stake")
 _SEARCHED = ("reasons", "problem", "notices", "disbelieved", "alerts", "errors")
-_PATH = r"(?<![\w/])/[^\s,;)]+"
+_PATH = r"(?<![\w/])/(?!/)[^\s,;)]+"
 _UNMISTAKABLE = 6  # a serial this long is no ordinary word, and is found inside other words too
 
 

@@ -101,6 +101,7 @@ def test_an_alert_reaches_alertmanager_and_every_dashboard_query_finds_data(tmp_
         troubled.host.plug("/dev/sda", reports.ata("SICK"))
         troubled.host.plug("/dev/nvme0", reports.nvme())
         troubled.host.plug("/dev/sdb", reports.scsi())
+        troubled.host.plug("/dev/sdc", reports.ata("SCARRED", reallocated=8))
         troubled.configure(command=[{"run": [needs.program("true")]}])
         manager = stack.enter_context(alertmanager(tmp_path))
         server = stack.enter_context(prometheus(tmp_path, manager, calm.start(), troubled.start()))
@@ -120,10 +121,10 @@ def test_an_alert_reaches_alertmanager_and_every_dashboard_query_finds_data(tmp_
             one["metric"].get("serial", one["metric"]["name"]): one["value"][1] for one in fleet["Drives"]
         }
         assert {"CALM": "0", "SICK": "3", "vda": "-1"}.items() <= levels.items()
-        # No one drive has an outlook, wear and a temperature limit, so three stand in for one.
+        # No one drive has an outlook, wear and a temperature limit, so four stand in for one.
         any_drive = drive_board.read_text().replace('id=\\"$id', 'id=~\\"$id')
         panels = run_dashboard(server, any_drive, instance=host, id=".*")
-        assert sorted(one["value"][1] for one in panels["Level"]) == ["0", "0", "3"]
+        assert sorted(one["value"][1] for one in panels["Level"]) == ["0", "0", "1", "3"]
 
         calm.stop(signal.SIGKILL)
         (down,) = wait_for(lambda: query(server, 'ALERTS{alertname="SmartwatchdDown"}'))
