@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from smartwatchd.collect.host.arrays import Array, Layout, find_arrays, lasting_names
 from smartwatchd.collect.host.iostats import read_errors, read_traffic
+from smartwatchd.collect.host.peers import Layout, Peers, find_peers, lasting_names
+from smartwatchd.collect.host.stack import paths
 from smartwatchd.config.schema import Arrays
 from smartwatchd.detect import slow
 from smartwatchd.detect.slow import SAMPLE_SECONDS, Comparison, Member
@@ -39,6 +40,7 @@ class SlowDisks:
         self._comparisons = _restore(learnt) if learnt and settings.enabled else {}
         self._layout = _NO_ARRAYS
         self._names: dict[str, str] = {}
+        self._first_paths: dict[str, str] = {}  # a disk with several paths is measured under its first
         self._time = 0.0
         self._totals: dict[str, Traffic] = {}
         self._ready: set[str] = set()  # at work and not excused when last sampled
@@ -59,6 +61,7 @@ class SlowDisks:
         with self._lock:
             before = self._findings()
             self._look()
+            testing = {self._first_paths.get(disk, disk) for disk in testing}
             seconds, self._time = now - self._time, now
             work = self._read_work()
             # After a suspend or a step of the clock, the interval's length is unknown.
@@ -115,7 +118,7 @@ class SlowDisks:
         return json.dumps({"version": _VERSION, "arrays": arrays}, separators=(",", ":"))
 
     def _look(self) -> None:
-        layout = find_arrays(self._root, self._settings.groups) if self._settings.enabled else _NO_ARRAYS
+        layout = find_peers(self._root, self._settings.groups) if self._settings.enabled else _NO_ARRAYS
         for name in layout.unknown:
             if name not in self._layout.unknown:
                 log.warning("arrays.groups names %s, which is no disk of this host", printable(name))
@@ -124,6 +127,7 @@ class SlowDisks:
         disks = {disk for array in layout.arrays for disk in array.disks}
         disks |= {disk for disk, _ in self._findings()}
         self._names = lasting_names(self._root, disks)
+        self._first_paths = {path: disk for disk in disks for path in paths(self._root, disk)}
 
     def _read_work(self) -> dict[str, Traffic]:
         before, self._totals = self._totals, {}
@@ -159,7 +163,7 @@ class SlowDisks:
                     self._new_errors[name] += max(total - before.get(name, total), 0)
 
     def _compare(
-        self, array: Array, work: Mapping[str, Traffic], seconds: float, testing: Collection[str]
+        self, array: Peers, work: Mapping[str, Traffic], seconds: float, testing: Collection[str]
     ) -> None:
         comparison = self._comparisons.setdefault(array.id, Comparison(array.name))
         comparison.name = array.name
@@ -174,7 +178,7 @@ class SlowDisks:
 
     def _slow_in(self, disk: str) -> Iterator[tuple[str, Member]]:
         for comparison in self._comparisons.values():
-            member = comparison.members.get(self._names.get(disk, ""))
+            member = comparison.members.get(self._names.get(self._first_paths.get(disk, disk), ""))
             if member and member.slow_for:
                 yield comparison.name, member
 

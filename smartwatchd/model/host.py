@@ -6,6 +6,8 @@ from enum import StrEnum
 
 from smartwatchd.model.verdict import Level
 
+SOURCES = ("kernel_log", "md", "btrfs", "zfs")  # as the settings under [host] name them
+
 
 class Fault(StrEnum):
     """A kind of error that the kernel or an array counts against a disk."""
@@ -32,7 +34,7 @@ class Fault(StrEnum):
     def source(self) -> str:
         """The setting under [host] that switches it off."""
         prefix = self.partition("_")[0]
-        return prefix if prefix in ("md", "btrfs", "zfs") else "kernel_log"
+        return prefix if prefix in SOURCES else "kernel_log"
 
     @property
     def noun(self) -> str:
@@ -72,6 +74,7 @@ class Membership:
     spare: bool = False  # it holds no data that the array relies on
     counts: Mapping[Fault, int] = field(default_factory=dict)  # the array's own, where not zero
     peril: str = ""  # why the array is in danger beyond this one drive
+    former: bool = False  # it was dropped, and the array has been made whole without it
     unseen: float = 0  # seconds for which the array has been looked for and not found
 
 
@@ -83,7 +86,8 @@ class HostRecord:
     bay: str = ""  # where its enclosure says that it sits
     at_stake: str = ""  # whether its data is still redundant, in one sentence
     busy: bool = False  # an array is rebuilding or scrubbing it
-    disk_id: str = ""  # of the kernel's disk that it was at the last poll
+    redundant: bool = False  # all that it holds has another copy, which is not in doubt
+    disk_ids: tuple[str, ...] = ()  # of the kernel's disks that it was at the last poll
     tallies: Mapping[Fault, Tally] = field(default_factory=dict)
     memberships: Mapping[str, Membership] = field(default_factory=dict)  # by the array's id
 

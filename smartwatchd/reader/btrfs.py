@@ -28,7 +28,7 @@ def _device(folder: int, devid: int) -> dict[str, object]:
     except OSError:  # no scrub is running, or we may not know
         scrubbed = None
     return {
-        "path": path,
+        "device": os.path.realpath(path).rpartition("/")[2] if path else "",
         "used": struct.unpack_from("=Q", info, 24)[0],
         "errors": struct.unpack_from("=5Q", _ask(folder, 52, 1032, devid, 5), 24),
         "scrubbed": scrubbed,

@@ -6,7 +6,7 @@ from itertools import groupby
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from smartwatchd.collect.host.arrays import find_arrays, lasting_names
+from smartwatchd.collect.host.peers import find_peers, lasting_names
 from smartwatchd.config.schema import Arrays
 from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, SlowDisks
 from tests.support import needs
@@ -33,7 +33,7 @@ def test_the_three_slow_disks_are_flagged_and_at_most_three_others(tmp_path, mon
     """The labels are read only after the last verdict."""
     # No host changes its disks, and finding them anew for each of 70,000 samples would take minutes.
     names = cache(lasting_names)
-    monkeypatch.setattr("smartwatchd.daemon.slow_disks.find_arrays", cache(find_arrays))
+    monkeypatch.setattr("smartwatchd.daemon.slow_disks.find_peers", cache(find_peers))
     monkeypatch.setattr(
         "smartwatchd.daemon.slow_disks.lasting_names", lambda at, disks: names(at, frozenset(disks))
     )

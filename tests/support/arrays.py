@@ -7,6 +7,8 @@ import shutil
 from smartwatchd.config.schema import Arrays
 from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, SlowDisks
 
+BTRFS = "0b5e77aa-1111"
+
 
 class Machine:
     """Laid out as the kernel does it: the folders are under sys/devices, and the rest are links."""
@@ -16,6 +18,7 @@ class Machine:
         self.totals = {}
         self.errors = {}
         self._folders = {}
+        self._mounts = []
 
     def write(self, path, text):
         path = self.root / path
@@ -40,6 +43,7 @@ class Machine:
     def disk(self, name, flash=False, bus="ata1", wwid=None):
         folder = f"sys/devices/pci0/{bus}/block/{name}"
         self._device(name, folder)
+        self.write(f"{folder}/size", 1_000_000)
         self.write(f"{folder}/queue/rotational", int(not flash))
         self.write(f"{folder}/device/wwid", wwid or f"naa.{name}")
         self.totals[name] = [0] * 17
@@ -51,6 +55,14 @@ class Machine:
     def disks(self, number, **kind):
         return [self.disk(f"sd{chr(ord('a') + len(self.totals))}", **kind) for _ in range(number)]
 
+    def unplug(self, disk):
+        """Whatever was built on it is left with links that lead nowhere."""
+        for name, folder in self._folders.items():
+            if f"{folder}/".startswith(f"{self._folders[disk]}/"):
+                (self.root / "sys/class/block" / name).unlink(missing_ok=True)
+        shutil.rmtree(self.root / self._folders[disk])
+        (self.root / "sys/block" / disk).unlink()
+
     def partition(self, disk, number=1):
         name = f"{disk}{'p' if disk[-1].isdigit() else ''}{number}"
         self.write(f"{self._folders[disk]}/{name}/partition", number)
@@ -61,23 +73,54 @@ class Machine:
         self._device(name, f"sys/devices/virtual/block/{name}")
         for device in below:
             self.link(f"sys/block/{name}/slaves/{device}", self._folders[device])
+            self.link(f"{self._folders[device]}/holders/{name}", self._folders[name])
         return name
 
-    def md(self, name, members, size=10**9, **states):
+    def multipath(self, name, paths):
+        self.write(f"sys/block/{self.stack(name, paths)}/dm/uuid", f"mpath-{name}")
+        return name
+
+    def mount(self, device, point, kind="ext4"):
+        number = "0:40" if kind != "ext4" else f"8:{list(self._folders).index(device)}"
+        source = device if kind == "zfs" else f"/dev/{device}"
+        self._mounts.append(f"30 1 {number} / {point} rw shared:1 - {kind} {source} rw")
+        self.write("proc/self/mountinfo", "\n".join(self._mounts))
+
+    def md(self, name, members, size=10**9, level="raid1", places=None, action="idle", **states):
+        """A member is in sync unless `states` says otherwise; "rebuilding" is a spare that has a slot."""
         self.stack(name, members)
         shutil.rmtree(self.root / f"sys/block/{name}/md", ignore_errors=True)
         self.write(f"sys/block/{name}/size", size)
-        self.write(f"sys/block/{name}/md/sync_action", "idle")
-        for member in members:
-            self.write(f"sys/block/{name}/md/dev-{member}/state", states.get(member, "in_sync"))
+        places = places or len(members)
+        in_sync = sum("in_sync" in states.get(member, "in_sync") for member in members)
+        files = {"level": level, "raid_disks": places, "array_state": "clean", "uuid": f"uuid-of-{name}"}
+        files |= {"sync_action": action, "degraded": places - in_sync, "layout": 0x102}
+        for slot, member in enumerate(members):
+            state = states.get(member, "in_sync")
+            files[f"dev-{member}/state"] = state.replace("rebuilding", "spare")
+            files[f"dev-{member}/slot"] = "none" if state in ("faulty", "spare") else slot
+            files[f"dev-{member}/errors"] = 0
+        for file, text in files.items():
+            self.write(f"sys/block/{name}/md/{file}", text)
         return name
 
-    def btrfs(self, label, members, uuid="0b5e77aa-1111"):
+    def btrfs(self, label, members, uuid=BTRFS, profile="raid1"):
+        shutil.rmtree(self.root / f"sys/fs/btrfs/{uuid}", ignore_errors=True)
+        for kind in ("data", "metadata"):
+            self.write(f"sys/fs/btrfs/{uuid}/allocation/{kind}/{profile}/used_bytes", 4096)
         self.write("sys/fs/btrfs/features/raid56", 0)
         self.write(f"sys/fs/btrfs/{uuid}/label", label)
         self.write(f"sys/fs/btrfs/{uuid}/exclusive_operation", "none")
-        for member in members:
-            self.link(f"sys/fs/btrfs/{uuid}/devices/{member}", self._folders[member])
+        for devid, member in enumerate(members, 1):
+            self.write(f"sys/fs/btrfs/{uuid}/devinfo/{devid}/missing", int(member is None))
+            if member:
+                self.link(f"sys/fs/btrfs/{uuid}/devices/{member}", self._folders[member])
+                self.btrfs_errors(devid, uuid)
+
+    def btrfs_errors(self, devid, uuid=BTRFS, **counts):
+        kinds = ("write", "read", "flush", "corruption", "generation")
+        text = "\n".join(f"{kind}_errs {counts.get(kind, 0)}" for kind in kinds)
+        self.write(f"sys/fs/btrfs/{uuid}/devinfo/{devid}/error_stats", text)
 
     def zfs(self, pool, members, guid="1234567"):
         names = f"E:ID_FS_LABEL={pool}\nE:ID_FS_UUID={guid}\n" if pool else ""

@@ -2,23 +2,24 @@
 
 from pathlib import Path
 
+from smartwatchd.collect.host.disks import nvme_paths
+from smartwatchd.collect.host.files import attribute
+from smartwatchd.collect.host.stack import paths
 from smartwatchd.model.traffic import Traffic
 
 _SECTOR = 512  # the unit of the counters, whatever the disk's own sector size
 
 
-def attribute(folder: Path, name: str) -> str:
-    """A small file's text; empty if it is absent or unreadable, as devices come and go at any time."""
-    try:
-        with open(f"{folder}/{name}", "rb", buffering=0) as file:  # noqa: PTH123 (a third of Path's cost)
-            return file.read(65536).decode(errors="replace").strip()
-    except OSError:
-        return ""
-
-
 def read_traffic(root: Path, disk: str) -> Traffic | None:
+    """Over all the paths to it. With NVMe's native multipath, older kernels count nowhere else."""
+    each = [_traffic(root, path) for path in nvme_paths(root, disk) or paths(root, disk)]
+    known = [traffic for traffic in each if traffic]
+    return Traffic(*map(sum, zip(*known, strict=True))) if known else None
+
+
+def _traffic(root: Path, device: str) -> Traffic | None:
     try:
-        fields = [int(field) for field in attribute(root, f"sys/block/{disk}/stat").split()[:10]]
+        fields = [int(field) for field in attribute(root, f"sys/block/{device}/stat").split()[:10]]
         reads, _, read_sectors, read_ms, writes, _, write_sectors, write_ms, _, busy_ms = fields
     except ValueError:
         return None

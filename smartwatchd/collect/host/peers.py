@@ -10,15 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from smartwatchd.collect.host.iostats import attribute
+from smartwatchd.collect.host.files import attribute, listing, udev_facts
+from smartwatchd.collect.host.stack import under
 from smartwatchd.present.text import printable
 
-_DEEPEST_STACK = 8
 _NEVER_MEMBERS = ("loop", "ram", "zram", "zd", "nbd", "sr")
 
 
 @dataclass(frozen=True, slots=True)
-class Array:
+class Peers:
     """Two or more physical disks of one kind. An array of mixed kinds is several of these."""
 
     id: str
@@ -29,7 +29,7 @@ class Array:
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    arrays: tuple[Array, ...]
+    arrays: tuple[Peers, ...]
     excused: frozenset[str]  # disks with a known cause to be slow just now
     unknown: tuple[str, ...]  # names in the settings' groups that are no disk
 
@@ -42,7 +42,7 @@ class _Found(NamedTuple):
     hides_scrubs: bool = True
 
 
-def find_arrays(root: Path, groups: Sequence[Sequence[str]]) -> Layout:
+def find_peers(root: Path, groups: Sequence[Sequence[str]]) -> Layout:
     named = {name: _disks(root, [_kernel_name(root, name)]) for group in groups for name in group}
     found = [*_md(root), *_btrfs(root), *_zfs(root)]
     for number, group in enumerate(groups, 1):
@@ -50,14 +50,14 @@ def find_arrays(root: Path, groups: Sequence[Sequence[str]]) -> Layout:
         found.append(_Found(" ".join(group), f"group {number}", disks, set()))
 
     # Arrays on partitions of the same disks are one case: the first names it.
-    arrays: dict[tuple[str, ...], Array] = {}
+    arrays: dict[tuple[str, ...], Peers] = {}
     for one in found:
         by_kind = defaultdict(list)
         for disk in sorted(one.disks):
             by_kind[_kind(root, disk)].append(disk)
         for kind, alike in by_kind.items():
             if len(alike) > 1:
-                array = Array(f"{one.id} {kind}", printable(one.name), tuple(alike), one.hides_scrubs)
+                array = Peers(f"{one.id} {kind}", printable(one.name), tuple(alike), one.hides_scrubs)
                 arrays.setdefault(array.disks, array)
     return Layout(
         tuple(arrays.values()),
@@ -79,13 +79,13 @@ def lasting_names(root: Path, disks: Iterable[str]) -> dict[str, str]:
 
 def _md(root: Path) -> Iterator[_Found]:
     block = root / "sys/block"
-    names = [name for name in _listing(block) if name.startswith("md")]
+    names = [name for name in listing(block) if name.startswith("md")]
     # Largest first, so that the data array and not the boot mirror beside it gives its name.
     for name in sorted(names, key=lambda name: attribute(block, f"{name}/size").zfill(20), reverse=True):
         folder = block / name / "md"
         syncing = attribute(folder, "sync_action") not in ("", "idle", "frozen")
         working, excused = set(), set()
-        for member in _listing(folder):
+        for member in listing(folder):
             if member.startswith("dev-"):
                 state = set(attribute(folder, f"{member}/state").split(","))
                 disks = _disks(root, [member.removeprefix("dev-")])
@@ -97,9 +97,9 @@ def _md(root: Path) -> Iterator[_Found]:
 
 
 def _btrfs(root: Path) -> Iterator[_Found]:
-    for uuid in _listing(root / "sys/fs/btrfs"):
+    for uuid in listing(root / "sys/fs/btrfs"):
         folder = root / "sys/fs/btrfs" / uuid
-        disks = _disks(root, _listing(folder / "devices"))
+        disks = _disks(root, listing(folder / "devices"))
         moving = attribute(folder, "exclusive_operation") not in ("", "none", "balance paused")
         name = f"btrfs {attribute(folder, 'label') or uuid[:8]}"
         yield _Found(uuid, name, disks, disks if moving else set())
@@ -108,31 +108,18 @@ def _btrfs(root: Path) -> Iterator[_Found]:
 def _zfs(root: Path) -> Iterator[_Found]:
     """Pools, by the labels that udev read from their members. Spares and caches name no pool."""
     pools = defaultdict(list)
-    for device in _listing(root / "sys/class/block"):
+    for device in listing(root / "sys/class/block"):
         if device.startswith(_NEVER_MEMBERS):
             continue
-        record = attribute(root, f"run/udev/data/b{attribute(root, f'sys/class/block/{device}/dev')}")
-        if "E:ID_FS_TYPE=zfs_member" in record:
-            facts = dict(line.split("=", 1) for line in record.splitlines() if "=" in line)
-            if guid := facts.get("E:ID_FS_UUID"):
-                pools[guid, facts.get("E:ID_FS_LABEL", guid)].append(device)
+        facts = udev_facts(root, device)
+        if facts.get("ID_FS_TYPE") == "zfs_member" and (guid := facts.get("ID_FS_UUID")):
+            pools[guid, facts.get("ID_FS_LABEL", guid)].append(device)
     for (guid, label), devices in pools.items():
         yield _Found(guid, f"pool {label}", _disks(root, devices), set())
 
 
-def _disks(root: Path, devices: Iterable[str], depth: int = _DEEPEST_STACK) -> set[str]:
-    """The physical disks under block devices, through partitions, dm-crypt, LVM and nested arrays."""
-    disks = set()
-    for device in devices:
-        folder = root / "sys/class/block" / device
-        if attribute(folder, "partition"):
-            folder = Path(os.path.realpath(folder)).parent
-        below = _listing(folder / "slaves")
-        if below and depth:
-            disks |= _disks(root, below, depth - 1)
-        elif _listing(folder / "device"):
-            disks.add(folder.name)
-    return disks
+def _disks(root: Path, devices: Iterable[str]) -> set[str]:
+    return {disk for device in devices for disk in under(root, device).disks}
 
 
 def _kind(root: Path, disk: str) -> str:
@@ -151,10 +138,3 @@ def _kind(root: Path, disk: str) -> str:
 def _kernel_name(root: Path, name: str) -> str:
     """For "sdb", "/dev/sdb", or a link such as those in /dev/disk/by-id."""
     return Path(os.path.realpath(root / "dev" / name.removeprefix("/dev/").lstrip("/"))).name
-
-
-def _listing(folder: Path) -> list[str]:
-    try:
-        return sorted(os.listdir(folder))  # noqa: PTH208 (only the names are wanted)
-    except OSError:
-        return []

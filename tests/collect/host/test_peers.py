@@ -2,8 +2,9 @@
 
 import pytest
 
-from smartwatchd.collect.host.arrays import find_arrays, lasting_names
 from smartwatchd.collect.host.iostats import read_errors, read_traffic
+from smartwatchd.collect.host.peers import find_peers, lasting_names
+from smartwatchd.detect.slow import SAMPLE_SECONDS
 from smartwatchd.model.traffic import Traffic
 from tests.support.arrays import Machine
 
@@ -14,7 +15,7 @@ def machine(tmp_path):
 
 
 def found(machine, groups=()):
-    return [(array.name, array.disks) for array in find_arrays(machine.root, groups).arrays]
+    return [(array.name, array.disks) for array in find_peers(machine.root, groups).arrays]
 
 
 def test_a_host_without_sysfs_has_no_arrays(machine):
@@ -60,7 +61,7 @@ def test_a_group_may_name_disks_by_path_link_or_partition(machine):
     machine.link("dev/disk/by-id/ata-X_1", "dev/sdc")
     group = ("sda", "/dev/sdb", "/dev/disk/by-id/ata-X_1", machine.partition("sdd"), "sdz")
     assert found(machine, [group]) == [("group 1", ("sda", "sdb", "sdc", "sdd"))]
-    assert find_arrays(machine.root, [group]).unknown == ("sdz",)
+    assert find_peers(machine.root, [group]).unknown == ("sdz",)
 
 
 def test_a_label_stays_text(machine):
@@ -93,3 +94,17 @@ def test_the_error_count_is_hexadecimal_and_may_be_absent(machine):
     machine.write("sys/block/sda/device/ioerr_cnt", "0x1a")
     assert read_errors(machine.root, "sda") == 26
     assert read_errors(machine.root, "nvme0n1") is None
+
+
+def test_two_paths_to_one_disk_are_no_array_and_their_work_is_summed(machine):
+    machine.btrfs("one", [machine.multipath("dm-0", machine.disks(2))])
+    assert found(machine) == []
+    machine.work("sda", reads=1)
+    machine.work("sdb", reads=2)
+    assert read_traffic(machine.root, "sda").reads == 3 * SAMPLE_SECONDS
+
+
+def test_nvmes_native_multipath_is_read_from_its_hidden_paths(machine):
+    for name in ("nvme0n1", "nvme0c0n1", "nvme0c1n1", "nvme0c0n11"):
+        machine.work(machine.disk(name), reads=1)
+    assert read_traffic(machine.root, "nvme0n1").reads == 2 * SAMPLE_SECONDS

@@ -1,0 +1,1 @@
+"""What md, btrfs and ZFS say of their members."""

@@ -1,0 +1,130 @@
+"""The kernel's physical disks: which each is, what the kernel's log calls it, and where it sits."""
+
+import os
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from smartwatchd.collect.host.files import attribute, listing, number
+from smartwatchd.collect.host.stack import paths
+from smartwatchd.present.text import printable
+
+_NAMESPACE = re.compile(r"(nvme\d+)(?:c(\d+))?n(\d+)")  # nvme0c1n1: nvme0n1 by way of controller 1
+
+
+@dataclass(frozen=True, slots=True)
+class Disk:
+    name: str
+    id: str  # never passed on to another disk; without a lasting id, good until it is detached
+    aliases: tuple[str, ...]  # its ports and controllers, as messages name them
+    sectors: int | None
+    empty: bool  # a card reader with no card
+    online: bool
+    multipath: bool
+    bay: str
+
+
+def find_disks(root: Path, boot: str) -> dict[str, Disk]:
+    """By the kernel's names. The namespaces of one NVMe drive share an id, as the paths to one disk do."""
+    block, lasting = root / "sys/block", _lasting_ids(root)
+    ids: dict[str, str] = {}
+    disks = {}
+    for name in _physical(root):
+        folder = block / name
+        place = os.path.realpath(folder)
+        namespace = _NAMESPACE.fullmatch(name)
+        passing = f"{boot} {name} {attribute(folder, 'diskseq')} {_claimed_id(root, name)}"
+        sectors = number(folder, "size")
+        disks[name] = Disk(
+            name,
+            ids.setdefault(namespace[1] if namespace else name, lasting.get(name) or passing),
+            _nvme_aliases(root, namespace) if namespace else _scsi_aliases(place),
+            sectors,
+            empty=sectors == 0 and attribute(folder, "removable") == "1",
+            online=attribute(folder, "device/state") not in ("offline", "transport-offline", "dead"),
+            multipath=len(paths(root, name)) > 1,
+            bay=printable(_bay(root, folder, place)[:64]),
+        )
+    return disks
+
+
+def lasting_id(root: Path, disk: str) -> str:
+    """What tells a disk from every other, across reboots. Empty if nothing can be trusted to."""
+    return _lasting_ids(root).get(disk, "")
+
+
+def nvme_paths(root: Path, disk: str) -> list[str]:
+    """The hidden devices that carry a namespace's I/O under native multipath."""
+    namespace = _NAMESPACE.fullmatch(disk)
+    if not namespace:
+        return []
+    hidden = re.compile(rf"{namespace[1]}c\d+n{namespace[3]}")
+    return [name for name in listing(root / "sys/block") if hidden.fullmatch(name)]
+
+
+def _physical(root: Path) -> list[str]:
+    block = root / "sys/block"
+    names = (name for name in listing(block) if not re.match(r"sr\d|fd\d|nvme\d+c", name))
+    return [name for name in names if (block / name / "device").exists()]
+
+
+def _claimed_id(root: Path, disk: str) -> str:
+    folder = root / "sys/block" / disk
+    claims = (attribute(folder, name) for name in ("device/wwid", "wwid", "serial", "device/cid"))
+    return " ".join(next(filter(None, claims), "").split())
+
+
+def _lasting_ids(root: Path) -> dict[str, str]:
+    """A USB bridge may give its own id to whatever disk it holds, and cheap disks share theirs."""
+    claimants = defaultdict(list)
+    for disk in _physical(root):
+        if not re.search(r"/usb\d+/", os.path.realpath(root / "sys/block" / disk)):
+            claimants[_claimed_id(root, disk)].append(disk)
+    return {
+        disk: claim
+        for claim, disks in claimants.items()
+        if claim and set(disks) <= set(paths(root, disks[0]))
+        for disk in disks
+    }
+
+
+def _scsi_aliases(place: str) -> tuple[str, ...]:
+    address = re.search(r"/(\d+:(\d+):(\d+):\d+)/block/", place)
+    if not address:
+        return ()
+    aliases = [address[1], *re.findall(r"/(\d+-[\d.]+)(?=/)", place)[-1:]]  # and its USB port
+    if port := re.search(r"/(ata\d+)/", place):
+        # Behind a port multiplier the number is the channel, and on a shared cable the target.
+        aliases += [f"{port[1]}.{max(int(address[2]), int(address[3])):02}", port[1]]
+    return tuple(aliases)
+
+
+def _nvme_aliases(root: Path, namespace: re.Match[str]) -> tuple[str, ...]:
+    """Under native multipath, nvme0n1 may well hang on the controller nvme1."""
+    hidden = nvme_paths(root, namespace[0])
+    controllers = [re.sub(r"nvme\d+c(\d+)n\d+", r"nvme\1", name) for name in hidden]
+    own = re.findall(r"/(nvme\d+)/", os.path.realpath(root / "sys/block" / namespace[0]))
+    return (*hidden, *(controllers or own[-1:]))
+
+
+def _bay(root: Path, folder: Path, place: str) -> str:
+    """From an SES enclosure, or else a SAS expander, or else a PCIe slot that an NVMe drive is in."""
+    for entry in listing(folder / "device"):
+        if name := entry.partition("enclosure_device:")[2].strip():
+            slot = f"slot {name}" if name.isdecimal() else name
+            enclosure = Path(os.path.realpath(folder / "device" / entry)).parent.name
+            several = len(listing(root / "sys/class/enclosure")) > 1
+            return f"{slot} of enclosure {enclosure}" if several else slot
+    if end := re.search(r"/expander-.*/(end_device-[\d:]+)/", place):
+        bay = number(root, f"sys/class/sas_device/{end[1]}/bay_identifier")
+        return "" if bay in (None, 255) else f"bay {bay}"
+    if namespace := _NAMESPACE.fullmatch(folder.name):
+        controllers = _nvme_aliases(root, namespace)
+        addresses = {
+            attribute(root, f"sys/class/nvme/{one}/address").partition(".")[0] for one in controllers
+        }
+        for slot in listing(root / "sys/bus/pci/slots"):
+            if attribute(root, f"sys/bus/pci/slots/{slot}/address") in addresses - {""}:
+                return f"PCIe slot {slot}"
+    return ""

@@ -1,0 +1,161 @@
+"""What one line of the kernel's log says of a disk, in the forms of Linux 5.10 and later.
+
+Each form is matched from the start of the line, because devices and programs choose text later in others.
+They are from blk-core.c, blk-mq.c, scsi_logging.c, scsi_error.c, libata-eh.c, uas.c, hub.c and nvme/host.
+A kernel built without CONFIG_SCSI_CONSTANTS prints numbers in place of SCSI's names.
+"""
+
+import re
+from collections.abc import Iterable
+from enum import Enum, auto
+from typing import NamedTuple
+
+
+class Why(Enum):
+    """Why a command failed."""
+
+    UNKNOWN = auto()
+    MEDIUM = auto()
+    LINK = auto()
+    TIMEOUT = auto()
+    REFUSED = auto()  # it was not a read or a write, or not one that a sound disk would have served
+    LOCKED = auto()  # refused, though the block layer will call it a medium error
+
+
+class Event(Enum):
+    FAILED = auto()  # a read or a write, for good
+    EXPLAINED = auto()  # why the failure that is about to be logged came about
+    RETRIED = auto()  # a read or a write went wrong, and the driver will try again
+    ABORTED = auto()  # a command timed out; the next line says which
+    COMMAND = auto()
+    RESET = auto()
+    OFFLINE = auto()
+    ARRIVED = auto()
+    SUSPENDED = auto()  # the host, or it woke
+    BTRFS = auto()  # it counted an error, or a scrub began or ended
+
+
+class Message(NamedTuple):
+    event: Event
+    subject: str = ""  # a disk's name, or one of its aliases
+    why: Why = Why.UNKNOWN
+    write: bool = False
+    ahead: bool = False  # read-ahead, which is tried once and not missed
+    sector: int = 0
+
+
+_BLOCK = re.compile(
+    r"(?:blk_update_request: )?([a-zI/O ]+) error, dev (\w+), sector (\d{1,20}) "
+    r"op 0x\w+:\((READ|WRITE|FLUSH|ZONE_APPEND)\) flags 0x([0-9a-f]+)"
+)
+_READ_AHEAD = 1 << 19
+_BLOCK_STATUSES = {  # the others are refusals, or of the host's making
+    "I/O": Why.UNKNOWN,
+    "critical target": Why.UNKNOWN,
+    "protection": Why.UNKNOWN,
+    "critical medium": Why.MEDIUM,
+    "recoverable transport": Why.LINK,
+    "timeout": Why.TIMEOUT,
+}
+_SCSI = re.compile(r"(?:sd|scsi) (\d+:\d+:\d+:\d+): (?:\[\w+\] )?(?:tag#-?\d+ )?(.*)")
+_ATA = re.compile(r"(ata\d+(?:\.\d\d)?): (.*)")
+_NVME = re.compile(r"nvme (nvme\d+): (.*)")
+_NVME_COMMAND = re.compile(r"(nvme\d+(?:c\d+)?n\d+): (.*\(sct 0x.*)")
+_USB = re.compile(r"usb (\d+-[\d.]+): (reset [\w -]+ USB device number.*)")
+
+_Form = tuple[re.Pattern[str], Event, Why]
+
+
+def _forms(*forms: tuple[str, Event, Why]) -> list[_Form]:
+    """The first that matches is taken."""
+    return [(re.compile(pattern), event, why) for pattern, event, why in forms]
+
+
+_HOST_BYTE = r"\S+ Result: hostbyte="
+_SCSI_FORMS = _forms(
+    (rf"{_HOST_BYTE}(DID_TIME_OUT|DID_ABORT|0x0[35])", Event.EXPLAINED, Why.TIMEOUT),
+    (
+        rf"{_HOST_BYTE}(DID_(NO_CONNECT|BUS_BUSY|PARITY|ERROR|RESET|SOFT_ERROR|TRANSPORT)|0x0[12678bef])",
+        Event.EXPLAINED,
+        Why.LINK,
+    ),
+    (_HOST_BYTE, Event.EXPLAINED, Why.UNKNOWN),
+    (r"Sense Key : (Medium Error|0x3 )", Event.EXPLAINED, Why.MEDIUM),
+    (r"Sense Key : (Illegal Request|Data Protect|0x[57] )", Event.EXPLAINED, Why.REFUSED),
+    # libata's name for any error that it cannot translate.
+    (r"Add\. Sense: Unaligned write|ASC=0x21 ASCQ=0x4 ?$", Event.EXPLAINED, Why.UNKNOWN),
+    (
+        r"Add\. Sense: .*(parity error|CRC error det|[Nn][Aa][Kk] |Data phase)|ASC=0x4[7b] ",
+        Event.EXPLAINED,
+        Why.LINK,
+    ),
+    (
+        r"Add\. Sense: (Medium not present|Not ready to ready|Logical block address out of range"
+        r"|Logical unit not accessible|Logical unit not ready, (format|sanitize)|.*not authorized)"
+        r"|ASC=0x(3a |28 |21 |74 |4 ASCQ=0x(4|a|b|c|1b) ?$)",
+        Event.EXPLAINED,
+        Why.REFUSED,
+    ),
+    (
+        r"CDB: ((Read|Write|Synchronize [Cc]ache)\(|opcode=0x(8|a|[28a][8a]|35|91) )",
+        Event.COMMAND,
+        Why.UNKNOWN,
+    ),
+    (r"CDB: ", Event.COMMAND, Why.REFUSED),
+    (r"attempting task abort|uas_eh_abort_handler", Event.ABORTED, Why.TIMEOUT),
+    (r"timing out command", Event.RETRIED, Why.TIMEOUT),
+    (r"Power-on or device reset occurred", Event.RESET, Why.UNKNOWN),
+    (r"Device offlined|rejecting I/O to offline device", Event.OFFLINE, Why.UNKNOWN),
+    (r"Direct-Access", Event.ARRIVED, Why.UNKNOWN),
+)
+# ATA's reads, writes and flushes. SMART, IDENTIFY, the logs and TRIM are not among them.
+_ATA_DATA = r"cmd (2[0459]|3[0459d]|6[01]|c[458ae]|e[7a])/.* Emask 0x\w+ "
+_ATA_FORMS = _forms(
+    (rf"{_ATA_DATA}\(timeout\)", Event.RETRIED, Why.TIMEOUT),
+    (rf"{_ATA_DATA}\((ATA bus error|host bus error|HSM violation)\)", Event.RETRIED, Why.LINK),
+    (rf"{_ATA_DATA}\(media error\)", Event.RETRIED, Why.MEDIUM),
+    (_ATA_DATA, Event.EXPLAINED, Why.UNKNOWN),
+    (r"cmd \w\w/", Event.COMMAND, Why.REFUSED),
+    (r"(hard|soft) resetting link", Event.RESET, Why.UNKNOWN),
+    (r"disabled$|disable device$", Event.OFFLINE, Why.UNKNOWN),
+)
+_NVME_FORMS = _forms(
+    # Queue 0 carries smartctl's commands. A completion that was only polled for is a lost interrupt.
+    (r"I/O .*QID 0 timeout", Event.COMMAND, Why.REFUSED),
+    (r"I/O .*QID \d+ timeout, (aborting|reset|disable)|controller is down", Event.RETRIED, Why.TIMEOUT),
+    (r"Removing after probe failure|Disabling device after reset failure", Event.OFFLINE, Why.UNKNOWN),
+    (r"pci function ", Event.ARRIVED, Why.UNKNOWN),
+)
+_NVME_COMMAND_FORMS = _forms(
+    (r".*\(sct 0x2 / sc 0x8[567]\)", Event.EXPLAINED, Why.LOCKED),
+    (r".*\(sct 0x0 / sc 0x(80|20|1d)\)", Event.EXPLAINED, Why.REFUSED),  # out of range, protected, sanitizing
+    (r"", Event.EXPLAINED, Why.UNKNOWN),
+)
+_DRIVERS: Iterable[tuple[re.Pattern[str], list[_Form]]] = (
+    (_SCSI, _SCSI_FORMS),
+    (_ATA, _ATA_FORMS),
+    (_NVME, _NVME_FORMS),
+    (_NVME_COMMAND, _NVME_COMMAND_FORMS),
+    (_USB, _forms((r"", Event.RESET, Why.UNKNOWN))),
+)
+_SUSPEND = re.compile(r"PM: (suspend|hibernation: hibernation) (entry|exit)")
+_BTRFS = re.compile(r"BTRFS \w+ \(device [^)]*\): (bdev \S+ errs: |scrub: (started|finished|not finished))")
+
+
+def parse_message(text: str) -> Message | None:
+    if block := _BLOCK.match(text):
+        status, disk, sector, operation, flags = block.groups()
+        if status == "device offline":
+            return Message(Event.OFFLINE, disk)
+        if status not in _BLOCK_STATUSES:
+            return None
+        ahead = operation == "READ" and bool(int(flags, 16) & _READ_AHEAD)
+        return Message(Event.FAILED, disk, _BLOCK_STATUSES[status], operation != "READ", ahead, int(sector))
+    for prefix, forms in _DRIVERS:
+        if line := prefix.match(text):
+            return next(
+                (Message(event, line[1], why) for form, event, why in forms if form.match(line[2])), None
+            )
+    if _SUSPEND.match(text):
+        return Message(Event.SUSPENDED)
+    return Message(Event.BTRFS) if _BTRFS.match(text) else None

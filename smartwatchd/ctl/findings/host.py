@@ -1,0 +1,27 @@
+"""Whether the daemon can read the kernel's log and the arrays."""
+
+from collections.abc import Iterator, Mapping
+
+from smartwatchd.config.schema import Settings
+from smartwatchd.ctl.findings import Finding, Result
+from smartwatchd.model.host import SOURCES
+
+_CURES = {
+    "kernel_log": "give the service, or its container, CAP_SYSLOG and /dev/kmsg",
+    "md": "let the service read /sys",
+    "btrfs": "let the reader reach one of its mount points (under /home, that takes ProtectHome=read-only)",
+    "zfs": "check that zpool status works, and that the service may open /dev/zfs",
+}
+
+
+def check_host(settings: Settings | None, unreadable: Mapping[str, str] | None) -> Iterator[Finding]:
+    """`unreadable` is the daemon's word, or None if it is not running: nobody else has its sandbox."""
+    for source, why in (unreadable or {}).items():
+        cure = f"{_CURES[source]}; or do without it: set {source} = false under [host]"
+        yield Finding("host", Result.PROBLEM, f"host.{source} cannot be read: {why}", cure)
+    host = settings.host if settings else None
+    off = [source for source in SOURCES if host and not (host.enabled and getattr(host, source))]
+    if off:
+        yield Finding("host", Result.NOTE, f"switched off under [host]: {', '.join(off)}")
+    elif host and unreadable is not None and not unreadable:
+        yield Finding("host", Result.OK, "the kernel's log and the arrays are followed")

@@ -1,0 +1,108 @@
+"""Follows each drive's place in its arrays, and gives the reasons that the drive's record holds."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from smartwatchd.detect.host.tallies import in_words, listed, tally_reasons
+from smartwatchd.model.arrays import Array, Member, Role
+from smartwatchd.model.host import Fault, HostRecord, Membership
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Cause, Level, Reason
+
+Owners = Mapping[str, str]  # the id of the drive that each of the kernel's disks is
+_FORGET_SECONDS = 30 * DAY
+
+
+def owner(member: Member, owners: Owners) -> str | None:
+    """The one drive that answers for a member. None does for a volume that spans several."""
+    drives = {owners.get(disk) for disk in member.disks}
+    return drives.pop() if len(drives) == 1 and not member.through else None
+
+
+def follow(
+    before: Mapping[str, Membership],
+    held: Sequence[tuple[Array, Sequence[Member]]],
+    watched: Mapping[str, float],
+    sources: Collection[str],
+) -> dict[str, Membership]:
+    """`held` is every array in sight, with those of its members that are this drive."""
+    after = {}
+    for array, members in held:
+        old = before.get(array.id)
+        if not array.groups:
+            new = old
+        elif members:
+            new = _listed(old, array, members)
+        else:
+            new = old and _unlisted(old, array, watched.get(array.kind, 0))
+        if new:
+            after[array.id] = new
+    in_sight = {array.id for array, _ in held}
+    remade = {array.name for array, members in held if members and array.groups}
+    for key, old in before.items():
+        if key not in in_sight and old.array not in remade and old.kind in sources:
+            after[key] = replace(old, unseen=old.unseen + watched.get(old.kind, 0))
+    return {key: one for key, one in after.items() if one.unseen < _FORGET_SECONDS}
+
+
+def _listed(old: Membership | None, array: Array, members: Sequence[Member]) -> Membership:
+    counts: Counter[Fault] = Counter()
+    for member in members:
+        counts.update(member.counts)
+    if old and not any(member.counts for member in members):  # none were given, which is not zero
+        counts.update(old.counts)
+    dropped = next((member.complaint for member in members if member.complaint), "")
+    roles = {member.role for member in members}
+    # A drive that was dropped has proved nothing until it has been rebuilt.
+    if old and old.dropped and not dropped and Role.REBUILDING in roles:
+        dropped = old.dropped
+    return Membership(array.name, array.kind, dropped, roles == {Role.SPARE}, dict(+counts))
+
+
+def _unlisted(old: Membership, array: Array, seconds: float) -> Membership | None:
+    if old.former:
+        return replace(old, unseen=old.unseen + seconds)
+    nameless = any(member.role is Role.LOST and not member.disks for member in array.members)
+    if array.absent or nameless:
+        if old.spare and not old.dropped:
+            return None
+        return replace(old, array=array.name, dropped=old.dropped or "missing", unseen=0)
+    return Membership(array.name, array.kind, former=True) if old.dropped else None
+
+
+def host_reasons(record: HostRecord) -> list[Reason]:
+    scrubs = listed([one.array for one in record.memberships.values() if not (one.spare or one.former)])
+    advice = f"Scrub {scrubs} while it still has another copy, and plan to replace {{drive}}."
+    reasons = list(tally_reasons(record.tallies, advice if record.redundant and scrubs else ""))
+    for key, membership in record.memberships.items():
+        reasons += _membership_reasons(key, membership, record)
+    return reasons
+
+
+def _membership_reasons(key: str, one: Membership, record: HostRecord) -> Iterator[Reason]:
+    urgently = f"Back up what is on {one.array} now, before any rebuild; then replace {{drive}}."
+    if one.peril:
+        yield Reason(Cause.ARRAY, Level.CRITICAL, one.peril, f"{key} in peril", urgently)
+    if one.dropped:
+        text = f"{one.array} has dropped it as {one.dropped}"
+        if one.dropped == "missing":
+            text = f"it is missing from {one.array}"
+        elif one.dropped == "degraded":
+            text = f"{one.array} still uses it, but has marked it degraded"
+        first = (
+            "Replace"
+            if record.redundant or one.spare
+            else f"Back up what is on {one.array} now. Then replace"
+        )
+        advice = f"{first} {{drive}}, or put it back if only its cable was at fault."
+        yield Reason(Cause.ARRAY, Level.WARNING, text, f"{key} dropped", urgently if one.peril else advice)
+    if one.former:
+        text = f"it was dropped from {one.array}, which is whole without it"
+        yield Reason(Cause.ARRAY, Level.WATCH, text, f"{key} dropped")
+    news = record.tallies
+    old = {fault: n for fault, n in one.counts.items() if fault not in news or n > news[fault].total}
+    if old:
+        yield Reason(
+            Cause.ARRAY, Level.WATCH, f"{one.array} has {in_words(old)} on record for it", f"{key} counts"
+        )

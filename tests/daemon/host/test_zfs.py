@@ -1,0 +1,176 @@
+"""ZFS's pools. The status texts are written from OpenZFS's zpool_main.c and its manual, not captured."""
+
+import pytest
+
+from smartwatchd.collect.host.arrays.zpool import parse_pools
+from smartwatchd.model.arrays import Role
+from smartwatchd.model.verdict import Level
+
+
+def status(
+    rows, state="ONLINE", scan="scrub repaired 0B in 00:10:00 with 0 errors", errors="No known data errors"
+):
+    table = "".join(
+        f"\t{row}\n" for row in ["NAME      STATE     READ WRITE CKSUM", f"tank  {state} 0 0 0", *rows]
+    )
+    return f"  pool: tank\n state: {state}\n  scan: {scan}\nconfig:\n\n{table}\nerrors: {errors}\n"
+
+
+def mirror(host, second="/dev/sdb1  ONLINE  0 0 0", state="ONLINE", **more):
+    host.write("proc/spl/kstat/zfs/tank/state", state)
+    rows = [f"  mirror-0  {state}  0 0 0", "    /dev/sda1  ONLINE  0 0 0", f"    {second}"]
+    host.reader.zpool = status(rows, state, **more)
+
+
+@pytest.fixture
+def pool(host):
+    host.zfs("tank", [host.partition("sda"), host.partition("sdb")])
+    for dataset in ("tank", "tank/photos", "tankard"):
+        host.mount(dataset, f"/{dataset}", "zfs")
+    host.write("proc/spl/kstat/zfs/arcstats", "")
+    mirror(host)
+    host.start()
+    return host
+
+
+def test_without_a_pool_zpool_is_never_run(host):
+    host.start()
+    host.wait()
+    assert (host.reader.runs, host.watch.unreadable()) == (0, {})
+
+
+def test_a_healthy_pool_is_asked_at_every_other_look(pool):
+    before = pool.reader.runs
+    pool.wait(200)
+    (state,) = pool.watch.arrays()
+    assert (state.name, state.layout, state.mounts, state.level) == (
+        "pool tank",
+        "mirror",
+        ("/tank",),
+        Level.OK,
+    )
+    assert pool.reader.runs - before == 5
+
+
+@pytest.mark.parametrize(
+    ("row", "text"),
+    [
+        ("/dev/sdb1  FAULTED  0 0 0  too many errors", "pool tank has dropped it as faulted"),
+        (
+            "/dev/sdb1  DEGRADED  0 0 0  too many errors",
+            "pool tank still uses it, but has marked it degraded",
+        ),
+        ("/dev/sdb1  REMOVED  0 0 0", "it is missing from pool tank"),
+        ("8271650123  UNAVAIL  0 0 0  was /dev/sdc1", "it is missing from pool tank"),
+        ("/dev/sdc  FAULTED  0 0 0  corrupted data", "it is missing from pool tank"),  # sdc has its old path
+    ],
+)
+def test_a_leafs_state_is_its_own_drives_warning(pool, row, text):
+    mirror(pool, row, "DEGRADED")
+    pool.wait(20)
+    assert (pool.texts("sdb"), pool.level("sdb")) == ([text], "warning")
+    assert (pool.level("sda"), pool.level("sdc"), pool.uncarried()) == ("ok", "ok", [])
+
+
+def test_errors_outlast_the_reboot_that_resets_zfss_counts(pool):
+    mirror(pool, "/dev/sdb1  ONLINE  0 0 12")
+    pool.wait(40)
+    pool.start()
+    assert pool.texts("sdb") == ["ZFS has newly counted 12 checksum errors"]
+    pool.reboot()
+    assert pool.counts() == {"sdb": {"zfs_checksum": 24}}
+    mirror(pool)
+    pool.reboot()
+    assert pool.level("sdb") == "warning"
+
+
+def test_lost_files_are_the_pools_own_warning(pool):
+    mirror(pool, errors="3 data errors, use '-v' for a list")
+    pool.wait(40)
+    assert pool.uncarried() == [("warning", "pool tank has 3 data errors")]
+
+
+def test_a_hung_zpool_lifts_nothing_and_hides_no_suspension(pool):
+    mirror(pool, "/dev/sdb1  FAULTED  0 0 0", "DEGRADED")
+    pool.wait(20)
+    pool.reader.zpool = None
+    pool.days(40)
+    assert (pool.level("sdb"), pool.uncarried()) == ("warning", [])
+    assert pool.watch.unreadable() == {"zfs": "zpool gave no answer"}
+    pool.write("proc/spl/kstat/zfs/tank/state", "SUSPENDED")
+    pool.wait(20)
+    assert pool.uncarried() == [("critical", "pool tank is suspended")]
+
+
+def test_a_pool_that_zpool_never_described_still_tells_its_state(host):
+    host.reader.zpool = None
+    host.write("proc/spl/kstat/zfs/tank/state", "DEGRADED")
+    host.start()
+    assert host.uncarried() == [("warning", "pool tank is degraded")]
+    host.write("proc/spl/kstat/zfs/tank/state", "ONLINE")
+    host.wait(20)
+    assert (host.uncarried(), host.watch.arrays()[0].level) == ([], Level.OK)
+
+
+@pytest.mark.parametrize(
+    ("scan", "activity"),
+    [
+        (
+            "scrub in progress since Sun Jan  3 00:24:01 2027\n\t1T / 2T issued\n\t0B repaired, 37.52% done",
+            "scrub",
+        ),
+        (
+            "resilver (mirror-0) in progress since Sun\n\t1G resilvered, 37.00% done, 00:10:00 to go",
+            "rebuild",
+        ),
+    ],
+)
+def test_work_in_progress_is_shown_and_mails_nobody(pool, scan, activity):
+    mirror(pool, f"/dev/sdb1  ONLINE  0 0 0  {'(resilvering)' * (activity == 'rebuild')}", scan=scan)
+    pool.wait(40)
+    (state,) = pool.watch.arrays()
+    assert (state.activity, state.percent_done, pool.drives["sda"].host.busy) == (activity, 37, True)
+    assert (state.level, pool.level("sdb"), pool.uncarried()) == (Level.OK, "ok", [])
+
+
+WIDE = status(
+    [
+        "  raidz2-0        DEGRADED  0 0 0",
+        "    /dev/sda1     ONLINE    0 0 0",
+        "    spare-1       DEGRADED  0 0 0",
+        "      /dev/sdb1   FAULTED   9 2 0  too many errors",
+        "      /dev/sdk1   ONLINE    0 0 0",
+        "    replacing-2   DEGRADED  0 0 0",
+        "      1234567     UNAVAIL   0 0 0  was /dev/sdc1/old",
+        "      /dev/sdc1   ONLINE    0 0 0  (awaiting resilver)",
+        "    /srv/a file   ONLINE    0 0 0",
+        "  draid1:2d:3c:0s-1  ONLINE 0 0 0",
+        *(f"    /dev/sd{name}1  ONLINE  0 0 0" for name in "def"),
+        "special\t",
+        "  /dev/nvme0n1p1  ONLINE    0 0 0",
+        "logs\t",
+        "  /dev/sdg1       ONLINE    0 0 0",
+        "cache",
+        "  /dev/sdh1       FAULTED   0 0 0",
+        "spares",
+        "  /dev/sdk1       INUSE     currently in use",
+        "  /dev/sdl1       AVAIL   ",
+    ],
+    "DEGRADED",
+)
+
+
+def test_each_vdev_has_its_own_redundancy():
+    (pool,) = parse_pools(WIDE)
+    assert [(one.layout, one.size, one.absent, one.rebuilding, one.redundancy) for one in pool.groups] == [
+        ("raidz2", 4, 1, 1, 1),
+        ("draid1", 3, 0, 0, 1),
+        ("single", 1, 0, 0, 0),
+    ]
+    beside = {member.device: member.role for member in pool.members if member.group is None}
+    assert beside == {"sdg1": Role.SPARE, "sdh1": Role.LOST, "sdl1": Role.SPARE}
+
+
+def test_a_status_that_is_cut_short_never_gives_half_a_pool():
+    (whole,) = parse_pools(WIDE)
+    assert all(parse_pools(WIDE[:end]) in ([], [whole]) for end in range(0, len(WIDE), 7))

@@ -1,0 +1,160 @@
+"""A host watch over a made-up sysfs, with a file for the kernel's log and a stand-in for the reader."""
+
+import json
+import os
+from dataclasses import replace
+
+from smartwatchd.config.schema import Host, Settings
+from smartwatchd.daemon.host_watch import HostWatch
+from smartwatchd.model.drive import Address, Sample
+from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.verdict import Verdict
+from smartwatchd.reader.processes import ProcessResult, RunError
+from smartwatchd.store import codec
+from tests.support.arrays import BTRFS, Machine
+
+BUSES = {
+    "sda": "ata1/host0/target0:0:0/0:0:0:0",
+    "sdb": "ata2/host1/target1:0:0/1:0:0:0",
+    "sdc": "host2/port-2:0/end_device-2:0/target2:0:0/2:0:0:0",
+    "sdd": "usb2/2-1/2-1.3/2-1.3:1.0/host3/target3:0:0/3:0:0:0",
+    "nvme0n1": "nvme/nvme0",
+}
+
+
+def failed(disk, status="I/O", operation="READ", flags="0x0", sector=4664):
+    """The block layer's line."""
+    return f"{status} error, dev {disk}, sector {sector} op 0x0:({operation}) flags {flags} phys_seg 1"
+
+
+def unreadable(disk):
+    return failed(disk, "critical medium")
+
+
+class StandInReader:
+    def __init__(self, root):
+        self.root = root
+        self.zpool = ""  # what it prints; None if it hangs
+        self.btrfs = None  # its devices, in the order of their numbers; None if it cannot be reached
+        self.btrfs_counts = [0] * 5
+        self.scrubbed = None
+        self.runs = 0
+
+    def open_kernel_log(self):
+        return os.open(self.root / "dev/kmsg", os.O_RDONLY)
+
+    def zpool_status(self, deadline):
+        self.runs += 1
+        if self.zpool is None:
+            raise RunError("zpool gave no answer")
+        return ProcessResult(0, self.zpool.encode(), b"")
+
+    def btrfs_status(self, mount, deadline):
+        self.runs += 1
+        if self.btrfs is None:
+            return ProcessResult(1, b"", b"Permission denied\n")
+        each = {"used": 1000, "errors": self.btrfs_counts, "scrubbed": self.scrubbed}
+        devices = {devid: each | {"device": device} for devid, device in enumerate(self.btrfs, 1)}
+        said = {"uuid": BTRFS.replace("-", ""), "devices": devices, "replaced": None}
+        return ProcessResult(0, json.dumps(said).encode(), b"")
+
+
+class WatchedHost(Machine):
+    """It has the disks in BUSES. A drive's id is its disk's name at the start, and stays so."""
+
+    def __init__(self, root):
+        super().__init__(root)
+        self.reader = StandInReader(root)
+        self.settings = Settings()
+        self.uptime = 1000.0
+        self.now = 1.8e9
+        self.drives = {}
+        self.watch = None
+        self._stored = None
+        self._boots = 0
+        for name, bus in BUSES.items():
+            self.list(self.disk(name, bus=bus))
+        self._boot()
+
+    def list(self, disk, key=None):
+        key = key or disk
+        sample = Sample(self.now, {})
+        self.drives[key] = DriveState(
+            key, key, Address(f"/dev/{disk}"), Contact.READ, 0, disk=disk, sample=sample
+        )
+
+    def change(self, key, **fields):
+        self.drives[key] = replace(self.drives[key], **fields)
+
+    def log(self, *lines, priority=3, after=0):
+        self.uptime += after
+        with (self.root / "dev/kmsg").open("a") as file:
+            for line in lines:
+                self._sequence += 1
+                file.write(
+                    f"{priority},{self._sequence},{round(self.uptime * 1e6)},-;{line}\n SUBSYSTEM=any\n"
+                )
+
+    def start(self):
+        """Or restarts, from what the database would hold."""
+        if self.watch:
+            self.watch.close()
+        self.drives = {key: codec.load(DriveState, codec.dump(one)) for key, one in self.drives.items()}
+        self.uptime += 1
+        self.watch = HostWatch(self.settings, self.reader, self.root, self._stored, lambda: self.uptime)
+        self.poll()
+
+    def reboot(self):
+        self._boot()
+        self.start()
+
+    def switch(self, **sources):
+        self.settings = Settings(host=Host(**sources))
+        self.watch.configure(self.settings)
+
+    def poll(self, meanwhile=()):
+        with self.watch.polling():
+            for line in meanwhile:
+                self.log(line)
+        self._commit(polled=True)
+
+    def wait(self, seconds=60, step=20):
+        """As the daemon does between polls."""
+        for _ in range(seconds // step):
+            self.uptime += step
+            self.now += step
+            if self.watch.look():
+                self._commit()
+
+    def days(self, days):
+        self.wait(days * 86400, 86400)
+        self.poll()
+
+    def level(self, key):
+        return Verdict(tuple(self.watch.reasons(self.drives[key]))).level.label
+
+    def texts(self, key):
+        return [reason.text for reason in self.watch.reasons(self.drives[key])]
+
+    def advice(self, key):
+        return Verdict(tuple(self.watch.reasons(self.drives[key]))).advice(key)
+
+    def counts(self):
+        """Every drive's tallies, where it has any."""
+        found = {key: drive.host.tallies for key, drive in self.drives.items()}
+        return {
+            key: {str(f): t.total for f, t in tallies.items()} for key, tallies in found.items() if tallies
+        }
+
+    def uncarried(self):
+        return [(reason.level.label, reason.text) for reason in self.watch.array_reasons()]
+
+    def _commit(self, polled=False):
+        self.drives = {one.id: one for one in self.watch.apply(self.drives.values(), self.now, polled=polled)}
+        self._stored = self.watch.stored()
+
+    def _boot(self):
+        self._boots += 1
+        self._sequence = 0
+        self.write("proc/sys/kernel/random/boot_id", f"boot-{self._boots}")
+        self.write("dev/kmsg", "6,0,0,-;Linux version 6.1.0")
