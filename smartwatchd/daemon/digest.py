@@ -49,5 +49,5 @@ def send_digest_if_due(
     if due or not last.schedule:
         last = replace(last, time=now, drives=tuple(map(summarise, snapshot.drives)))
     last = replace(last, schedule=schedule, turns=(turn, *turns)[:_TURNS_KEPT])
-    store.save(parcels=batches, also=[note_write(_NOTE, codec.dump(last))])
+    store.save(batches=batches, also=[note_write(_NOTE, codec.dump(last))])
     dispatcher.wake()

@@ -8,7 +8,7 @@ from smartwatchd.model.alert import Alert, AlertBatch
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import MINUTE
-from smartwatchd.model.verdict import Level, Verdict
+from smartwatchd.model.verdict import Cause, Level, Verdict
 from smartwatchd.notify import policy
 from smartwatchd.notify.channel import Listener
 from smartwatchd.notify.dispatcher import Dispatcher
@@ -104,16 +104,13 @@ class Ledger:
         return not self._settling
 
     def _gave_its_name(self, dropped: DriveState, drives: Iterable[DriveState]) -> bool:
-        """Whether a device that was never read is read now, and not as a drive that merely moved there."""
+        """Whether a nameless device is read now, and not because another drive has come in its place."""
+        failed = any(heard.cause is Cause.UNREADABLE for heard in dropped.told.heard)
+        if dropped.sample or dropped.serial or (failed and dropped.contact is Contact.MISSING):
+            return False
         answering = {one.id for one in self.drives.values() if one.contact in (Contact.READ, Contact.ASLEEP)}
-        slots = {
-            one.address.slot for one in drives if one.contact is Contact.READ and one.id not in answering
-        }
-        return (
-            dropped.sample is None
-            and dropped.contact is not Contact.MISSING
-            and dropped.address.slot in slots
-        )
+        newly_read = (one for one in drives if one.contact is Contact.READ and one.id not in answering)
+        return any(one.address.slot == dropped.address.slot for one in newly_read)
 
 
 class _Review:

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable
 
 from smartwatchd.config.schema import Settings
-from smartwatchd.model.errors import UserError
 from smartwatchd.notify.channel import Channel, DeliveryError
 from smartwatchd.notify.command import CommandChannel
 from smartwatchd.notify.push import AppriseChannel
@@ -15,8 +14,6 @@ __all__ = ["Channel", "DeliveryError", "open_channels"]
 
 def open_channels(settings: Settings, host: str) -> list[Channel]:
     """Contacts nothing. Raises UserError for a channel that could never work."""
-    if settings.digest.when and not settings.email.to:
-        raise UserError("digest.when: needs to under [email], to say who gets the digest")
     channels: list[Channel] = []
     if settings.syslog.enabled:
         channels.append(SyslogChannel(settings.syslog, host))

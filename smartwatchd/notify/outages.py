@@ -67,7 +67,7 @@ class Outages:
             else:
                 batches = self._works_again(channel, outage, now)
             if after != before:
-                self._store.save(parcels=batches, also=[_write(after)])
+                self._store.save(batches=batches, also=[_write(after)])
             self._open = set(after)
         return bool(batches)
 

@@ -18,7 +18,7 @@ from smartwatchd.store.samples import Samples
 
 log = logging.getLogger(__name__)
 FILE_NAME = "history.db"
-MAX_PARCELS = 1000  # for each recipient
+MAX_BATCHES = 1000  # for each recipient
 _ADD_ALERT = """INSERT INTO alerts VALUES (
     :drive, 1 + COALESCE((SELECT MAX(number) FROM alerts WHERE drive = :drive), 0), :alert)"""
 _TABLES_BY_DRIVE = ("drives", "imported", "ring", "days", "firsts", "alerts")
@@ -31,8 +31,8 @@ class Store:
         self.samples = Samples(self._database)
         # The outbox is also held here, so that asking for it never waits for the disk.
         self._outbox_lock = threading.Lock()
-        parcels = self._load(AlertBatch, "SELECT parcel FROM outbox ORDER BY rowid")
-        self._outbox = {parcel.id: parcel for parcel in parcels}
+        batches = self._load(AlertBatch, "SELECT parcel FROM outbox ORDER BY rowid")
+        self._outbox = {batch.id: batch for batch in batches}
 
     @property
     def problem(self) -> str:
@@ -73,10 +73,10 @@ class Store:
         self,
         drives: Iterable[DriveState] = (),
         alerts: Iterable[Alert] = (),
-        parcels: Sequence[AlertBatch] = (),
+        batches: Sequence[AlertBatch] = (),
         also: Iterable[Write] = (),
     ) -> None:
-        """One transaction: what was told is never stored without the parcel that tells it."""
+        """One transaction: what was told is never stored without the batch that tells it."""
         writes = list(also)
         for drive in drives:
             sql = "INSERT INTO drives VALUES (?1, ?2) ON CONFLICT (drive) DO UPDATE SET state = ?2"
@@ -85,15 +85,15 @@ class Store:
             if alert.drive:
                 values = {"drive": alert.drive.id, "alert": codec.dump(alert)}
                 writes.append(Write(("alert", alert.drive.id, alert.time), _ADD_ALERT, values))
-        for parcel in parcels:
+        for batch in batches:
             sql = "INSERT OR REPLACE INTO outbox VALUES (?, ?)"
-            writes.append(Write(("parcel", parcel.id), sql, (parcel.id, codec.dump(parcel))))
+            writes.append(Write(("batch", batch.id), sql, (batch.id, codec.dump(batch))))
         self._database.write(writes)
         with self._outbox_lock:
-            self._outbox.update((parcel.id, parcel) for parcel in parcels)
-        for channel, recipient in {(parcel.channel, parcel.recipient) for parcel in parcels}:
+            self._outbox.update((batch.id, batch) for batch in batches)
+        for channel, recipient in {(batch.channel, batch.recipient) for batch in batches}:
             waiting = [batch for batch in self.pending(channel) if batch.recipient == recipient]
-            for oldest in waiting[:-MAX_PARCELS]:
+            for oldest in waiting[:-MAX_BATCHES]:
                 self.delivered(oldest.id)
 
     def add_past(self, drive: str, identity: Identity, rows: Sequence[Sample]) -> None:
@@ -115,9 +115,7 @@ class Store:
             sql = "UPDATE outbox SET parcel = ? WHERE id = ?"
             self._database.write([Write(("rest", batch_id), sql, (codec.dump(rest), batch_id))])
         else:
-            self._database.write(
-                [Write(("parcel", batch_id), "DELETE FROM outbox WHERE id = ?", (batch_id,))]
-            )
+            self._database.write([Write(("batch", batch_id), "DELETE FROM outbox WHERE id = ?", (batch_id,))])
         with self._outbox_lock:
             if rest and batch_id in self._outbox:
                 self._outbox[batch_id] = rest

@@ -6,11 +6,8 @@ import pytest
 
 from simulator.reports import ata, nvme
 from smartwatchd.config import values
-from smartwatchd.config.schema import Digest, Email, Settings
-from smartwatchd.daemon.digest import send_digest_if_due
-from smartwatchd.model.errors import UserError
+from smartwatchd.config.schema import Digest, Email
 from smartwatchd.model.units import DAY, HOUR
-from smartwatchd.notify.channels import open_channels
 from tests.support.rig import Rig
 from tests.support.servers import MailServer, wait_for
 
@@ -37,10 +34,8 @@ def rig(tmp_path, server, monkeypatch):
 
 def days(rig, number):
     for _ in range(number):
-        now, monitor = rig.now, rig.monitor
         rig.poll()
-        send_digest_if_due(rig.settings, monitor.snapshot(), monitor.store, monitor.ledger.dispatcher, now)
-        wait_for(lambda m=monitor: all(one.error or not one.undelivered for one in m.snapshot().channels))
+        wait_for(lambda: all(one.error or not one.undelivered for one in rig.monitor.snapshot().channels))
 
 
 def digests(server):
@@ -88,8 +83,3 @@ def test_after_an_outage_only_the_latest_is_sent_and_apart_from_alerts(rig, serv
     assert "CRITICAL" in alert.subject
     assert digest.subject.endswith(": 1 critical, 1 ok")
     assert not wait_for(lambda: rig.monitor.store.pending() == [] and server.mails)[2:]
-
-
-def test_it_needs_an_address():
-    with pytest.raises(UserError, match=r"digest\.when: needs to under \[email\]"):
-        open_channels(Settings(digest=WEEKLY), "nas")

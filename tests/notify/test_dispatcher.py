@@ -35,7 +35,7 @@ class Office:
         self.start(*channels)
 
     def post(self, *alerts):
-        self.store.save(parcels=[listener.batch(alerts) for listener in self.dispatcher.listeners])
+        self.store.save(batches=[listener.batch(alerts) for listener in self.dispatcher.listeners])
         self.dispatcher.wake()
 
     def retry(self, channel, after=0):

@@ -129,7 +129,7 @@ def test_removing_a_channel_loses_and_repeats_nothing_for_the_others(site):
 
 def test_what_format_1_left_waiting_goes_to_the_channel_of_that_name_alone(site):
     told = AlertHistory(Level.WARNING, (ReportedReason(Cause.TREND, Level.WARNING, site.now),), last=site.now)
-    site.store.save([drive(verdict=verdict(TREND), told=told)], parcels=[AlertBatch("1", "mail", (alert(),))])
+    site.store.save([drive(verdict=verdict(TREND), told=told)], batches=[AlertBatch("1", "mail", (alert(),))])
     mail, other = FakeChannel("mail", recipients=("ann", "bob")), FakeChannel("other")
     site.load(other, mail)
     site.see(replace(TREND, subject="pending"))
@@ -155,13 +155,34 @@ def test_a_drive_that_does_not_answer_has_not_recovered(site):
     assert heard(channel) == [RAISED]
 
 
-@pytest.mark.parametrize(("was_read", "news"), [(False, [RAISED, RECOVERED]), (True, [RAISED])])
-def test_a_dropped_drive_recovers_only_by_giving_its_name(site, was_read, news):
+@pytest.mark.parametrize(
+    ("was_read", "past", "recovers"),
+    [
+        (False, ["unreadable"], True),
+        (False, ["missing"], True),  # an entry's device, which comes at last
+        (False, ["unreadable", "missing"], False),  # it was pulled, and this is its successor
+        (True, ["unreadable"], False),
+    ],
+)
+def test_a_dropped_drive_recovers_only_by_giving_its_name(site, was_read, past, recovers):
     site.load(channel := FakeChannel())
-    old = drive(serial="OLD", contact=Contact.UNREADABLE, verdict=verdict(MISSING))
-    site.commit([old if was_read else replace(old, id="device.sdb", identity=None, sample=None)])
+    old = drive(serial="OLD") if was_read else drive(id="device.sdb", identity=None, sample=None)
+    for word in past:
+        trouble = verdict(Reason(Cause(word), Level.WARNING, word))
+        site.commit([replace(site.ledger.drives.get(old.id, old), contact=Contact(word), verdict=trouble)])
     site.commit([drive()])
-    assert heard(channel) == news
+    assert (heard(channel)[0], RECOVERED in heard(channel)) == (RAISED, recovers)
+
+
+@pytest.mark.parametrize("waits", [False, True])
+def test_a_recipient_whose_channel_is_edited_around_it_loses_and_repeats_nothing(site, waits):
+    old, new = FakeChannel("old", recipients=("ann",)), FakeChannel("new", recipients=("ann", "bob"))
+    old.dead = {"ann"} if waits else set()
+    site.load(old)
+    site.see(TREND)
+    site.load(new)
+    site.see(TREND)
+    assert heard(old, "ann") + heard(new, "ann") == heard(new, "bob") == [RAISED]
 
 
 def test_a_restart_does_not_make_a_problem_of_the_monitor_recover(site):

@@ -170,7 +170,8 @@ def test_visits_to_1970_and_2099_leave_reminders_daily(watch, hours):
         wrong = [-START, 0, 72 * YEAR, 0, 72 * YEAR, -START][visit % 6]
         watch.now, offset = watch.now - offset + wrong, wrong
         news += watch.see(FAILED, hours=hours)
-    assert news in ([News.REMINDER] * 9, [News.REMINDER] * 10, [News.REMINDER] * 8)
+    assert set(news) == {News.REMINDER}
+    assert 8 <= len(news) <= 10  # in 10 days, less the hour that each step hides
 
 
 def test_a_host_that_boots_into_1970_every_ten_hours_is_still_reminded(watch):

@@ -11,7 +11,7 @@ from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 from smartwatchd.store.schema import DAYS_KEPT
-from smartwatchd.store.store import FILE_NAME, MAX_PARCELS, Store, forget_writes
+from smartwatchd.store.store import FILE_NAME, MAX_BATCHES, Store, forget_writes
 
 SAMPLE = Sample(5.5, {"media_errors": 2**128 - 1, "temperature": -3}, {Flag.HOT: "it's'; DROP TABLE ring;--"})
 VERDICT = Verdict(
@@ -55,15 +55,15 @@ def numbers(samples):
 
 
 def test_everything_comes_back_whole_after_a_restart(tmp_path):
-    parcel = AlertBatch("p", "email", (ALERT,))
+    batch = AlertBatch("p", "email", (ALERT,))
     with closing(Store(tmp_path)) as store:
-        store.save([DRIVE], [ALERT], [parcel], store.samples.add(DRIVE.id, SAMPLE, SAMPLE, None))
+        store.save([DRIVE], [ALERT], [batch], store.samples.add(DRIVE.id, SAMPLE, SAMPLE, None))
         store.put_note("note", "text")
     with closing(Store(tmp_path)) as store:
         assert (store.drives(), store.alerts(DRIVE.id), store.pending("email")) == (
             [DRIVE],
             [ALERT],
-            [parcel],
+            [batch],
         )
         assert store.samples.recent(DRIVE.id) == store.samples.daily(DRIVE.id) == [SAMPLE]
         assert (store.samples.first(DRIVE.id), store.note("note"), store.problem) == (SAMPLE, "text", "")
@@ -135,6 +135,6 @@ def test_a_corrupt_file_is_set_aside_unchanged(tmp_path, start):
 
 
 def test_the_outbox_is_bounded(store):
-    parcels = [AlertBatch(str(number), "syslog", ()) for number in range(MAX_PARCELS + 2)]
-    store.save(parcels=[*parcels, AlertBatch("mail", "email", ())])
-    assert (store.pending("syslog"), len(store.pending("email"))) == (parcels[2:], 1)
+    batches = [AlertBatch(str(number), "syslog", ()) for number in range(MAX_BATCHES + 2)]
+    store.save(batches=[*batches, AlertBatch("mail", "email", ())])
+    assert (store.pending("syslog"), len(store.pending("email"))) == (batches[2:], 1)

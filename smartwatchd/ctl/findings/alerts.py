@@ -10,6 +10,7 @@ from smartwatchd.config.schema import Command, Email, Settings
 from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, unit_has
 from smartwatchd.model.errors import UserError
 from smartwatchd.notify.channels import open_channels
+from smartwatchd.notify.heartbeat import Heartbeat
 from smartwatchd.present.overview import View
 from smartwatchd.present.text import count
 
@@ -37,6 +38,7 @@ def check_alerts(settings: Settings | None, status: View | None, root: Path) -> 
 def _check_settings(settings: Settings) -> Iterator[Finding]:
     try:
         channels = open_channels(settings, "")
+        Heartbeat(settings.heartbeat)
     except UserError as error:
         cure = "correct the settings" if os.geteuid() == 0 else "if it is about a file, run doctor as root"
         yield Finding.from_problem("alerts", str(error), cure)
