@@ -68,7 +68,7 @@ class Server:
             if client.family == socket.AF_UNIX:
                 client.sendall(marshal.dumps(self._answer(request, client)))
 
-    def _answer(self, request: bytes, client: socket.socket) -> tuple[object, object]:
+    def _answer(self, request: bytes, client: socket.socket) -> tuple[Any, Any]:
         try:
             name, *arguments = json.loads(request)
             handler, types = self._requests[name]

@@ -25,7 +25,7 @@ class ControlServer:
     def __init__(self, path: Path, answer: Callable[[ControlRequest], dict[str, Any]]) -> None:
         self._path = path
         self._answer = answer
-        self._socket = _reserved.pop(path, None) or _bind(path)
+        self._socket = _reserved.pop(path) if path in _reserved else _bind(path)
         self._asking: list[object] = []  # the user of each request in hand
         # Changes can be slow, and readers many: neither may keep the other waiting.
         self._reads = threading.Semaphore(2)
