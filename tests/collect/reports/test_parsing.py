@@ -262,3 +262,8 @@ def test_a_failed_verdict_is_read_through_markup():
 
 def test_prose_about_another_drive_is_no_heading():
     assert samples(f"Output for /dev/sda:\n{ATA}sdb is fine") == samples(ATA)
+
+
+def test_a_whole_table_may_repeat_an_id_as_filler():
+    filler = "  1 Raw_Read_Error_Rate     0x0000   000   000   000    Old_age   Offline      -       77"
+    assert samples(ATA.replace(ROW, f"{ROW}\n{filler}")) == samples(ATA)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.model.counters import ATA_IDS
 
 MAX_DRIVES = 1024
 TOO_MANY = f"this holds over {MAX_DRIVES:,} reports, the limit for one file"
@@ -120,9 +121,16 @@ def _pieces(lines: Iterable[str]) -> Iterator[DriveText]:
         piece.has_section |= "START OF" in line
         if fact:
             piece.protocol = piece.protocol or fact.protocol
-            if piece.facts.setdefault(fact.name, fact.value) != fact.value:
+            if piece.facts.setdefault(fact.name, fact.value) != fact.value and not _is_filler(piece, words):
                 piece.repeated = fact.name
     yield piece
+
+
+def _is_filler(piece: DriveText, line: str) -> bool:
+    """Some drives pad their table with rows that repeat an id. A whole report may, where no sign is lost."""
+    row = _ROW.match(line)
+    whole = {_MODEL, "the attribute table"} <= piece.facts.keys()
+    return whole and row is not None and int(row[1]) not in ATA_IDS.values() and "NOW" not in line
 
 
 def _fact(line: str) -> _Fact | None:
