@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from smartwatchd.collect.host.disks import lasting_id
+from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Poll
 from smartwatchd.daemon.drives.presence import Round, sleepers_to_identify, slots_to_wake
 from smartwatchd.daemon.parallel_reads import ParallelReads
-from smartwatchd.model.state import GONE, DriveState
+from smartwatchd.model.state import GONE, Contact, DriveState
 
 _FIRST_PATIENCE_SECONDS = 10
 
@@ -42,7 +44,15 @@ class Rounds:
             outcomes |= self.reads.read(sleepers, wake, poll.concurrency, patience)
             result = replace(result, outcomes=outcomes, unfinished=self._unfinished(), woken=wake)
         self._is_first = False
-        return replace(result, devices=self._collector.details(list(outcomes)))
+        devices = self._collector.details(list(outcomes))
+        disk_ids = {
+            address: lasting_id(self._root, devices[address].disk)
+            for address, outcome in outcomes.items()
+            if isinstance(outcome, NoReading)
+            and outcome.contact is Contact.UNSUPPORTED
+            and devices[address].disk
+        }
+        return replace(result, devices=devices, disk_ids=disk_ids)
 
     def _unfinished(self) -> set[str]:
         return {address.slot for address in self.reads.unfinished}

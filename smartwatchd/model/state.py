@@ -37,6 +37,7 @@ class DriveState:
     failures: int = 0  # polls in a row that did not read it, sleep aside
     other_slots: tuple[str, ...] = ()  # further paths to the same drive
     disk: str = ""  # the kernel's name for its block device, if it has one
+    disk_id: str = ""  # the kernel's lasting name for it, where smartctl gives no identity
     mounts: tuple[str, ...] = ()
     removable: bool = False  # it may go in silence
     usb: bool = False

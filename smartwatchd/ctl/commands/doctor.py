@@ -9,7 +9,7 @@ from pathlib import Path
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.client import DaemonDownError, add_json_option, ask
-from smartwatchd.ctl.findings import Finding, Result, alerts, container, drives, exporter, smartd
+from smartwatchd.ctl.findings import Finding, Result, alerts, container, drives, exporter, host, smartd
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.overview import View
 from smartwatchd.present.terminal import say
@@ -51,6 +51,8 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
             yield Finding.from_problem("drives", problem, "check poll.smartctl and the [[drive]] entries")
     yield from map(drives.check_drive, seen)
     yield from drives.check_raid(seen, root)
+    if settings:
+        yield from host.check_host(settings, _unreadable_sources(settings_file))
     yield from alerts.check_alerts(settings, status, root)
     yield from exporter.check_exporter(settings, root)
     yield smartd.check_smartd(root)
@@ -64,6 +66,13 @@ def _load(settings_file: str | None) -> tuple[Settings | None, Finding]:
             return None, Finding("settings", Result.NOTE, str(error), "for every check, run doctor as root")
         cure = "correct the file, then run: smartwatchd --check-config"
         return None, Finding("settings", Result.PROBLEM, str(error), cure)
+
+
+def _unreadable_sources(settings_file: str | None) -> dict[str, str] | None:
+    try:
+        return dict(ask(settings_file, "host-sources")["unreadable"])
+    except UserError:
+        return None  # what is wrong with the daemon has been said
 
 
 def _ask_daemon(settings_file: str | None) -> tuple[View | None, list[Finding]]:

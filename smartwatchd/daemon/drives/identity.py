@@ -41,7 +41,9 @@ def is_unidentified(drive: DriveState) -> bool:
     return drive.id.startswith(_UNIDENTIFIED)
 
 
-def identify(known: Mapping[str, DriveState], outcomes: Mapping[Address, Outcome]) -> dict[str, Sighting]:
+def identify(
+    known: Mapping[str, DriveState], outcomes: Mapping[Address, Outcome], disk_ids: Mapping[Address, str]
+) -> dict[str, Sighting]:
     """The drives heard of in this poll, by id. A known drive that is left out was at no address."""
     by_serial: dict[str, list[DriveState]] = defaultdict(list)
     for one in known.values():
@@ -60,7 +62,7 @@ def identify(known: Mapping[str, DriveState], outcomes: Mapping[Address, Outcome
             taken.add(chosen)
             found[chosen] = _sighting(paths, drive)
     silent = {address: outcome for address, outcome in outcomes.items() if isinstance(outcome, NoReading)}
-    _place_silent(silent, known, found)
+    _place_silent(silent, known, disk_ids, found)
     return found
 
 
@@ -174,16 +176,36 @@ def _worse(reading: Reading, other: Reading) -> Reading:
 
 
 def _place_silent(
-    silent: Mapping[Address, NoReading], known: Mapping[str, DriveState], found: dict[str, Sighting]
+    silent: Mapping[Address, NoReading],
+    known: Mapping[str, DriveState],
+    disk_ids: Mapping[Address, str],
+    found: dict[str, Sighting],
 ) -> None:
     """An address that gave no sample belongs to the drive that it names, or else to the one last there."""
     identified = [drive for drive in known.values() if not is_unidentified(drive)]
     for address, outcome in silent.items():
         drive = _owner(address, outcome, identified, found)
-        if drive and (first := found.get(drive.id)):
-            found[drive.id] = replace(first, other_slots=(*first.other_slots, address.slot))
+        key = drive.id if drive else _nameless_id(address, disk_ids.get(address, ""), known, found)
+        if first := found.get(key):
+            found[key] = replace(first, other_slots=(*first.other_slots, address.slot))
         else:
-            found[drive.id if drive else unidentified_id(address)] = Sighting(address, outcome)
+            found[key] = Sighting(address, outcome)
+
+
+def _nameless_id(
+    address: Address, disk_id: str, known: Mapping[str, DriveState], found: Collection[str]
+) -> str:
+    """A disk without SMART keeps the id of its first name, if the kernel can tell it from others."""
+    for drive in known.values() if disk_id else ():
+        if drive.disk_id == disk_id and is_unidentified(drive):
+            return drive.id
+    plain = unidentified_id(address)
+    names = (plain if number == 1 else f"{plain}-{number}" for number in count(1))
+    return next(
+        name
+        for name in names
+        if name not in found and not (disk_id and name in known and known[name].disk_id)
+    )
 
 
 def _owner(

@@ -30,6 +30,7 @@ class Round:
     scanned: bool  # false after a failed scan, when nothing can be known to have vanished
     problem: str  # of the scan
     devices: Mapping[Address, BlockDevice] = field(default_factory=dict)
+    disk_ids: Mapping[Address, str] = field(default_factory=dict)  # of the devices that have no SMART
 
     @property
     def worked(self) -> bool:
@@ -65,7 +66,7 @@ def sleepers_to_identify(known: Mapping[str, DriveState], result: Round, *, rest
     ]
     if not sleepers:
         return []
-    sightings = identify(known, result.outcomes)
+    sightings = identify(known, result.outcomes, result.disk_ids)
     absent = [
         drive
         for drive in known.values()
@@ -97,7 +98,7 @@ def locate(
     known: Mapping[str, DriveState], result: Round, entries: EntryBook
 ) -> list[tuple[DriveState, Reading | None]]:
     """Every drive as this round leaves it, with its reading if it gave one. Its sample is still the last."""
-    sightings = identify(known, result.outcomes)
+    sightings = identify(known, result.outcomes, result.disk_ids)
     located: list[tuple[DriveState, Reading | None]] = []
     for key, sighting in sightings.items():
         before = known.get(key) or DriveState(key, "", sighting.address, Contact.READ, result.time)
@@ -184,9 +185,10 @@ def _is_absent(drive: DriveState, result: Round) -> bool:
 
 def _is_a_loss(drive: DriveState, *, renamed: bool) -> bool:
     """For a device that never gave a sample. It may have given its name since, or have had nothing on it."""
-    if renamed or drive.removable:
-        return False
-    return drive.contact is not Contact.UNSUPPORTED or bool(drive.mounts or drive.verdict.level > Level.WATCH)
+    if drive.contact is not Contact.UNSUPPORTED and not drive.disk_id:
+        return not (renamed or drive.removable)
+    in_use = bool(drive.mounts or drive.host.arrays) and not drive.removable
+    return (in_use or drive.verdict.level > Level.WATCH) and (bool(drive.disk_id) or not renamed)
 
 
 def _sighted(drive: DriveState, sighting: Sighting, result: Round, entries: EntryBook) -> DriveState:
@@ -207,6 +209,7 @@ def _sighted(drive: DriveState, sighting: Sighting, result: Round, entries: Entr
         )
     elif drive.contact is not Contact.RETIRED:
         drive = _unread(drive, outcome, woken=sighting.address.slot in result.woken)
+    drive = replace(drive, disk_id=result.disk_ids.get(sighting.address) or drive.disk_id)
     drive = entries.bind(drive, outcome.identity.serial if outcome.identity else drive.serial)
     if drive.sample is None and outcome.identity:
         drive = replace(drive, identity=outcome.identity)

@@ -215,3 +215,14 @@ def test_a_note_is_one_line_of_text_that_follows_its_drive(rig):
     assert rig.drive("B2").note == r"bay 4\n\x1b[2J"
     with pytest.raises(UserError, match="at most 200"):
         rig.ask("note", drive="B2", text="x" * 201)
+
+
+def test_disks_without_smart_keep_their_records_when_they_swap_names(rig, monkeypatch):
+    ids = {"sdd": "first", "sde": "second"}
+    monkeypatch.setattr("smartwatchd.daemon.rounds.lasting_id", lambda _, disk: ids[disk])
+    rig.drives |= {"/dev/sdd": virtual_disk(), "/dev/sde": virtual_disk()}
+    rig.poll()
+    rig.ask("note", drive="sdd", text="the first")
+    ids.update(sdd="second", sde="first")
+    rig.poll()
+    assert [(drive.name, drive.note) for drive in rig.states()][3:] == [("sdd", ""), ("sde", "the first")]
