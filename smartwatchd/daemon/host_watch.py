@@ -147,7 +147,8 @@ class HostWatch:
     def disks_changed(self) -> bool:
         """Whether a disk has come or gone since the last poll began."""
         before, after = (
-            {(one.name, one.id) for one in view.disks.values()} for view in (self._polled, self._view)
+            {(one.name, one.id) for one in view.disks.values() if not one.empty}
+            for view in (self._polled, self._view)
         )
         return self._bound and before != after
 

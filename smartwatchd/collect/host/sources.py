@@ -72,7 +72,7 @@ class Sources:
         if afresh or messages or (devices, found) != self._seen:
             self._seen = devices, found
             disks = find_disks(self._root, self._boot) if devices else {}
-            arrays = [self._located(array) for array in found]
+            arrays = [located for array in found if (located := self._located(array))]
         faults = self._faults.take(messages, disks, self._clock(), polling=polling)
         self._log_once(unreadable)
         self.view = HostView(self._faults.cursor, disks, arrays, unreadable)
@@ -123,6 +123,10 @@ class Sources:
                     unreadable[name] = source.problem
             except SourceError as error:
                 unreadable[name] = str(error)
+            except Exception as error:  # an answer that we did not foresee must not stop the polls
+                unreadable[name] = f"a fault in smartwatchd ({type(error).__name__}); see its log"
+                if self._logged.get(name) != unreadable[name]:
+                    log.exception("a fault in smartwatchd, reading %s", name)
         return arrays
 
     def _started(self, arrays: list[Array]) -> list[Array]:
@@ -132,7 +136,7 @@ class Sources:
         self._inactive_since = since
         return [array for array in arrays if not array.inactive or now - since[array.id] >= _STARTING_SECONDS]
 
-    def _located(self, array: Array) -> Array:
+    def _located(self, array: Array) -> Array | None:
         """With its disks and mounts. An array learns that a disk has gone only when it next uses it."""
         groups, members = list(array.groups), []
         for member in array.members:
@@ -142,6 +146,8 @@ class Sources:
                     member, disks=tuple(sorted(stack.disks)), through=tuple(sorted(stack.arrays))
                 )
                 if stack.broken and array.kind != "zfs" and member.role is Role.WORKING and groups:
+                    if groups[0].size == 1:  # no array, only an unplugged disk that is still mounted
+                        return None
                     member = replace(member, role=Role.LOST, complaint="missing")
                     groups[0] = replace(groups[0], absent=groups[0].absent + 1)
             members.append(member)

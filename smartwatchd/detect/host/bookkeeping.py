@@ -60,7 +60,8 @@ def enter(
         blind = {one.kind for one in memberships.values() if one.unseen and not one.former}
         watched = {source: seconds for source, seconds in period.watched.items() if source not in blind}
         tallies = aged(drive.host.tallies, watched if drive.id in period.present else {}, period.sources)
-        host = replace(drive.host, tallies=added(tallies, news[drive.id]), memberships=memberships)
+        tallies = aged(added(tallies, news[drive.id]), {}, period.sources)  # a backlog may be too old already
+        host = replace(drive.host, tallies=tallies, memberships=memberships)
         followed[drive.id] = replace(drive, host=host)
     stakes = Stakes(followed, arrays, owners)
     all_seen = all(kind in period.readable for kind in ("md", "btrfs", "zfs"))

@@ -122,7 +122,7 @@ class Stakes:
             return f"{drive.name} holds none of the copies in {array.name}"
         if array.failed:
             return f"{array.name} has failed: save what can still be read of {data}"
-        if not group.tolerance:
+        if not group.tolerance and not group.absent:
             return f"{array.name} has no redundancy: {data} would be lost with {drive.name}"
         if not group.redundancy:
             return f"{array.name} has no redundancy left: back up {data} now"

@@ -239,6 +239,17 @@ def test_a_restart_at_any_moment_counts_each_error_once(host, seconds):
     assert host.counts() == {"sda": {"medium_read": 2}, "sdb": {"failed_read": 1}}
 
 
+def test_opening_the_log_again_counts_nothing_twice(host):
+    host.start()
+    host.log(failed("sdb"))
+    host.poll()
+    host.switch(kernel_log=False)
+    host.watch.look()
+    host.switch()
+    host.wait()
+    assert host.counts() == {"sdb": {"failed_read": 1}}
+
+
 def test_errors_follow_the_drive_across_a_reboot_that_renames_it(host):
     host.start()
     host.log(unreadable("sda"))
@@ -287,10 +298,14 @@ def test_a_level_ends_only_by_quiet_watching(host):
 
 
 def test_an_old_backlog_is_shown_and_not_mailed(host):
-    host.log(unreadable("sda"))
-    host.log(unreadable("sdb"), after=40 * 86400)
+    host.log(unreadable("sda"), failed("sdc"))
+    for _ in range(12):
+        host.log("nvme nvme0: I/O 12 QID 3 timeout, aborting", after=4 * 86400)
+    host.log(unreadable("sdb"))
     host.start()
-    assert (host.level("sda"), host.level("sdb")) == ("watch", "warning")
+    host.wait()
+    levels = [host.level(drive) for drive in ("sda", "sdb", "sdc", "nvme0n1")]
+    assert levels == ["watch", "warning", "ok", "watch"]
 
 
 def test_timeouts_are_a_warning_once_they_keep_coming(host):

@@ -225,6 +225,22 @@ def test_the_only_disk_under_btrfs_needs_no_asking(host):
     assert (host.level("sda"), host.watch.unreadable()) == ("warning", {})
 
 
+def test_pulling_a_mounted_btrfs_stick_is_no_failed_array(host):
+    host.btrfs("stick", ["sdd"], profile="single")
+    host.start()
+    host.unplug("sdd")
+    host.btrfs_errors(1, write=4)
+    host.wait()
+    assert (host.level("sdd"), host.uncarried()) == ("ok", [])
+
+
+def test_an_answer_that_makes_no_sense_spares_the_other_sources(btrfs):
+    btrfs.reader.btrfs_counts = [1, 2]
+    btrfs.md("md0", ["sdc", "sdd"], sdd="faulty")
+    btrfs.start()
+    assert (btrfs.level("sdd"), list(btrfs.watch.unreadable())) == ("warning", ["btrfs"])
+
+
 def test_errors_above_an_md_array_blame_no_single_disk(mirror):
     mirror.btrfs("top", ["md0"], profile="single")
     mirror.wait(20)

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from smartwatchd.collect.host.disks import Disk
 from smartwatchd.collect.host.kernel.messages import Event, Message, Why
 from smartwatchd.model.host import Fault
+from smartwatchd.model.units import DAY
 
 _EXPLAINS_SECONDS = 6  # the kernel limits each kind of line to ten in five seconds
 _INCIDENT_SECONDS = 60  # one stall times out many commands, and resets the link several times
 _UNPLUG_SECONDS = 15  # libata tries a dead link for about this long before it detaches the disk
+_STALE_SECONDS = 7 * DAY  # timeouts spread over a long backlog are no run of them
 _LAST_SECTORS = 8  # some USB bridges claim a sector more than there is
 _MEDIUM = (Fault.MEDIUM_READ, Fault.MEDIUM_WRITE)
 _LONG_AGO = float("-inf")
@@ -45,6 +47,7 @@ class KernelFaults:
         self.cursor = cursor
         self._disks: Mapping[str, Disk] = {}
         self._contexts: dict[str, _Context] = defaultdict(_Context)
+        self._taken = -1
         self._suspended = _LONG_AGO
         self._fresh: Faults = {}
         self._waiting: Faults = {}
@@ -64,9 +67,10 @@ class KernelFaults:
         current = _by_alias(disks) if messages else {}
         # A name belongs to the disk that had it before, until the log says that another has come.
         named = current | _by_alias(before) if messages else {}
-        last = self.cursor.medium
         for sequence, time, message in messages:
-            last = max(last, sequence)
+            if sequence <= self._taken:  # the log was opened again, and starts over
+                continue
+            self._taken = sequence
             if message.event is Event.SUSPENDED:
                 self._suspended = time
             elif message.event is Event.ARRIVED and (disk := current.get(message.subject)):
@@ -77,13 +81,14 @@ class KernelFaults:
                 fault := self._fault(message, disk, time, polling)
             ):
                 counted = self.cursor.medium if fault in _MEDIUM else self.cursor.others
-                if sequence > counted and not current.get(disk.name, disk).empty:
+                stale = fault is Fault.TIMEOUT and now - time > _STALE_SECONDS
+                if sequence > counted and not stale and not current.get(disk.name, disk).empty:
                     self._fresh[disk.id, fault] = self._fresh.get((disk.id, fault), (0, 0))[0] + 1, time
         if disks is not before:
             for gone in self._contexts.keys() - {disk.id for disk in disks.values() if not disk.empty}:
                 self._forget(gone, keep_medium=True)
                 del self._contexts[gone]
-        return self._release(last, now)
+        return self._release(max(self._taken, self.cursor.medium), now)
 
     def _release(self, last: int, now: float) -> Faults:
         sure = {key: self._fresh.pop(key) for key in list(self._fresh) if key[1] in _MEDIUM}
