@@ -45,7 +45,8 @@ def keep_code_reachable(user: int) -> None:
                 opened[entry] = f"/proc/self/fd/{os.open(entry, os.O_PATH | os.O_DIRECTORY)}"
         return opened.get(entry, entry)
 
-    for entries in (sys.path, *(getattr(module, "__path__", None) for module in list(sys.modules.values()))):
+    packages = [getattr(module, "__dict__", {}).get("__path__") for module in sys.modules.values()]
+    for entries in (sys.path, *packages):
         if isinstance(entries, list):
             entries[:] = map(reachable, entries)
 

@@ -9,7 +9,7 @@ from smartwatchd import __version__
 from smartwatchd.config.file import read_files_with
 from smartwatchd.config.load import load_settings
 from smartwatchd.daemon.account import become, keep_code_reachable, prepare_state, state_owner
-from smartwatchd.daemon.allocator import return_large_blocks
+from smartwatchd.daemon.allocator import tune_allocator
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import printable
 from smartwatchd.present.usage import UNKNOWN, Parser, add_config_option, prepare_output
@@ -32,7 +32,7 @@ def build_parser() -> Parser:
 def main() -> NoReturn:
     prepare_output()
     args = build_parser().parse_args()
-    return_large_blocks()
+    tune_allocator()
     try:
         status = _run(args)
     except UserError as error:

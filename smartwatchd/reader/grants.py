@@ -85,8 +85,10 @@ def _is_same(path: str, device: str) -> bool:
 
 
 def _is_kernel_disk(path: str) -> bool:
-    name = re.fullmatch(r"/dev/([a-z][a-z0-9-]{0,30})", path)
-    return name is not None and any(Path("/sys", kind, name[1]).exists() for kind in ("block", "class/nvme"))
+    if not re.fullmatch(r"/dev(/[a-z][a-z0-9-]{0,30}){1,2}", path):
+        return False
+    name = path.removeprefix("/dev/").replace("/", "!")  # as sysfs spells cciss/c0d0
+    return any(Path("/sys", kind, name).exists() for kind in ("block", "class/nvme"))
 
 
 def _is_absent(path: str) -> bool:
