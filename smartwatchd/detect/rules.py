@@ -74,7 +74,7 @@ def _gauges(history: History) -> Iterator[Reason]:
         level = max(sum(now <= low for low in lows), sum(before - now >= fall for fall in falls))
         if level and before > now:
             yield Reason(cause, Level(level), f"{name} {before}% → {now}% in {span(seconds)}")
-        elif level:
+        elif level and Flag.PREFAIL not in history.recent[-1].flags:  # which has said so
             yield Reason(cause, Level(level), f"{name} down to {now}%")
 
 

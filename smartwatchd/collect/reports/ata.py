@@ -53,7 +53,7 @@ def read(document: Document) -> Health:
         counters[UNCORRECTED_STATISTIC] = figures.get(statistics.UNCORRECTED)
 
     fills = times_written(document, counters["bytes_written"])
-    wear = wear_of(table, maker, figures.get(statistics.ENDURANCE), fills) if flash else Wear()
+    wear = wear_of(table, maker, figures.get(statistics.ENDURANCE), fills, hours) if flash else Wear()
     disbelieved = impossible_wear(wear.used, hours, fills)
     counters["wear"] = None if disbelieved else wear.used
     counters[EMPTY_GAUGE] = None if wear.empty_gauge is None else int(wear.empty_gauge)

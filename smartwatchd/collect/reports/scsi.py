@@ -20,8 +20,8 @@ from smartwatchd.collect.reports.health import (
     believed_tests,
     selftest_flag,
 )
+from smartwatchd.collect.reports.scsi_table import ACTIONS, bytes_moved, table_of
 from smartwatchd.collect.reports.text.selftests import scsi_selftests
-from smartwatchd.model.counters import words
 from smartwatchd.model.drive import Flag
 from smartwatchd.model.report import ReportDetails, Section, SelftestResult, TableRow
 
@@ -41,6 +41,12 @@ _WARNINGS: dict[tuple[int | None, ...], tuple[Flag, str]] = {
     **{(0x0B, code): _HUMIDITY for code in range(0x0E, 0x12)},
     (0x5D, 0x73): (Flag.WORN_OUT, "worn out: the drive reports that its rated life is used"),
 }
+_ROWS = {
+    "reallocated": "Grown defects",
+    "pending": "Pending defects",
+    "link_errors": "Non-medium errors",
+    "wear": "Percentage used",
+}
 _SWITCHED_OFF = "SMART is switched off, so its own verdict means nothing; run smartctl -s on for it"
 _FAILED_TESTS = range(3, 8)
 _LOGGED_TESTS = 20
@@ -52,11 +58,10 @@ def read(document: Document) -> Health:
     counters = _counters(document, output)
     rate = number_at(document, "rotation_rate")
     flash = counters["wear"] is not None if rate is None else rate == 0
-    table = tuple(
-        TableRow(words(name), f"{value:,}", value, name)
-        for name, value in counters.items()
-        if value is not None
-    )
+    shown = table_of(document, output)
+    judged = [(name, counters[counter], counter) for counter, name in _ROWS.items()]
+    table = (*(TableRow(name, f"{n:,}", n, counter) for name, n, counter in judged if n is not None), *shown)
+    counters |= {row.counter: row.number for row in shown if row.counter.startswith("scsi_")}
     fills = times_written(document, counters["bytes_written"])
     if disbelieved := impossible_wear(counters["wear"], hours, fills):
         del counters["wear"]
@@ -84,7 +89,7 @@ def read(document: Document) -> Health:
 def _counters(document: Document, output: str) -> dict[str, int | None]:
     uncorrected = [
         errors
-        for action in ("read", "write", "verify")
+        for action in ACTIONS
         if (errors := number_at(document, "scsi_error_counter_log", action, "total_uncorrected_errors"))
         is not None
     ]
@@ -95,7 +100,7 @@ def _counters(document: Document, output: str) -> dict[str, int | None]:
         "reported_uncorrectable": sum(uncorrected) if uncorrected else None,
         "link_errors": _printed("Non-medium error count", output),
         "wear": number_at(document, "endurance_used", "current_percent") if wear is None else wear,
-        "bytes_written": _bytes_written(document, output),
+        "bytes_written": bytes_moved(document, output, "write"),
         "temperature_limit": number_at(document, "temperature", "drive_trip"),
     }
 
@@ -104,15 +109,6 @@ def _pending_defects(document: Document, output: str) -> int | None:
     """Before smartctl 7.3 only the text has it."""
     match = re.search(r"\b([0-9]{1,10}) Pending Defect", output)
     return int(match[1]) if match else number_at(document, "scsi_pending_defects", "count")
-
-
-def _bytes_written(document: Document, output: str) -> int | None:
-    gigabytes = r"([0-9]{1,15})[.,]([0-9]{3})"
-    match = re.fullmatch(
-        gigabytes, text_at(document, "scsi_error_counter_log", "write", "gigabytes_processed")
-    )
-    match = match or re.search(rf"^write:(?: +[0-9]{{1,20}}){{5}} +{gigabytes} ", output, re.MULTILINE)
-    return int(match[1] + match[2]) * 10**6 if match else None
 
 
 def _printed(label: str, output: str) -> int | None:

@@ -18,11 +18,13 @@ _SPENT = ("End_of_Life", "Endurance_Limit_Met", "Perc_Write/Erase_Count")
 # What smartctl calls the usual wear attributes of a drive that it does not know.
 _UNNAMED = {(173, "Unknown_Attribute"), (231, "Temperature_Celsius"), (231, "Unknown_SSD_Attribute")}
 _ERASES = re.compile(r"(Average|Ave|Avg)_(Block-)?Erase_C(oun|n)?t")
+_MICRON_ERASES = (173, _WEAR_LEVELLING)
 _RATED_ERASES = ("Max_Erase_Count_of_Spec", "Max_PE_Count_Spec", "Max_Rated_PE_Count")
 _FEWEST_RATED_ERASES = 1000
 _AUTO_KEEP = 0x20
 _NO_FIGURE = 255
 _WELL_USED = 50
+_NEARLY_NEW = 2000  # hours
 _WEARING_FILLS = 300  # times that the whole drive was written
 
 
@@ -46,7 +48,9 @@ def measures_wear(attribute: Attribute) -> bool:
     return bool(named) or (attribute.id, attribute.name) in _UNNAMED
 
 
-def wear_of(table: Mapping[int, Attribute], maker: str, statistic: int | None, fills: int) -> Wear:
+def wear_of(
+    table: Mapping[int, Attribute], maker: str, statistic: int | None, fills: int, hours: int | None
+) -> Wear:
     """The first figure that the others do not contradict: a life gauge, the maker's own, the statistic."""
     gauges = [figure for row in table.values() if _LIFE.fullmatch(row.name) for figure in _by_life(row)]
     gauges += [figure for row in table.values() if _is_makers_gauge(row, maker) for figure in _by_value(row)]
@@ -55,21 +59,21 @@ def wear_of(table: Mapping[int, Attribute], maker: str, statistic: int | None, f
     overruled: list[Attribute] = []
     for figure in figures:
         others = [other.used for other in figures if other is not figure and not other.empty]
-        if _is_believed(figure, others + _by_erases(table), fills):
+        if _is_believed(figure, others + _by_erases(table), fills, hours):
             return Wear(figure.used, figure.row, empty, tuple(overruled))
         overruled += [figure.row] if figure.row else []
     return Wear(None, None, empty, tuple(overruled))
 
 
-def _is_believed(figure: _Figure, others: list[int], fills: int) -> bool:
-    """One other figure outvotes no gauge: many drives' statistics stall, or wrap at 256."""
+def _is_believed(figure: _Figure, others: list[int], fills: int, hours: int | None) -> bool:
+    """Unless the drive is nearly new, one other figure outvotes no gauge: statistics stall, or wrap at 256."""
     if figure.used < NEARLY_WORN or figure.row is None or fills >= _WEARING_FILLS:
         return True
     if any(used >= _WELL_USED for used in others):
         return True
     if figure.empty:
         return not others and (figure.row.failing or figure.row.id == 169)
-    return len(others) < 2
+    return len(others) < (1 if hours is not None and hours < _NEARLY_NEW else 2)
 
 
 def _is_makers_gauge(attribute: Attribute, maker: str) -> bool:
@@ -84,7 +88,7 @@ def _by_life(row: Attribute) -> list[_Figure]:
     if value is None or count is None or count < 0:
         return []
     if row.name.endswith("(0.01%)"):
-        return [_Figure(100 - count // 100, row, count == 0)] if count <= 10000 else []
+        return [_Figure((10000 - count) // 100, row, count == 0)] if count <= 10000 else []
     # Silicon Motion's and Phison's controllers keep the life left in the raw value.
     phison = row.id == 231 and not row.threshold and not row.flags & _AUTO_KEEP
     if (row.id == 169 or phison or row.name == "DriveLife_Remaining%") and count <= 100:
@@ -107,5 +111,8 @@ def _by_value(row: Attribute) -> list[_Figure]:
 def _by_erases(table: Mapping[int, Attribute]) -> list[int]:
     """Too rough to be the figure, but it can bear one out."""
     rated = next((row.count for row in table.values() if row.name in _RATED_ERASES), None)
-    erases = [row.count for row in table.values() if _ERASES.fullmatch(row.name) and row.count]
+    rows = [
+        row for row in table.values() if _ERASES.fullmatch(row.name) or (row.id, row.name) == _MICRON_ERASES
+    ]
+    erases = [row.count for row in rows if row.count]
     return [100 * count // (rated or _FEWEST_RATED_ERASES) for count in erases[:1]]

@@ -54,3 +54,10 @@ def test_details_follow_partitions_volumes_and_links(tmp_path, address, details)
 def test_with_no_sysfs_nothing_is_known(tmp_path):
     sysfs, address = Sysfs(tmp_path), Address("/dev/sda")
     assert sysfs.details([address]) == {address: BlockDevice()}
+
+
+@pytest.mark.parametrize("listed", ["nvme0n1", "nvme0c1n1"])
+def test_a_namespace_belongs_to_the_controller_that_lists_it(tmp_path, listed):
+    (tmp_path / "sys/class/nvme/nvme1" / listed).mkdir(parents=True)
+    found = [Sysfs(tmp_path).controller(path) for path in ("/dev/nvme0n1", "/dev/nvme5n1", "/dev/sda")]
+    assert found == ["/dev/nvme1", "/dev/nvme5", "/dev/sda"]

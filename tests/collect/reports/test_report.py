@@ -71,7 +71,7 @@ def test_scsi_text_is_read():
     assert reading.identity == Identity(
         Protocol.SCSI, "ACME SAS-8000", "AS0001", "5000abcd00000001", "S1", 8001563222016
     )
-    assert reading.sample.counters == {
+    assert {name: n for name, n in reading.sample.counters.items() if not name.startswith("scsi_")} == {
         "reallocated": 9,
         "reported_uncorrectable": 3,
         "link_errors": 41,
@@ -237,3 +237,31 @@ assert os.environ["LANG"] == "de_DE.UTF-8" and logging.getLoggerClass() is loggi
     subprocess.run(
         [sys.executable, "-c", script], cwd=needs.ROOT, env=os.environ | {"LANG": "de_DE.UTF-8"}, check=True
     )
+
+
+@pytest.mark.parametrize(
+    "ending", ["\n\nSMART support is: Enabled\n", "\n=== START OF READ SMART DATA SECTION ===\n"]
+)
+def test_smartctls_warning_about_the_model_is_kept(ending):
+    output = f"Device Model: X\n\n==> WARNING: It may hang.\nSee the maker.{ending}".split("\n")
+    assert read(reports.ata() | {"smartctl": {"output": output}}).details.notices == (
+        "It may hang. See the maker.",
+    )
+
+
+def test_a_flag_names_what_it_was_read_from():
+    broken = reports.attribute(5, "Reallocated_Sector_Ct", 3000, value=5, thresh=10, prefail=True)
+    reading = read(reports.ata(passed=False, attributes=[broken], selftests=[("long", "failed")]))
+    assert reading.flag_sources == {
+        Flag.FAILED: ("health",),
+        Flag.PREFAIL: ("smart_5_raw",),
+        Flag.SELFTEST_FAILED: ("selftest_log",),
+    }
+    assert reading.sections == {"health", "attributes", "selftest_log", "error_log"}
+
+
+def test_a_scsi_table_shows_every_counter_that_a_sample_follows():
+    reading = read(text_reports.SCSI)
+    rows = {row.name: row for row in reading.details.table}
+    assert rows.keys() >= {"Grown defects", "Verify uncorrected errors", "Read errors corrected by rereads"}
+    assert all(reading.sample.counters[row.counter] == row.number for row in rows.values())
