@@ -79,7 +79,7 @@ def _new_reads(earlier: Mapping[str, int], later: Mapping[str, int]) -> int:
     if not later["logged_errors"]:
         return 0
     if new <= 0:  # the count stops at 65,535, and an update of the firmware can clear it
-        return sectors if later.get(READ_ERROR_STAMP) != earlier.get(READ_ERROR_STAMP) else 0
+        return 0 if later.get(READ_ERROR_STAMP, 0) in (0, earlier.get(READ_ERROR_STAMP)) else sectors
     if _is_old(later, later):  # the count and the stamp disagree
         return 1
     return new if later.get(LAST_OTHER_ERROR, 0) <= seen else min(new, max(sectors, 1))

@@ -46,7 +46,7 @@ def test_failed_reads_are_watched_then_warn_and_lapse_after_30_days(follow):
     counts = [0, 1, 1, *[12] * 33]
     found = follow(
         *(
-            disk(hours=12000 + 24 * day) | error_log(n, hours=12000 + 24 * min(day, 3))
+            disk(hours=12000 + 24 * day) | error_log(n, hours=12072 if n > 1 else 12024)
             for day, n in enumerate(counts)
         )
     )

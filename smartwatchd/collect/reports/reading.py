@@ -16,7 +16,7 @@ class Reading:
     sample: Sample
     testing: bool = False  # a self-test is running
     document: Mapping[str, Any] = field(default_factory=dict)  # smartctl's JSON, less its text output
-    # Counters as smartctl prints them, where it leaves a packed field undecoded and the sample does not.
+    # Counters as smartctl prints them, where the sample decodes a packed field or does not believe it.
     printed: Mapping[str, int] = field(default_factory=dict)
     details: ReportDetails = field(default_factory=ReportDetails)
     sections: frozenset[Section] = frozenset()  # those that it gave, even if empty

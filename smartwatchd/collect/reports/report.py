@@ -19,7 +19,7 @@ from smartwatchd.collect.reports.health import Health
 from smartwatchd.collect.reports.parsing import parse
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import explain
-from smartwatchd.model.counters import WORDS
+from smartwatchd.model.counters import DAMAGE, WORDS
 from smartwatchd.model.drive import Identity, Protocol, Sample
 from smartwatchd.model.report import Section
 from smartwatchd.model.state import Contact
@@ -58,7 +58,7 @@ def read_document(document: Document, time: float) -> Reading | NoReading:
         Sample(time, counters, {flag: said.text for flag, said in health.flags.items()}),
         health.testing,
         {**document, "smartctl": about},
-        health.printed,
+        {**{name: health.counters[name] or 0 for name in left_out.intersection(DAMAGE)}, **health.printed},
         replace(
             health.details, table=table, notices=_notices(document), disbelieved=tuple(disbelieved.values())
         ),

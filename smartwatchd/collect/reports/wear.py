@@ -66,7 +66,7 @@ def wear_of(
 
 
 def _is_believed(figure: _Figure, others: list[int], fills: int, hours: int | None) -> bool:
-    """Unless the drive is nearly new, one other figure outvotes no gauge: statistics stall, or wrap at 256."""
+    """One other figure outvotes a gauge only on a nearly new drive: statistics stall, or wrap at 256."""
     if figure.used < NEARLY_WORN or figure.row is None or fills >= _WEARING_FILLS:
         return True
     if any(used >= _WELL_USED for used in others):

@@ -16,13 +16,13 @@ SUSPECT = re.compile(
 )
 # Any of these still raises a reason when it reaches its threshold.
 LEFT_OUT = {
-    "from the factory, or mixed with those": r"Initial_|Init_|Factory_|Total_Bad_|^Bad_Bl(oc)?k_|Early/|(Max|Min)_Bad",
+    "partly from the factory": r"Initial_|Init_|Factory_|Total_Bad_|^Bad_Bl(oc)?k_|Early/|(Max|Min)_Bad",
     "several numbers in a layout that varies": r"Lat_Bad_Blk|Later_Bad_(Blk_Inf|Block_Info)|Bad_Cluster",
-    "the blocks that these retire are counted": r"(Prog(ram)?|Erase|Read|Die)_Fail|Reallocated_Event|Used_Rs|Dynamic_Rem",
+    "counted as retired blocks": r"(Prog(ram)?|Erase|Read|Die)_Fail|Reallocated_Event|Used_Rs|Dynamic_Rem",
     "a rate, or a count of reads": r"_Rate$|_Rt$|ECC_Uncorr_Error_Count",
-    "routine on healthy drives": r"Read_Disturb|Pending_ECC|Retried_Blk|Wear_Range|RECORD_Count|ECC_Fail_Record",
+    "routine": r"Read_Disturb|Pending_ECC|Retried_Blk|Wear_Range|RECORD_Count|ECC_Fail_Record",
     "not the medium": r"Power_Fail|Pfail|PwrLoss|SATA_UNC|Int_Data_Path|Power_On_Uncorr",
-    "spare blocks with no known total": r"Spare|Reserve_|Reserved_(Block_Count|Attr)|Unused_R(eserve|svd_Blk_Ct)",
+    "spares of no known total": r"Spare|Reserve_|Reserved_(Block_Count|Attr)|Unused_R(eserve|svd_Blk_Ct)",
     "traffic and workload": r"Lifetime_(N|PS|R[de][sa]|W)|Workld",
     "a state, not a gauge": r"End_of_Life|Endurance_Limit|Life_Curve|Life_Protect",
 }
