@@ -1,20 +1,27 @@
 # `make image` builds this. packaging/container/compose.yaml shows how to run it.
 ARG BASE=debian:13-slim
 
-FROM $BASE AS package
-COPY packaging/debian/control /source/packaging/debian/
-RUN apt-get update \
-    && DEBIAN_FRONTEND=noninteractive apt-get build-dep --yes --no-install-recommends /source/packaging
-COPY . /source
-RUN /source/packaging/build-deb.sh /dist
+FROM $BASE AS bundled
+RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
+        python3-pip
+COPY packaging/bundled.txt /
+RUN pip install --no-deps --no-compile --require-hashes --requirement /bundled.txt --target /python
 
 FROM $BASE
-# The package wants systemd only to make its user.
-RUN --mount=type=bind,from=package,source=/dist,target=/dist \
-    apt-get update \
-    && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        /dist/smartwatchd_*.deb apprise ca-certificates systemd-standalone-sysusers tzdata \
-    && rm -r /var/lib/apt/lists/* \
+RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
+        apprise ca-certificates procps python3 python3-chardet python3-h11 python3-humanfriendly \
+        python3-numpy python3-prometheus-client python3-sdnotify smartmontools tzdata \
+    && rm -rf /var/lib/apt/lists/*
+
+# As in the Debian package.
+COPY --from=bundled /python /usr/share/smartwatchd/python
+COPY smartwatchd /usr/share/smartwatchd/python/smartwatchd
+COPY LICENSE packaging/launcher /usr/share/smartwatchd/
+RUN cd /usr/share/smartwatchd \
+    && sed s/@PART@/daemon/ launcher | install /dev/stdin /usr/bin/smartwatchd \
+    && sed s/@PART@/ctl/ launcher | install /dev/stdin /usr/bin/smartwatchctl \
+    && python3 -m compileall -q -x /study/ python && chmod -R a+rX . \
+    && useradd --system --uid 963 smartwatchd \
     && install -d -m 700 -o smartwatchd -g smartwatchd /var/lib/smartwatchd \
     && install -d -m 1777 /run/smartwatchd
 

@@ -6,7 +6,7 @@ import tempfile
 import pytest
 
 from tests.support.needs import ROOT
-from tests.system import package, podman
+from tests.system import package
 from tests.system.guest import Guest
 from tests.system.image import image
 from tests.system.steps import DPKG, await_poll, restart
@@ -38,7 +38,7 @@ def booted(debian):
 def deb(booted, debian):
     """Built on the guest's own release of Debian."""
     on_the_host = package.script(ROOT / "packaging/build-deb.sh")
-    return package.build(booted, "deb", podman.build_deb_on_debian_13 if debian == "13" else on_the_host)
+    return package.build(booted, "deb", package.build_deb_on_debian_13 if debian == "13" else on_the_host)
 
 
 @pytest.fixture(scope="module")

@@ -1,29 +1,41 @@
-"""The image under the guest's podman, started from the compose example, on the emulated drives."""
+"""The image, built by the guest's podman and started from the compose example, on the emulated drives."""
 
 import json
 import re
+import subprocess
 
 import pytest
 
 from tests.support.needs import ROOT
-from tests.system import podman
+from tests.system import package
+from tests.system.image import container_base
 from tests.system.steps import MAILBOX, start_mail_server
 
 pytestmark = pytest.mark.timeout(1800)
 
 INSIDE = "podman exec smartwatchd"
 LOG = "podman logs smartwatchd 2>&1"
+ROOMY = "TMPDIR=/var/lib"  # /var/tmp is a small drive
 GATEWAY = "host.containers.internal"
 
 
+def build_image(guest, source):
+    package.copy_source(source)
+    for name, folder in {"base": container_base(), "context": source}.items():
+        subprocess.run(["tar", "-cf", guest.shared / f"{name}.tar", "-C", folder, "."], check=True)
+    guest.run(
+        f"{ROOMY} podman import --quiet --change 'ENV PATH=/usr/sbin:/usr/bin' /mnt/base.tar localhost/base"
+    )
+    guest.run(f"""mkdir -p /srv/source; tar -xf /mnt/context.tar -C /srv/source
+        {ROOMY} BASE=localhost/base /srv/source/packaging/build-image.sh --network=none --layers=false""")
+
+
 @pytest.fixture(scope="module")
-def guest(bare_guest):
+def guest(bare_guest, tmp_path_factory):
     """The example is edited only as a user would: its list of drives, and who is mailed."""
     guest = bare_guest
-    podman.save_image(guest.shared / "image.tar")
-    guest.run(
-        f"TMPDIR=/var/lib podman load -qi /mnt/image.tar; podman tag {podman.IMAGE} localhost/smartwatchd"
-    )
+    if guest.attempt("podman image exists localhost/smartwatchd")[0]:  # a kept guest has it
+        build_image(guest, tmp_path_factory.mktemp("source"))
     disks = "".join(f"      - {disk}:{disk}:r\n" for disk in guest.run("ls /dev/sd?").split())
     example = (ROOT / "packaging/container/compose.yaml").read_text()
     example = example.replace("      - /dev/sda:/dev/sda:r\n", disks)

@@ -2,8 +2,11 @@
 
 import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 
 from tests.support.needs import ROOT
+from tests.system.image import build_host
 from tests.system.steps import DPKG, DROP_INS, MAILBOX, SETTINGS
 
 
@@ -17,6 +20,21 @@ def build(guest, name, builder):
 
 def script(path):
     return lambda folder: subprocess.run([path, folder], check=True)
+
+
+def copy_source(folder):
+    parts = ("Containerfile", ".dockerignore", "LICENSE", "README.md", "pyproject.toml")
+    parts += ("docs", "etc", "packaging", "smartwatchd", "systemd")
+    subprocess.run(["cp", "-r", *parts, folder], cwd=ROOT, check=True)
+
+
+def build_deb_on_debian_13(folder):
+    root = build_host("13")
+    with tempfile.TemporaryDirectory(dir=root / "tmp") as source:
+        copy_source(source)
+        inside = f"/tmp/{Path(source).name}/packaging/build-deb.sh"
+        subprocess.run([shutil.which("chroot"), root, inside], env={"PATH": "/usr/bin"}, check=True)
+        shutil.copytree(Path(source, "dist"), folder)
 
 
 def is_installed(guest):

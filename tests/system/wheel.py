@@ -28,8 +28,7 @@ def guest(bare_guest, debian, tmp_path_factory):
     """/mnt/wheels has ours and the newest of its libraries, which so get to run in the sandbox."""
     wheels, source = bare_guest.shared / "wheels", tmp_path_factory.mktemp("wheel")
     subprocess.run(["rm", "-rf", wheels], check=True)
-    parts = ("LICENSE", "README.md", "pyproject.toml", "etc", "smartwatchd", "systemd")
-    subprocess.run(["cp", "-r", *parts, source], cwd=ROOT, check=True)
+    package.copy_source(source)
     pip = [sys.executable, "-m", "pip", "--quiet"]
     subprocess.run([*pip, "wheel", "--wheel-dir", wheels, source], check=True)
     for_guest = ("--only-binary=:all:", "--python-version", PYTHONS[debian], "--find-links", wheels)
