@@ -51,7 +51,7 @@ def with_entries(
         if slot in found:
             found[slot] = Address(found[slot].path, entry.type or found[slot].type)
         elif slot not in devices:
-            found[slot] = Address(entry.device, entry.type)
+            found[slot] = Address(_path(entry.device), entry.type)
     return [
         address
         for slot, address in found.items()
@@ -63,6 +63,11 @@ def _plain(serial: str) -> str:
     return "".join(serial.split()).casefold()
 
 
+def _path(device: str) -> str:
+    """A device without its folder is reported as a problem, and meanwhile must hide no drive."""
+    return os.path.join("/dev", device.strip())  # noqa: PTH118
+
+
 def _slot(device: str, type: str, sysfs: Sysfs) -> str:
     """One name for a drive's links, and for an NVMe controller and its namespaces."""
-    return Address(sysfs.controller(os.path.realpath(device)), type).slot
+    return Address(sysfs.controller(os.path.realpath(_path(device))), type).slot

@@ -1,3 +1,4 @@
+from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.smartctl.entries import entry_for, with_entries
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.drive import Address
@@ -49,3 +50,14 @@ def test_ignoring_a_volume_keeps_the_disks_configured_behind_it():
 
 def test_ignoring_a_serial_does_not_hide_the_next_drive_in_its_slot():
     assert with_entries([SDX], [Drive(device="/dev/sdx", serial="S", ignore=True)]) == [SDX]
+
+
+def test_a_device_without_its_folder_is_no_second_address():
+    assert with_entries([SDX], [Drive(device="sdx", name="bay")]) == [SDX]
+
+
+def test_ignoring_a_namespace_hides_the_controller_that_sysfs_names(tmp_path):
+    (tmp_path / "sys/class/nvme/nvme1/nvme0n1").mkdir(parents=True)
+    (tmp_path / "sys/class/nvme/nvme0/nvme1n1").mkdir(parents=True)
+    scanned = [Address("/dev/nvme0", "nvme"), Address("/dev/nvme1", "nvme")]
+    assert with_entries(scanned, [Drive(device="/dev/nvme0n1", ignore=True)], Sysfs(tmp_path)) == scanned[:1]
