@@ -41,7 +41,7 @@ def outlook(drive: View) -> dict[str, str]:
 
 def cautions(drive: View) -> list[tuple[str, str]]:
     """What is worth knowing though it raises no level, each with its label."""
-    notices = [("smartctl warns", notice) for notice in drive["notices"]]
+    notices = [("Notice", notice) for notice in drive["notices"]]
     return notices + [("Not believed", value) for value in drive["disbelieved"]]
 
 

@@ -53,6 +53,7 @@ _BY_NAME = (
     _Kind("helium", _SCORE, "helium", Cause.HELIUM),
     _Kind("spin_retr", _GROWS, "failed starts", Cause.SPIN_UP),
     _Kind("pending_defect", _ABOVE_ZERO, "unreadable data"),
+    _Kind("^(read|write|verify)_uncorrected", _ABOVE_ZERO, "lost data"),
     _Kind("end-to-end", _GROWS, "corruption"),
     _Kind("workld|workload|loaded_hours|flying|power.on.|busy", _NO, "time in use"),
     _Kind("life(?!time_(writes|reads))|wear|erase_c", "if used up", "rated life", Cause.WEAR),

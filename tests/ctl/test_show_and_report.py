@@ -37,7 +37,7 @@ def test_show_leads_with_what_to_do_and_ends_with_the_statistics(printed):
     order = [
         "Advice Back up sdb (/srv/media) now.",
         "Why unreadable sectors 0 → 24",
-        "smartctl warns This firmware may stop answering under load.",
+        "Notice This firmware may stop answering under load.",
         "Not believed a temperature of 255°C",
         "Self-test running, 40% done",
         "197 Current_Pending_Sector 24 +24 100/100/0 yes, growing",

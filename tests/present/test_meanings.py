@@ -20,6 +20,7 @@ from smartwatchd.present.meanings import meaning
         (TableRow("Helium_Level", "", 80), (Cause.HELIUM,), "matters", "helium"),
         (TableRow("Lifetime_Writes_GiB", "", 80), (Cause.WEAR,), "info", "work done"),
         (TableRow("Available spare threshold", "", 10), (Cause.SPARE,), "info", "limit"),
+        (TableRow("Read uncorrected errors", "2", 2), (), "matters", "lost data"),
         (TableRow("Unknown_Attribute", "", 5), (), "info", "undocumented"),
     ],
 )

@@ -133,7 +133,7 @@ def test_a_drives_page_leads_with_what_to_do_and_ends_with_the_statistics():
     text = details(web.every_kind()[1])
     order = [
         "Back up sdb (/srv/media) now. sdb is one of two mirrors",
-        "smartctl warns This firmware may stop answering under load.",
+        "Notice This firmware may stop answering under load.",
         "Not believed a temperature of 255°C",
         "Self-test running, 40% done",
         "197 Current_Pending_Sector 24 +24 100/100/0 yes, growing",
