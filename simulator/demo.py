@@ -1,4 +1,4 @@
-"""`make demo`: the real daemon, on simulated drives, one of which starts to fail."""
+"""`make demo`: the real daemon, on simulated drives, two of which start to fail."""
 
 import argparse
 import signal
@@ -9,14 +9,13 @@ import tempfile
 import time
 import urllib.request
 from collections.abc import Callable
-from datetime import datetime, timedelta
 from pathlib import Path
 
-from simulator import reports
+from simulator import cast
 from simulator.host import Host
+from simulator.reports import Report
 
 BIN = Path(sys.executable).parent
-HOURS = 12000
 SETTINGS = """
 state_dir = "{folder}/state"
 socket = "{folder}/control.sock"
@@ -29,7 +28,6 @@ listen = "127.0.0.1:{port}"
 enabled = false
 [host]
 enabled = false
-
 [arrays]
 enabled = false
 [[command]]
@@ -56,6 +54,7 @@ def main() -> None:
             daemon = subprocess.Popen([BIN / "smartwatchd", "--config", settings], stderr=log)
         try:
             _tell_the_story(host, settings, port)
+            print("\nsmartwatchctl report sums a drive up for a warranty claim, and /api/status serves JSON.")
             if stay:
                 print(f"\nThe status page is at http://127.0.0.1:{port}/ until Ctrl-C.", flush=True)
                 daemon.wait()
@@ -69,17 +68,10 @@ def main() -> None:
 
 
 def _simulated_host(folder: Path, settings: Path) -> Host:
-    """Three drives; the hard drives get a quiet half year, imported as if from smartd."""
     host = Host(folder / "drives")
-    host.plug("/dev/sim0", reports.ata("SIM00001", power_on_hours=HOURS))
-    host.plug("/dev/sim1", reports.ata("SIM00002", power_on_hours=HOURS))
-    host.plug("/dev/sim2", reports.nvme())
-    for serial in ("SIM00001", "SIM00002"):
-        with (folder / f"attrlog.SIMULATED_HDD_4TB-{serial}.ata.csv").open("w") as log:
-            for age in range(180, 0, -1):
-                raw = {3: 0, 5: 0, 9: HOURS - 24 * age, 10: 0, 187: 0, 194: 33 + age % 7 // 3, 197: 0, 198: 0}
-                cells = "".join(f"\t{number};100;{value};" for number, value in raw.items())
-                print(f"{datetime.now() - timedelta(days=age):%Y-%m-%d %H:%M:%S};{cells}", file=log)
+    for number, report in enumerate((cast.first_disk(), cast.second_disk(), cast.flash())):
+        host.plug(f"/dev/sim{number}", report)
+    cast.write_smartd_logs(folder)
     _ctl(settings, "import", str(folder), quiet=True)
     return host
 
@@ -90,11 +82,9 @@ def _tell_the_story(host: Host, settings: Path, port: int) -> None:
     _ctl(settings, "status")
 
     _heading("sim1 starts to lose sectors. This alert goes out, here to a command instead of by mail:")
-    damaged = reports.ata("SIM00002", power_on_hours=HOURS, pending=24, offline_uncorrectable=24)
-    host.plug("/dev/sim1", damaged)
-    alert = settings.with_name("keep-alert.txt")
-    _wait(alert.exists, settings)
-    print(alert.read_text().rstrip())
+    _show_alert(host, "/dev/sim1", cast.second_disk(bad_sectors=24), settings)
+    _heading("sim0 passes and all its counters stay at 0, but its error log fills with failed reads:")
+    _show_alert(host, "/dev/sim0", cast.first_disk(failed_reads=9), settings)
 
     for command in (["status"], ["show", "sim1"]):
         _heading(f"$ smartwatchctl {' '.join(command)}")
@@ -105,6 +95,14 @@ def _tell_the_story(host: Host, settings: Path, port: int) -> None:
     with direct.open(f"http://127.0.0.1:{port}/metrics") as page:
         lines = page.read().decode().splitlines()
     print(*(line for line in lines if line.startswith("smartwatchd_drive_level")), sep="\n")
+
+
+def _show_alert(host: Host, path: str, report: Report, settings: Path) -> None:
+    """Makes a drive give `report`, and prints the alert about it."""
+    alert = settings.with_name("keep-alert.txt")
+    host.plug(path, report)
+    _wait(lambda: alert.exists() and report["serial_number"] in alert.read_text(), settings)
+    print(alert.read_text().rstrip())
 
 
 def _ctl(settings: Path, *arguments: str, quiet: bool = False) -> int:

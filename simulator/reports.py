@@ -87,7 +87,6 @@ def nvme(
     error_log_entries: int = 0,
     temperature: int = 41,
     power_on_hours: int = 6000,
-    terabytes_written: int = 20,
 ) -> Report:
     return _common("nvme", "NVMe", serial, not critical_warning, temperature, power_on_hours) | {
         "model_name": model,
@@ -99,7 +98,6 @@ def nvme(
             "available_spare_threshold": spare_threshold,
             "percentage_used": wear,
             "power_on_hours": power_on_hours,
-            "data_units_written": terabytes_written * 10**12 // 512_000,
             "media_errors": media_errors,
             "num_err_log_entries": error_log_entries,
         },
