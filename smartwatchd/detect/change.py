@@ -11,10 +11,9 @@ MONTH = 30 * DAY
 
 def aged_rows(history: History, counter: str) -> list[tuple[float, Sample]]:
     """The daily rows that have the counter, newest first, each with its age in seconds."""
-    rows = list(history.daily)
-    if history.first and history.first.day == rows[0].day:
-        rows.insert(0, history.first)
-    rows = [row for row in reversed(rows) if counter in row.counters]
+    rows = [row for row in reversed(history.daily) if counter in row.counters]
+    if rows and history.first and history.first.day == rows[-1].day and counter in history.first.counters:
+        rows.append(history.first)
     ages = [0.0]
     for later, earlier in pairwise(rows):
         gap = later.time - earlier.time

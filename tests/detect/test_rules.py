@@ -109,3 +109,8 @@ def test_old_link_errors_are_nothing_and_new_ones_are_never_more_than_watch():
         levels(DISK, "link_errors", [5000, 5000, 90000] + [90000] * 15, DAY)
         == [OK] * 2 + [WATCH] * 14 + [OK] * 2
     )
+
+
+def test_growth_on_the_first_day_is_seen_after_an_import_that_lacks_the_counter():
+    first, now = Sample(5 * DAY, {"spin_retries": 0}), Sample(5 * DAY + HOUR, {"spin_retries": 20})
+    assert level(plain_reasons(History(DISK, [now], [Sample(0, {}), now], HOUR, first), None)) is WARNING

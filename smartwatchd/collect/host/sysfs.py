@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from smartwatchd.config.environment import HOST_MOUNTS, in_container
 from smartwatchd.model.drive import Address, is_volume_model
 
+_FINGERPRINT = ("diskseq", "device/wwid", "device/model")
 _RAID_DRIVERS = ("megaraid", "hpsa", "smartpqi", "aacraid", "arcmsr", "3w-", "mpi3mr", "hptiop")
 _VIRTUAL_DRIVERS = ("virtio", "vmw_pvscsi", "storvsc", "iscsi", "xen")
 
@@ -90,7 +91,9 @@ class Sysfs:
 
     def fingerprint(self, address: Address) -> tuple[str, ...]:
         """Changes when another drive takes the slot."""
-        return tuple(self._attribute(address, name) for name in ("diskseq", "device/wwid", "device/model"))
+        return tuple(
+            _read(self._block / disk / name) for disk in self.disks(address)[:1] for name in _FINGERPRINT
+        )
 
     def is_ata(self, address: Address) -> bool:
         return self._attribute(address, "device/vendor") == "ATA"

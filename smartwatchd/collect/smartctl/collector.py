@@ -87,16 +87,17 @@ class Collector:
     def read(self, address: Address, time: float, wake: bool = False) -> Reading | NoReading:
         if refusal := self._refusal(address):
             return refusal
-        route = self._routes.best(address, self._is_typed(address))
+        typed = self._is_typed(address)
+        route = self._routes.best(address, typed)
         try:
             with self._calls.turn(address):
                 answer = self._interviews.ask(address, route, time, wake)
-                if fallback := self._routes.fallback(address, self._is_typed(address), answer):
+                if fallback := self._routes.fallback(address, typed, answer):
                     second = self._interviews.ask(address, fallback, time, wake, afresh=True)
                     answer = self._routes.better(address, answer, second)
         except (RunError, ReportError) as error:
             return NoReading(Contact.UNREADABLE, str(error))
-        self._routes.learn(address, self._is_typed(address), answer)
+        self._routes.learn(address, typed, answer)
         self._interviews.remember(address, answer)
         outcome = answer.outcome
         if isinstance(outcome, Reading):

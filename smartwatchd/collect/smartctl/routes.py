@@ -112,7 +112,8 @@ class Routes:
             return second if second.worked else first
         if second.worked:
             learnt.hidden = False
-            learnt.failed_type = first.route.type if self._may_be_bridge(address) else ""
+            lacks_options = second.type == first.route.type != "scsi" and not self._sysfs.is_ata(address)
+            learnt.failed_type = second.type if lacks_options else ""
         # A hidden drive that fails must not pass for a virtual disk again.
         return first if learnt.hidden else second
 
@@ -133,12 +134,8 @@ class Routes:
 
     def _is_bridge(self, address: Address) -> bool:
         """A scan gives any other disk the type "scsi"."""
-        return self._sysfs.on_usb(address) or (
-            address.type not in ("", "scsi") and self._may_be_bridge(address)
-        )
-
-    def _may_be_bridge(self, address: Address) -> bool:
-        return not self._sysfs.is_ata(address)
+        by_scan = address.type not in ("", "scsi") and not self._sysfs.is_ata(address)
+        return by_scan or self._sysfs.on_usb(address)
 
     def _as_sat(self, address: Address, answer: Answer) -> Address | None:
         """Once, for a plain SCSI disk. An ATA command can upset a RAID volume or a bridge."""
@@ -157,9 +154,7 @@ class Routes:
         """An NVMe controller's node is root's alone, but its namespaces belong to group disk."""
         if not re.fullmatch(r"/dev/nvme[0-9]+", address.path):
             return None
-        path = next((f"/dev/{disk}" for disk in self._sysfs.disks(address)), f"{address.path}n1")
-        return (
-            Address(path, "nvme")
-            if self._sysfs.controller(path) == address.path or self._sysfs.disks(address)
-            else None
-        )
+        if disks := self._sysfs.disks(address):
+            return Address(f"/dev/{disks[0]}", "nvme")
+        guess = f"{address.path}n1"
+        return Address(guess, "nvme") if self._sysfs.controller(guess) == address.path else None

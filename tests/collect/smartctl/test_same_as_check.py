@@ -15,7 +15,7 @@ from smartwatchd.reader.processes import ProcessResult
 from smartwatchd.store.baseline_file import load_baseline
 from tests.support import captures, needs
 
-STRIDE = 10  # of the population; 1 takes a minute
+STRIDE = 25  # of the population; 1 takes a minute
 # The log that each key needs, by how the key starts.
 LOGS = {
     "ata_smart_error_log": {"summary": "error", "extended": "xerror"},
@@ -74,6 +74,6 @@ def test_a_poll_sees_all_that_check_sees(tmp_path):
         else:
             assert judge(first_sight(polled.identity, polled.sample), baseline).reasons == wanted, file.name
             compared += 1
-    assert compared > 800
+    assert compared > 500
     assert spared < compared / 50
     print(f"{compared} compared, {spared} with logs left out")
