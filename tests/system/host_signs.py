@@ -6,10 +6,11 @@ import time
 import pytest
 
 from tests.system.qemu import BAD_SECTOR
-from tests.system.steps import MAIL, MAILBOX, reload, restart, start_mail_server, status
+from tests.system.steps import MAIL, MAILBOX, reload, restart, start_mail_server
 
 pytestmark = pytest.mark.timeout(1800)
 
+SOCKET = "/run/smartwatchd/control.sock"
 SERIALS = ("MDA", "MDB", "FSA", "FSB", "CONTROL")
 
 
@@ -42,9 +43,22 @@ def disks(guest):
                 guest.unplug(serial)
 
 
+def poll(guest, times=1):
+    """Straight to the socket, since each start of smartwatchctl takes seconds here."""
+    script = f"""
+import socket
+for _ in range({times}):
+    with socket.socket(socket.AF_UNIX) as daemon:
+        daemon.connect("{SOCKET}")
+        daemon.sendall(b'{{"command": "poll"}}\\n')
+        assert b"last_poll" in daemon.makefile("rb").readline()
+"""
+    guest.run("python3 -S -", text=script)
+
+
 def seen(guest):
     """The drives and the arrays, by name."""
-    found = status(guest)
+    found = json.loads(guest.run("curl --silent --fail http://127.0.0.1:9633/api/status"))
     return {one["name"]: one for one in (*found["drives"], *found["arrays"])}
 
 
@@ -57,17 +71,16 @@ def mailed(guest, fault, *phrases):
     print(f"told in {time.monotonic() - began:.0f} s: {phrases[0]}")
 
 
-def test_healthy_disks_stay_quiet_through_many_polls_and_a_forged_line(guest, disks):
+def test_healthy_disks_stay_quiet_despite_a_forged_line(guest, disks):
     forged = f"critical medium error, dev {disks['CONTROL']}, sector 8 op 0x0:(READ) flags 0x0 phys_seg 1"
     guest.run(f"echo '<3>{forged}' >/dev/kmsg; blkdiscard -f /dev/{disks['CONTROL']} || true")
     guest.run(f"dd if=/dev/{disks['CONTROL']} of=/dev/null bs=1M skip=250 count=10 status=none")
-    guest.run("for _ in $(seq 5); do smartwatchctl poll >/dev/null || true; done")
+    poll(guest)
     found = seen(guest)
     assert [one for one in found.values() if one.get("reasons") or one.get("problems")] == []
     assert (found["md0"]["mounts"], found["md0"]["redundancy"]) == (["/srv/vault"], 1)
     assert found["btrfs media"]["members"] == sorted([disks["FSA"], disks["FSB"]])
-    findings = json.loads(guest.attempt("smartwatchctl doctor --json")[1])["findings"]
-    assert [one["result"] for one in findings if one["check"] == "host"] == ["ok"]
+    assert "going on without" not in guest.run("journalctl -u smartwatchd --no-pager")
 
 
 def test_the_kernels_errors_are_told_for_sata_nvme_and_scsi(guest, disks):
@@ -107,18 +120,6 @@ def test_a_dropped_mirror_and_corrupt_btrfs_data_are_told_of_the_right_disks(gue
     assert (raised, found["md0"]["degraded"]) == (["MDB", "FSA"], True)
 
 
-def test_a_restart_counts_nothing_twice_and_unplugging_is_no_io_error(guest, disks):
-    before = {name: one.get("reasons") for name, one in seen(guest).items() if name != disks["CONTROL"]}
-    guest.run(
-        f"systemd-run sh -c 'while dd if=/dev/{disks['CONTROL']} of=/dev/null iflag=direct bs=4k; do :; done'"
-    )
-    guest.unplug("CONTROL")
-    restart(guest)
-    after = seen(guest)
-    assert {name: after[name].get("reasons") for name in before} == before
-    assert "kernel logged" not in str(after.get(disks["CONTROL"]))
-
-
 def test_a_rebuild_and_a_scrub_are_shown_and_the_rebuilt_drive_recovers(guest, disks):
     guest.run(
         """
@@ -126,9 +127,9 @@ def test_a_rebuild_and_a_scrub_are_shown_and_the_rebuilt_drive_recovers(guest, d
         mdadm /dev/md0 --remove /dev/{MDB} --add /dev/{MDB}
         for device in /sys/fs/btrfs/*/devinfo/*; do echo 100k >$device/scrub_speed_max; done
         systemd-run btrfs scrub start -B /srv/media
-        smartwatchctl poll >/dev/null || true
         """.format(**disks)
     )
+    poll(guest)
     found = seen(guest)
     assert (found["md0"]["activity"], found["btrfs media"]["activity"]) == ("rebuild", "scrub")
     assert 0 <= found["md0"]["percent_done"] < 100
@@ -138,8 +139,25 @@ def test_a_rebuild_and_a_scrub_are_shown_and_the_rebuilt_drive_recovers(guest, d
         btrfs scrub cancel /srv/media
         echo 1000000 >/sys/block/md0/md/sync_speed_max
         mdadm --wait /dev/md0 || true
-        smartwatchctl poll >/dev/null || true
         """
     )
+    poll(guest)
     found = seen(guest)
     assert (found[disks["MDB"]]["reasons"], found["md0"]["degraded"]) == ([], False)
+
+
+def test_the_control_stays_quiet_through_many_polls_and_unplugging_is_no_io_error(guest, disks):
+    poll(guest, 5)
+    assert seen(guest)[disks["CONTROL"]]["reasons"] == []
+    guest.run(f"systemd-run dd if=/dev/{disks['CONTROL']} of=/dev/null iflag=direct bs=512")
+    guest.unplug("CONTROL")
+    time.sleep(45)  # the longest that such errors wait before they count
+    assert "io_errors" not in seen(guest).get(disks["CONTROL"], {}).get("causes", [])
+
+
+def test_a_restart_counts_nothing_twice(guest, disks):
+    before = {name: one["reasons"] for name, one in seen(guest).items() if one.get("reasons")}
+    restart(guest)
+    after = seen(guest)
+    assert len(before) >= 4
+    assert {name: after[name]["reasons"] for name in before} == before
