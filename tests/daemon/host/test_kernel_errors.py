@@ -36,6 +36,7 @@ def nvme_status(code):
 RESET = "ata2: hard resetting link"
 USB_RESET = "usb 2-1.3: reset SuperSpeed USB device number 4 using xhci_hcd"
 ARRIVAL = "scsi 1:0:0:0: Direct-Access     ATA      Some Disk        1.0  PQ: 0 ANSI: 5"
+OUT_OF_RANGE = sense("sdb", "Illegal Request", "Add. Sense: Logical block address out of range")
 FAULTS = {
     "5.10's prefix": ([f"blk_update_request: {unreadable('sdc')}"], "sdc", {"medium_read": 1}),
     "a medium error in read-ahead": (
@@ -66,6 +67,7 @@ FAULTS = {
         "sdb",
         {"failed_read": 1},
     ),
+    "a sector that cannot be found": ([*OUT_OF_RANGE, failed("sdb")], "sdb", {"failed_read": 1}),
     "SATA given up": (["ata2.00: disable device"], "sdb", {"offline": 1}),
     "a SAS link": ([*host_byte("sdc", "DID_SOFT_ERROR"), failed("sdc")], "sdc", {"link_failure": 1}),
     "a SAS checksum": (
@@ -119,6 +121,7 @@ HARMLESS = {
     ],
     "read-ahead": [failed("sda", flags="0x80700"), "sda: rw=524288, want=1000008, limit=1000000"],
     "a sector that a bridge only claims": [failed("sdd", sector=999_999)],
+    "a long read over the end": [*OUT_OF_RANGE, failed("sdb", "critical target", sector=998_000)],
     "no card": [*sense("sdd", "Not Ready", "Add. Sense: Medium not present"), failed("sdd")],
     "write protection": [
         *sense("sdd", "Data Protect", "Add. Sense: Write protected"),

@@ -14,6 +14,7 @@ _INCIDENT_SECONDS = 60  # one stall times out many commands, and resets the link
 _UNPLUG_SECONDS = 15  # libata tries a dead link for about this long before it detaches the disk
 _STALE_SECONDS = 7 * DAY  # timeouts spread over a long backlog are no run of them
 _LAST_SECTORS = 8  # some USB bridges claim a sector more than there is
+_LARGEST_REQUEST = 65536  # sectors
 _MEDIUM = (Fault.MEDIUM_READ, Fault.MEDIUM_WRITE)
 _LONG_AGO = float("-inf")
 
@@ -140,8 +141,9 @@ def _failure(message: Message, explanation: Why, disk: Disk) -> Fault | None:
     why = explanation if message.why is Why.UNKNOWN or explanation is Why.LOCKED else message.why
     if why is Why.MEDIUM:
         return Fault.MEDIUM_WRITE if message.write else Fault.MEDIUM_READ
-    past_the_end = bool(disk.sectors) and message.sector >= (disk.sectors or 0) - _LAST_SECTORS
-    if why in (Why.REFUSED, Why.LOCKED) or message.ahead or (past_the_end and not message.write):
+    reach = _LARGEST_REQUEST if why is Why.OUT_OF_RANGE else 0 if message.write else _LAST_SECTORS
+    past_the_end = bool(disk.sectors) and message.sector >= (disk.sectors or 0) - reach
+    if why in (Why.REFUSED, Why.LOCKED) or message.ahead or past_the_end:
         return None
     if disk.multipath:  # another path takes the request over
         return Fault.RESET

@@ -19,6 +19,7 @@ class Why(Enum):
     LINK = auto()
     TIMEOUT = auto()
     REFUSED = auto()  # it was not a read or a write, or not one that a sound disk would have served
+    OUT_OF_RANGE = auto()  # also how a failing disk says that it cannot find a sector
     LOCKED = auto()  # refused, though the block layer will call it a medium error
 
 
@@ -82,6 +83,7 @@ _SCSI_FORMS = _forms(
     (_HOST_BYTE, Event.EXPLAINED, Why.UNKNOWN),
     (r"Sense Key : (Medium Error|0x3 )", Event.EXPLAINED, Why.MEDIUM),
     (r"Sense Key : (Illegal Request|Data Protect|0x[57] )", Event.EXPLAINED, Why.REFUSED),
+    (r"Add\. Sense: Logical block address out of|ASC=0x21 ASCQ=0x0 ?$", Event.EXPLAINED, Why.OUT_OF_RANGE),
     # libata's name for any error that it cannot translate.
     (r"Add\. Sense: Unaligned write|ASC=0x21 ASCQ=0x4 ?$", Event.EXPLAINED, Why.UNKNOWN),
     (
@@ -90,9 +92,9 @@ _SCSI_FORMS = _forms(
         Why.LINK,
     ),
     (
-        r"Add\. Sense: (Medium not present|Not ready to ready|Logical block address out of range"
+        r"Add\. Sense: (Medium not present|Not ready to ready"
         r"|Logical unit not accessible|Logical unit not ready, (format|sanitize)|.*not authorized)"
-        r"|ASC=0x(3a |28 |21 |74 |4 ASCQ=0x(4|a|b|c|1b) ?$)",
+        r"|ASC=0x(3a |28 |74 |4 ASCQ=0x(4|a|b|c|1b) ?$)",
         Event.EXPLAINED,
         Why.REFUSED,
     ),
@@ -128,7 +130,8 @@ _NVME_FORMS = _forms(
 )
 _NVME_COMMAND_FORMS = _forms(
     (r".*\(sct 0x2 / sc 0x8[567]\)", Event.EXPLAINED, Why.LOCKED),
-    (r".*\(sct 0x0 / sc 0x(80|20|1d)\)", Event.EXPLAINED, Why.REFUSED),  # out of range, protected, sanitizing
+    (r".*\(sct 0x0 / sc 0x(20|1d)\)", Event.EXPLAINED, Why.REFUSED),  # protected, or sanitizing
+    (r".*\(sct 0x0 / sc 0x80\)", Event.EXPLAINED, Why.OUT_OF_RANGE),
     (r"", Event.EXPLAINED, Why.UNKNOWN),
 )
 _DRIVERS: Iterable[tuple[re.Pattern[str], list[_Form]]] = (
