@@ -107,9 +107,15 @@ def _has_polled(stage: Stage) -> bool:
 
 
 def _report(number: int) -> reports.Report:
-    """As large as a real one, with 24 attributes and the text report inside. One in ten is damaged."""
+    """As large as a real one, with 24 attributes, the logs and the text report. One in ten is damaged."""
     more = [reports.attribute(id, f"Attribute_{id}", 7 ** (id % 13)) for id in _MORE_ATTRIBUTES]
-    report = reports.ata(f"BENCH{number:04}", reallocated=0 if number % 10 else 8, attributes=more)
+    damaged = number % 10 == 0
+    report = reports.ata(
+        f"BENCH{number:04}", reallocated=8 * damaged, attributes=more, selftests=[("short", "passed")] * 8
+    )
+    report |= reports.statistics({f"Statistic {index}": index for index in range(24)})
+    if damaged:
+        report |= reports.error_log(5, hours=100)
     table = [
         f"{row['id']:3} {row['name']:24}0x0032 100 100 000 Old_age Always - {row['raw']['value']}"
         for row in report["ata_smart_attributes"]["table"]
