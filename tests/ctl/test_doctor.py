@@ -224,3 +224,14 @@ def test_smartd_is_noted_only_while_it_runs_and_mails(examine, place, arguments,
     place("proc/7/cmdline", f"/usr/sbin/smartd\0{arguments}\0")
     place("proc/7/cgroup", "0::/system.slice/smartmontools.service\n")
     assert examine("smartd").endswith("disable --now smartmontools" if mails else "mails nobody")
+
+
+def test_a_disk_that_must_not_be_asked_or_that_the_scan_misses_is_named(daemon, examine, place):
+    for disk, model in (("sda", "SAMSUNG HD204UI"), ("sdb", "ACME BOX")):
+        place(f"sys/block/{disk}/device/vendor", "ATA")
+        place(f"sys/block/{disk}/device/model", model)
+    daemon.configure(host={"enabled": True})
+    findings = examine("drives")
+    assert "allow_polling" in findings
+    assert "sdb (ACME BOX) is not watched" in findings
+    assert not any(call[-1].startswith("/dev/") for call in daemon.host.calls())

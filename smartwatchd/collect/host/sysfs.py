@@ -11,7 +11,20 @@ from smartwatchd.model.drive import Address, is_volume_model
 
 _FINGERPRINT = ("diskseq", "device/wwid", "device/model")
 _RAID_DRIVERS = ("megaraid", "hpsa", "smartpqi", "aacraid", "arcmsr", "3w-", "mpi3mr", "hptiop")
-_VIRTUAL_DRIVERS = ("virtio", "vmw_pvscsi", "storvsc", "iscsi", "xen")
+_VIRTUAL_DRIVERS = ("virtio", "vmw_pvscsi", "storvsc", "xen")
+_NETWORK_DRIVERS = (
+    "iscsi",
+    "be2iscsi",
+    "qla",
+    "qed",
+    "lpfc",
+    "fnic",
+    "bfa",
+    "bnx2",
+    "fcoe",
+    "zfcp",
+    "ib_srp",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,7 +119,9 @@ class Sysfs:
         """A controller's volume bears whatever name its owner gave it."""
         hosts = [part.name for part in self._ancestors(address) if re.fullmatch(r"host[0-9]+", part.name)]
         drivers = [_read(self._root / "sys/class/scsi_host" / host / "proc_name") for host in hosts]
-        by_driver = any(driver.startswith(_RAID_DRIVERS + _VIRTUAL_DRIVERS) for driver in drivers)
+        by_driver = any(
+            one.startswith(_RAID_DRIVERS + _VIRTUAL_DRIVERS + _NETWORK_DRIVERS) for one in drivers
+        )
         return by_driver or self.is_virtual(address)
 
     def on_usb(self, address: Address) -> bool:

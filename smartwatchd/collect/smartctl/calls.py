@@ -17,7 +17,7 @@ from smartwatchd.reader.questions import Question
 JSON_SINCE = (7, 0)
 
 # These take the commands for all their ports through one sector, or switch from port to port.
-_SHARED_BOX = re.compile(r"jmb39x|jms56x|intelliprop|usbjmicron")
+_SHARED_BOX = re.compile(r"jmb39x|jms56x|intelliprop|usbjmicron|usbasm1352r")
 
 
 class TimedOutError(RunError):

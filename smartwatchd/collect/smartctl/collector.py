@@ -111,6 +111,8 @@ class Collector:
         """Empty if it started, or else why not."""
         if refusal := self._refusal(address):
             return refusal.problem
+        if why := self._interviews.refusal_to_test(address):
+            return why
         route = self._routes.best(address, self._is_typed(address))
         try:
             with self._calls.turn(address):

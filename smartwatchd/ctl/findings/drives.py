@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector, version_in
 from smartwatchd.collect.smartctl.entries import entry_for
@@ -56,12 +57,12 @@ def check_smartctl(settings: Settings, status: View | None) -> Finding:
 
 def read_all(settings: Settings, root: Path) -> tuple[list[View], str]:
     """With this user's rights: the drives, in the keys of `status --json`, and the scan's problem."""
-    collector = Collector(settings.poll, settings.drive, root)
+    collector = Collector(settings.poll, settings.drive, root, host=settings.host)
 
     def read(address: Address) -> View | None:
         outcome = collector.read(address, time.time())
         identity = outcome.identity
-        entry = entry_for(settings.drive, address, identity.serial if identity else "")
+        entry = entry_for(settings.drive, address, identity.serial if identity else "", Sysfs(root))
         if entry and entry.ignore:
             return None
         return {

@@ -234,3 +234,65 @@ def test_an_empty_scan_is_no_fault_where_all_disks_are_virtual(host, collect, ke
     collector = collect()
     assert listed(collector, host).keys() == {"vda"}
     assert (collector.discover().problem, collector.discover().complete) == ("", True)
+
+
+def test_seagates_later_hd204ui_is_polled(host, collect):
+    host.plug("/dev/sda", reports.ata(model="ST2000DL004 HD204UI"))
+    assert collect().read(SDA, 0).sample.counters
+
+
+def test_no_test_is_started_through_a_bridge_that_its_log_resets(host, collect):
+    host.plug("/dev/sda", reports.nvme(), type="sntjmicron")
+    collector = collect()
+    collector.read(SDA, 0)
+    assert "resets this USB bridge" in collector.start_selftest(SDA, "short")
+    assert not any("-t" in call for call in host.calls())
+
+
+def test_a_sata_adapter_with_the_jms583s_id_is_not_reset_at_every_poll(host, collect, kernel_disk):
+    kernel_disk("sda", usb="152d:0583")
+    host.serve("/dev/sda", b"smartctl 7.3\nRead NVMe Identify Controller failed: scsi error", status=2)
+    collector = collect()
+    outcomes = [collector.read(Address("/dev/sda", "sntjmicron"), 1800 * poll) for poll in range(9)]
+    assert {outcome.contact for outcome in outcomes} == {Contact.UNREADABLE}
+    assert ('type = "sat"' in outcomes[-1].problem, len(calls_on(host))) == (True, 2)
+    host.plug("/dev/sda", reports.nvme(), type="sntjmicron")
+    assert collector.read(Address("/dev/sda", "sntjmicron"), 2 * DAY).sample.counters
+
+
+@pytest.mark.parametrize(
+    ("said", "dropped"),
+    [
+        ("Read SMART Error Log failed", {"error"}),
+        ("ATA_READ_LOG_EXT (addr=0x04:0x00, page=0, n=1) failed", {"devstat"}),
+        ("ATA_READ_LOG_EXT (addr=0x03:0x00, page=0, n=1) failed", {"xerror"}),
+        ("ATA_READ_LOG_EXT (addr=0x00:0x00, page=0, n=1) failed", {"xerror", "xselftest", "devstat"}),
+    ],
+)
+def test_a_log_that_the_kernel_gave_up_on_is_left_out_for_that_drive_alone(host, collect, said, dropped):
+    host.plug("/dev/sda", reports.ata() | {"smartctl": {"output": [f"{said}: Connection timed out"]}})
+    collector = collect()
+    for report in (reports.ata(), reports.ata("NEW")):
+        collector.read(SDA, 0)
+        host.plug("/dev/sda", report)
+    assert set(values(host.calls()[-1], "-l")) == ALL_LOGS - dropped
+    for _ in range(2):
+        collector.read(SDA, 0)
+    assert set(values(host.calls()[-1], "-l")) == ALL_LOGS
+
+
+def test_an_ignored_drive_is_asked_for_no_log(host, collect):
+    host.plug("/dev/sda", reports.ata("COLD"))
+    collector = collect(Drive(serial="COLD", ignore=True))
+    assert [collector.read(SDA, 0).identity.serial for _ in range(2)] == ["COLD"] * 2
+    assert not any("-l" in call for call in host.calls())
+    host.plug("/dev/sda", reports.ata("NEW"))
+    assert Section.ERROR_LOG in collector.read(SDA, 0).sections
+
+
+@pytest.mark.parametrize(("model", "driver"), [("3PARdata VV", "qla2xxx"), ("IBM ServeRAID M5210", "")])
+def test_sat_is_never_tried_on_a_storage_arrays_volume(host, collect, kernel_disk, model, driver):
+    kernel_disk("sda", driver=driver)
+    host.plug("/dev/sda", PLAIN_SCSI | {"scsi_model_name": model})
+    collect().read(SDA, 0)
+    assert not any("sat" in call for call in host.calls())
