@@ -14,6 +14,7 @@ from smartwatchd.model.counters import (
     RECENT_BAD_SECTORS,
     UNCORRECTED_STATISTIC,
 )
+from smartwatchd.model.drive import Sample
 from smartwatchd.model.report import RECENT_HOURS, age_of
 from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.text import count, span
@@ -32,29 +33,31 @@ class _Month:
 
 
 def failed_read_reasons(history: History, entry: Drive | None) -> Iterator[Reason]:
+    """One reason, from the log or from the statistic, whichever tells of more."""
     accepted = entry.accept_damage if entry else 0
     month = _month(history, accepted)
+    many = month.reads >= MANY_READS or month.sectors >= MANY_SECTORS
+    reads = 0 if _is_counted(history, month.reads, many) else month.reads
+    level = Level.WARNING if many and reads else Level.WATCH
+
     before, now, seconds = change_within(history, UNCORRECTED_STATISTIC, MONTH)
+    counted_before, counted, _ = change_within(history, "reported_uncorrectable", MONTH)
     # On many drives the statistic counts every entry of the log, cable errors too.
-    unlogged = now - before - month.others
-    level = (
-        Level.WARNING
-        if max(month.reads, unlogged) >= MANY_READS or month.sectors >= MANY_SECTORS
-        else Level.WATCH
-    )
-    if unlogged > month.reads:
+    unlogged = now - before - month.others - max(counted - counted_before, 0)
+    if unlogged > reads:
+        # Some flash counts corrected errors there.
+        if unlogged >= MANY_READS and not history.identity.flash:
+            level = Level.WARNING
         text = f"uncorrected errors in its statistics {before:,} → {now:,} in {span(seconds)}"
-    elif month.reads and not _is_counted(history, month.reads, level):
-        text = f"{count(month.reads, 'failed read')} in its error log within 30 days"
-    elif now > accepted and not _logs_only_others(history.daily[-1].counters):
-        text = f"uncorrected errors in its statistics: {now:,}"
-    else:
-        return
-    yield Reason(Cause.ERROR_LOG, level, text)
+        yield Reason(Cause.ERROR_LOG, level, text)
+    elif reads:
+        yield Reason(Cause.ERROR_LOG, level, f"{count(reads, 'failed read')} in its error log within 30 days")
+    elif now > accepted and _has_only_the_statistic(history):
+        yield Reason(Cause.ERROR_LOG, Level.WATCH, f"uncorrected errors in its statistics: {now:,}")
 
 
 def _month(history: History, accepted: int) -> _Month:
-    month, rows = _Month(), aged_rows(history, "logged_errors")
+    month, rows = _Month(), _without_dips(aged_rows(history, "logged_errors"))
     for (age, later), (_, earlier) in pairwise(rows):
         if age > MONTH:
             break
@@ -72,6 +75,21 @@ def _month(history: History, accepted: int) -> _Month:
     return month
 
 
+def _without_dips(rows: list[tuple[float, Sample]]) -> list[tuple[float, Sample]]:
+    """Where the log that a drive fills was not given for a while, its other log's count stood in."""
+    kept: list[tuple[float, Sample]] = []
+    for age, row in rows:  # newest first
+        total = row.counters["logged_errors"]
+        places = reversed(range(len(kept)))
+        regained = next(
+            (place for place in places if kept[place][1].counters["logged_errors"] >= total), None
+        )
+        if regained is not None:
+            del kept[regained + 1 :]
+        kept.append((age, row))
+    return kept
+
+
 def _new_reads(earlier: Mapping[str, int], later: Mapping[str, int]) -> int:
     """Entries that have already left the log are taken for failed reads if all the new ones in it are."""
     seen, sectors = earlier["logged_errors"], later.get(RECENT_BAD_SECTORS, 0)
@@ -80,7 +98,7 @@ def _new_reads(earlier: Mapping[str, int], later: Mapping[str, int]) -> int:
         return 0
     if new <= 0:  # the count stops at 65,535, and an update of the firmware can clear it
         return 0 if later.get(READ_ERROR_STAMP, 0) in (0, earlier.get(READ_ERROR_STAMP)) else sectors
-    if _is_old(later, later):  # the count and the stamp disagree
+    if not seen and _is_old(later, later):  # an old log may have come to light
         return 1
     return new if later.get(LAST_OTHER_ERROR, 0) <= seen else min(new, max(sectors, 1))
 
@@ -89,14 +107,17 @@ def _is_old(log: Mapping[str, int], now: Mapping[str, int]) -> bool:
     return (age_of(log.get(READ_ERROR_STAMP), now.get("power_on_hours")) or 0) > RECENT_HOURS
 
 
-def _is_counted(history: History, reads: int, level: Level) -> bool:
+def _is_counted(history: History, reads: int, many: bool) -> bool:
     """Whether attribute 187 tells of the same errors, so that its own tests judge them."""
     before, now, _ = change_within(history, "reported_uncorrectable", MONTH)
     rows = aged_rows(history, "reported_uncorrectable")
     # Of errors from before we watched it has the count, but only the log can say that many are recent.
-    found_there = level is Level.WATCH and bool(rows) and rows[-1][0] <= MONTH
+    found_there = not many and bool(rows) and rows[-1][0] <= MONTH
     return (now if found_there else now - before) >= reads
 
 
-def _logs_only_others(counters: Mapping[str, int]) -> bool:
-    return bool(counters.get("logged_errors")) and not counters.get(LAST_READ_ERROR)
+def _has_only_the_statistic(history: History) -> bool:
+    """Whether a hard drive's old count there is neither attribute 187's nor that of harmless entries."""
+    today = history.daily[-1].counters
+    harmless = today.get("logged_errors") and not today.get(LAST_READ_ERROR)
+    return not (history.identity.flash or harmless or "reported_uncorrectable" in today)

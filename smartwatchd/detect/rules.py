@@ -25,6 +25,7 @@ WEAR_WATCH = 90
 _GAUGE_RUNS_OUT = 75  # the wear from which a gauge's zero is its end, and not a gauge that is not kept
 _LINK_SECONDS = 14 * DAY
 _MANY_RETRIES = 10
+_NEARLY_GONE = 20  # percent, at which any further fall of a gauge warns
 
 # For `watch` and for `warning`: how little is left, and the fall in a month.
 _GAUGES = (
@@ -44,8 +45,13 @@ def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
         *_gauges(history),
         *_spin_retries(history),
         *_link(history),
-        *firmware_reasons(history.identity, history.daily[-1].counters.get("power_on_hours")),
+        *firmware_reasons(history.identity, _last_hours(history)),
     ]
+
+
+def _last_hours(history: History) -> int | None:
+    known = (row.counters.get("power_on_hours") for row in reversed(history.daily))
+    return next((hours for hours in known if hours is not None), None)
 
 
 def _old_age(history: History) -> Iterator[Reason]:
@@ -72,6 +78,8 @@ def _gauges(history: History) -> Iterator[Reason]:
             continue
         before, now, seconds = change_within(history, counter, MONTH, falling=True)
         level = max(sum(now <= low for low in lows), sum(before - now >= fall for fall in falls))
+        if before > now and now <= _NEARLY_GONE:
+            level = Level.WARNING
         if level and before > now:
             yield Reason(cause, Level(level), f"{name} {before}% → {now}% in {span(seconds)}")
         elif level and Flag.PREFAIL not in history.recent[-1].flags:  # which has said so

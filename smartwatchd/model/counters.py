@@ -29,7 +29,7 @@ LAST_READ_ERROR = "last_read_error"  # the number of the newest failed read; 0 i
 LAST_OTHER_ERROR = "last_other_error"  # the same, of any other kind of entry
 READ_ERROR_STAMP = "read_error_stamp"  # the hour on the newest failed read
 RECENT_BAD_SECTORS = "recent_bad_sectors"  # the sectors whose reads failed in the last 30 days of use
-UNCORRECTED_STATISTIC = "uncorrected_statistic"  # of a hard drive that lacks attribute 187
+UNCORRECTED_STATISTIC = "uncorrected_statistic"  # not of flash that has attribute 187
 PAST_THRESHOLD = "past_threshold"  # how far its old-age attributes have fallen past their thresholds
 EMPTY_GAUGE = "empty_gauge"  # 1 if a life gauge stands at zero, which may mean worn out or not kept
 

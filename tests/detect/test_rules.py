@@ -4,7 +4,7 @@ from smartwatchd.config.schema import Drive
 from smartwatchd.detect.history import RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row, first_sight
 from smartwatchd.detect.rules import plain_reasons
 from smartwatchd.model.drive import Flag, Identity, Protocol, Sample
-from smartwatchd.model.units import DAY, MINUTE
+from smartwatchd.model.units import DAY, HOUR, MINUTE
 from smartwatchd.model.verdict import Cause, Level, Reason
 
 DISK = Identity(Protocol.ATA)

@@ -6,7 +6,7 @@ from simulator.reports import ata, attribute, error_log, nvme, scsi, statistics
 from smartwatchd.collect.reports.statistics import UNCORRECTED
 from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Cause, Level
-from tests.support.rig import Rig
+from tests.support.rig import Rig, without
 
 OK, WATCH, WARNING, CRITICAL = Level
 
@@ -180,3 +180,63 @@ def test_bad_firmware_warns_months_before_its_deadline_and_names_the_fix(
     (verdict,) = follow(scsi(model=model, power_on_hours=hours, flash=True) | {"scsi_revision": firmware})
     assert verdict.level is wanted
     assert fix in "".join(verdict.texts)
+
+
+def test_an_extended_log_that_is_refused_for_a_day_is_no_growth(follow):
+    """The short log, which this drive does not fill, then says 0."""
+    whole = disk() | error_log(30, hours=0)
+    assert levels(follow(whole, whole, disk(), whole, whole)) == [OK] * 5
+
+
+def test_an_old_log_that_comes_to_light_mails_nobody(follow):
+    assert max(levels(follow(disk(), disk() | error_log(30, hours=2000)))) < WARNING
+
+
+def test_growth_counts_where_the_logs_clock_lags_behind_the_drives(follow):
+    assert follow(*(disk() | error_log(n, hours=3000 + n) for n in (2, 10, 25)))[-1].level is WARNING
+
+
+def test_failed_reads_count_after_the_log_is_cleared(follow):
+    assert levels(follow(disk() | error_log(30, hours=2000), disk(), disk() | error_log(9)))[-1] is WARNING
+
+
+def test_the_statistics_count_where_187_stands_still(follow):
+    assert levels(follow(*(ata() | statistics({UNCORRECTED: n}) for n in (100, 100, 140)))) == [
+        OK,
+        OK,
+        WARNING,
+    ]
+
+
+def test_an_error_in_both_the_statistics_and_187_is_told_once(follow):
+    *_, verdict = follow(*(ata(reported_uncorrectable=n) | statistics({UNCORRECTED: n}) for n in (0, 40)))
+    assert Cause.ERROR_LOG not in {reason.cause for reason in verdict.reasons}
+
+
+def test_the_statistics_of_flash_are_only_watched(follow):
+    """Some controllers count corrected errors there."""
+    reports = [disk() | {"rotation_rate": 0} | statistics({UNCORRECTED: n}) for n in (80, 900)]
+    assert levels(follow(*reports)) == [OK, WATCH]
+
+
+def test_a_statistic_that_cannot_be_true_raises_nothing(follow):
+    assert levels(follow(*(disk() | statistics({UNCORRECTED: n}) for n in (0, 2**32 - 1)))) == [OK, OK]
+
+
+def test_helium_needs_no_threshold_where_smartctl_knows_its_name(follow):
+    assert levels(follow(*(disk(attribute(22, "Helium_Level", n, n)) for n in (100, 80)))) == [OK, WARNING]
+
+
+def test_spare_that_drains_slowly_warns_before_it_is_gone(follow):
+    found = follow(*(nvme(spare=n) for n in (32, 28, 24, 20, 20, 20)), interval=10 * DAY)
+    assert levels(found) == [WATCH, WATCH, WATCH, WARNING, WARNING, WARNING]
+
+
+def test_a_report_without_hours_brings_no_deadline_nearer(follow):
+    report = scsi(model="HP VO1920JFDGV", power_on_hours=5000, flash=True) | {"scsi_revision": "HPD5"}
+    assert levels(follow(report, without(report, "power_on_time"))) == [WATCH, WATCH]
+
+
+def test_a_sas_drive_with_smart_off_says_so_before_smartctl_7_3(follow):
+    text = {"smartctl": {"version": [7, 2], "output": ["SMART support is:     Disabled"]}}
+    assert levels(follow(without(scsi(), "smart_support") | text)) == [WATCH]

@@ -31,6 +31,7 @@ _SEAGATE_RATES = (1, 7, 195)
 _ERROR_RATE = 0x08
 _SECTORS_IN_MIB = 2048
 _FAILED_TESTS = range(3, 9)
+_SCT_STATUS = "ata_sct_status"  # -x reads it and polls do not, so it must not change the verdict
 
 
 def read(document: Document) -> Health:
@@ -49,7 +50,7 @@ def read(document: Document) -> Health:
     counters |= logged | {name: row.value for name, row in gauges.items()}
     counters |= {raw_name(row.id): row.raw for row in table.values()}
     counters |= _from_statistics(document, figures, bytes_written(table, maker))
-    if not flash and "reported_uncorrectable" not in named:
+    if not flash or "reported_uncorrectable" not in named:
         counters[UNCORRECTED_STATISTIC] = figures.get(statistics.UNCORRECTED)
 
     fills = times_written(document, counters["bytes_written"])
@@ -125,7 +126,9 @@ def _from_statistics(
 ) -> dict[str, int | None]:
     """Some drives count that statistic in another unit, so an attribute that names its own comes first."""
     sectors = figures.get(statistics.SECTORS_WRITTEN)
-    limit = figures.get(statistics.TEMPERATURE_LIMIT) or number_at(document, "temperature", "op_limit_max")
+    limit = figures.get(statistics.TEMPERATURE_LIMIT)
+    if not limit and _SCT_STATUS not in document:
+        limit = number_at(document, "temperature", "op_limit_max")
     return {
         "bytes_written": written or (sectors and sectors * sector_size(document)),
         "temperature_limit": limit,
@@ -140,7 +143,8 @@ def _temperatures(
     current, statistic = number_at(document, "temperature", "current"), figures.get(statistics.TEMPERATURE)
     # An attribute that smartctl prints whole packs other readings above the present one.
     readings = [count if count is None or count < 2**16 else count % 256 for count in rows]
-    return (current, *readings) if statistic is None else (*readings, current, statistic)
+    overwritten = statistic is not None or _SCT_STATUS in document
+    return (*readings, current, statistic) if overwritten else (current, *readings)
 
 
 def _table_row(row: Attribute, counter: str, counters: Mapping[str, int | None], maker: str) -> TableRow:

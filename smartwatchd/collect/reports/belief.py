@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Mapping
 
 from smartwatchd.collect.reports.document import Document, number_at
-from smartwatchd.model.counters import DAMAGE, words
+from smartwatchd.model.counters import DAMAGE, UNCORRECTED_STATISTIC, words
 
 LONGEST_LIFE = 30 * 365 * 24  # hours
 NEARLY_WORN = 90
+NEARLY_NEW = 2000  # hours
+NO_FIGURE = 255
 
 _TEMPERATURES = range(-40, 126)
+_BOILING = 100
 _WIDEST_GAP = 30  # between two readings of one drive's temperature
 _RANGES = {"temperature_limit": range(50, 126), "power_on_hours": range(LONGEST_LIFE), "spare": range(101)}
 _BELOW_ZERO = range(2**32 - 256, 2**32)  # a 32-bit count that was taken below zero, or is not kept
-_HARD_USE = 100  # times that the whole drive was written
+_LIGHT_USE, _HARD_USE = 5, 100  # times that the whole drive was written
 
 
 def capacity_of(document: Document) -> int | None:
@@ -23,24 +26,32 @@ def sector_size(document: Document) -> int:
     return max(number_at(document, "logical_block_size") or 0, 512)
 
 
-def times_written(document: Document, written: int | None) -> int:
-    """How often the whole drive has been written; 0 if that is not known."""
+def times_written(document: Document, written: int | None) -> int | None:
+    """How often the whole drive has been written."""
     capacity = capacity_of(document)
-    return written // capacity if written and capacity else 0
+    return written // capacity if written and capacity else None
 
 
-def impossible_wear(wear: int | None, hours: int | None, fills: int) -> dict[str, str]:
+def impossible_wear(wear: int | None, hours: int | None, fills: int | None) -> dict[str, str]:
     """No drive wears by 1% an hour. Its writes outweigh its hours, which some drives undercount."""
-    if wear is None or hours is None or wear < NEARLY_WORN or hours >= wear or fills >= _HARD_USE:
+    if wear is None or hours is None or wear < NEARLY_WORN or (fills or 0) >= _HARD_USE:
+        return {}
+    doubtful = wear == NO_FIGURE or (fills is not None and fills < _LIGHT_USE)
+    if hours >= (NEARLY_NEW if doubtful else wear):
         return {}
     return {"wear": f"{wear:,}% of its rated life used in {hours:,} hours"}
 
 
 def believed_temperature(readings: Iterable[int | None]) -> tuple[int | None, dict[str, str]]:
-    """The first reading that can be true. A drive with no sensor says 0°C."""
+    """The first that can be true: an extreme one must lie near any ordinary one. No sensor reads as 0°C."""
     given = [reading for reading in readings if reading]
-    warmest = max((reading for reading in given if reading in _TEMPERATURES), default=0)
-    wrong = [one for one in given if one not in _TEMPERATURES or one < min(warmest - _WIDEST_GAP, 0)]
+    ordinary = [reading for reading in given if 0 < reading < _BOILING]
+    wrong = [
+        one
+        for one in given
+        if one not in _TEMPERATURES
+        or (ordinary and min(abs(one - other) for other in ordinary) > _WIDEST_GAP)
+    ]
     believed = next((reading for reading in given if reading not in wrong), None)
     return believed, {"temperature": f"a temperature of {wrong[0]:,}°C"} if wrong else {}
 
@@ -59,8 +70,9 @@ def believed_counters(
         count = value % 2**64
         if value < 0 or (name in _RANGES and value not in _RANGES[name]):
             disbelieved[name] = f"{words(name)}: {value:,}"
-        elif name in DAMAGE and (count > sectors or count in _BELOW_ZERO):
-            disbelieved[name] = f"{words(name)}: {value:,}, more than the drive can have"
+        elif name in (*DAMAGE, UNCORRECTED_STATISTIC) and (count > sectors or count in _BELOW_ZERO):
+            what = words(name) if name in DAMAGE else "uncorrected errors in its statistics"
+            disbelieved[name] = f"{what}: {value:,}, more than the drive can have"
         else:
             counters[name] = value
             if name in DAMAGE and count != value:

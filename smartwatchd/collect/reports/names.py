@@ -59,11 +59,12 @@ def named_rows(table: Mapping[int, Attribute], flash: bool) -> dict[str, Attribu
 
 
 def gauge_rows(table: Mapping[int, Attribute], flash: bool) -> dict[str, Attribute]:
-    """The rows whose normalised values are counters. Without a threshold a name is only smartctl's guess."""
+    """The rows whose normalised values are counters. Most names, without a threshold, are a guess."""
     gauges = [
         row
         for row in table.values()
-        if row.threshold and row.value is not None and row.value <= 100 and (row.value or row.failing)
+        if row.threshold or row.name.startswith("Helium")
+        if row.value is not None and row.value <= 100 and (row.value or row.failing)
         if (_SPARE.fullmatch(row.name) if flash else _measures_helium(row))
     ]
     return {"spare" if flash else "helium": min(gauges, key=lambda row: row.value or 0)} if gauges else {}

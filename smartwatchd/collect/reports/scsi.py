@@ -129,7 +129,9 @@ def _grown_defects(document: Document, output: str) -> int | None:
 
 def _declared(document: Document) -> dict[Flag, Statement]:
     passed, support = has_passed(document), value_at(document, "smart_support")
-    if passed and value_at(support, "available") and value_at(support, "enabled") is False:
+    switched_off = value_at(support, "available") and value_at(support, "enabled") is False
+    # Before smartctl 7.3 only the text has it.
+    if passed and (switched_off or re.search(r"SMART support is: +Disabled", output_of(document))):
         return {Flag.SMART_OFF: Statement(_SWITCHED_OFF)}
     if passed is not False:
         return {}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from smartwatchd.collect.reports.attributes import Attribute
-from smartwatchd.collect.reports.belief import NEARLY_WORN
+from smartwatchd.collect.reports.belief import NEARLY_NEW, NEARLY_WORN, NO_FIGURE
 
 # smartctl gives these names only to drives that it knows.
 _LIFE = re.compile(
@@ -18,13 +18,13 @@ _SPENT = ("End_of_Life", "Endurance_Limit_Met", "Perc_Write/Erase_Count")
 # What smartctl calls the usual wear attributes of a drive that it does not know.
 _UNNAMED = {(173, "Unknown_Attribute"), (231, "Temperature_Celsius"), (231, "Unknown_SSD_Attribute")}
 _ERASES = re.compile(r"(Average|Ave|Avg)_(Block-)?Erase_C(oun|n)?t")
+_MICRON = re.compile(r"CRUCIAL|MICRON|\bCT[0-9]{3}|\bMTFD")
+_MICRON_LIFE = 202
 _MICRON_ERASES = (173, _WEAR_LEVELLING)
 _RATED_ERASES = ("Max_Erase_Count_of_Spec", "Max_PE_Count_Spec", "Max_Rated_PE_Count")
 _FEWEST_RATED_ERASES = 1000
 _AUTO_KEEP = 0x20
-_NO_FIGURE = 255
 _WELL_USED = 50
-_NEARLY_NEW = 2000  # hours
 _WEARING_FILLS = 300  # times that the whole drive was written
 
 
@@ -45,21 +45,23 @@ class _Figure:
 
 def measures_wear(attribute: Attribute) -> bool:
     named = _LIFE.fullmatch(attribute.name) or attribute.name in (_WEAR_LEVELLING, _WEAROUT, *_SPENT)
-    return bool(named) or (attribute.id, attribute.name) in _UNNAMED
+    return bool(named) or (attribute.id, attribute.name) in _UNNAMED or _is_microns_gauge(attribute)
 
 
 def wear_of(
-    table: Mapping[int, Attribute], maker: str, statistic: int | None, fills: int, hours: int | None
+    table: Mapping[int, Attribute], maker: str, statistic: int | None, fills: int | None, hours: int | None
 ) -> Wear:
     """The first figure that the others do not contradict: a life gauge, the maker's own, the statistic."""
-    gauges = [figure for row in table.values() if _LIFE.fullmatch(row.name) for figure in _by_life(row)]
+    microns = [row for row in table.values() if _is_microns_gauge(row) and _MICRON.search(maker)]
+    lives = [row for row in table.values() if _LIFE.fullmatch(row.name) or row in microns]
+    gauges = [figure for row in lives for figure in _by_life(row)]
     gauges += [figure for row in table.values() if _is_makers_gauge(row, maker) for figure in _by_value(row)]
-    figures = gauges + ([] if statistic in (None, _NO_FIGURE) else [_Figure(statistic or 0)])
+    figures = gauges + ([] if statistic in (None, NO_FIGURE) else [_Figure(statistic or 0)])
     empty = any(figure.empty for figure in gauges) if gauges else None
     overruled: list[Attribute] = []
     for figure in figures:
         others = [other.used for other in figures if other is not figure and not other.empty]
-        if _is_believed(figure, others + _by_erases(table), fills, hours):
+        if figure.row in microns or _is_believed(figure, others + _by_erases(table), fills or 0, hours):
             return Wear(figure.used, figure.row, empty, tuple(overruled))
         overruled += [figure.row] if figure.row else []
     return Wear(None, None, empty, tuple(overruled))
@@ -73,7 +75,14 @@ def _is_believed(figure: _Figure, others: list[int], fills: int, hours: int | No
         return True
     if figure.empty:
         return not others and (figure.row.failing or figure.row.id == 169)
-    return len(others) < (1 if hours is not None and hours < _NEARLY_NEW else 2)
+    return len(others) < (1 if hours is not None and hours < NEARLY_NEW else 2)
+
+
+def _is_microns_gauge(row: Attribute) -> bool:
+    """Known by its halves, which add up. Where the statistic differs, the erase counts bear this out."""
+    if row.id != _MICRON_LIFE or row.value is None or row.count is None:
+        return False
+    return row.count < 1000 and (row.value + row.count) % 256 == 100
 
 
 def _is_makers_gauge(attribute: Attribute, maker: str) -> bool:

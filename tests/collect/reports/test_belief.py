@@ -115,3 +115,38 @@ def test_a_failure_stands_with_no_age_where_it_is_the_clock_that_is_wrong(report
 def test_a_test_of_no_known_kind_raises_nothing():
     stray = {"self_test_code": {"value": 4}, "self_test_result": {"value": 7}, "power_on_hours": 10}
     assert flags(nvme() | {"nvme_self_test_log": {"table": [None, stray]}}) == {}
+
+
+def test_a_full_byte_is_no_wear_on_a_young_drive():
+    assert "wear" not in counters(nvme(wear=255, power_on_hours=900))
+    assert counters(nvme(wear=255, power_on_hours=20000))["wear"] == 255
+
+
+def test_a_young_drive_that_was_hardly_written_is_not_worn_out():
+    report = nvme(wear=100, power_on_hours=300)
+    assert counters(report)["wear"] == 100
+    report[LOG]["data_units_written"] = 10**6
+    assert "wear" not in counters(report)
+
+
+def test_a_boiling_reading_beside_an_ordinary_one_is_dropped():
+    assert counters(ata(temperature=120) | statistics({TEMPERATURE: 35}))["temperature"] == 35
+
+
+@pytest.mark.parametrize("name", ["Percent_Lifetime_Remain", "Unknown_SSD_Attribute"])
+@pytest.mark.parametrize(("attribute_says", "statistic_says"), [(95, 2), (13, 129)])
+def test_microns_attribute_outweighs_its_statistic(name, attribute_says, statistic_says):
+    row = attribute(202, name, attribute_says, value=100 - attribute_says)
+    report = ssd(row, used=statistic_says, hours=1500) | {"model_name": "CT1000BX500SSD1"}
+    assert counters(report)["wear"] == attribute_says
+
+
+def test_a_spent_micron_that_smartctl_does_not_know_is_worn_out_and_has_not_failed():
+    row = attribute(202, "Unknown_SSD_Attribute", 99, value=1, thresh=1)
+    report = ata(model="Micron_5300_MTFDDAK960TDS", flash=True, passed=False, attributes=[row])
+    assert flags(report).keys() == {Flag.WORN_OUT}
+
+
+def test_check_takes_no_temperature_or_limit_from_a_log_that_polls_do_not_read():
+    sct = {"ata_sct_status": {}, "temperature": {"current": 61, "op_limit_max": 55}}
+    assert counters(ata(temperature=40) | sct) == counters(ata(temperature=40))
