@@ -1,5 +1,6 @@
 """The course of a drive's counters, day by day, and what in it counts as growth."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,6 @@ from smartwatchd.detect.mahalanobis import Floats
 
 GROWTH_DAYS = 30
 # A counter rises only above its peak of these days: one that flickers, or resets and returns, has not grown.
-# Nobody knows when a counter rose in a gap longer than this, so that is no growth either.
 PEAK_DAYS = 10
 
 
@@ -19,10 +19,14 @@ class Course:
     """One row for each calendar day and one column for each counter. An unseen day repeats the last seen."""
 
     seen: NDArray[np.int64]  # the days on which the drive was read
-    reported: NDArray[np.bool_]  # from the day that the counter is first reported
-    count: Floats  # 0 until then
-    rise: Floats
+    count: Floats  # 0 until the counter is first reported
+    rise: Floats  # one across a gap falls on the day that it is seen
     growth: Floats  # the rises of GROWTH_DAYS, as far as the damage is still there
+
+    def beyond(self, accepted: Sequence[int]) -> "Course":
+        """With each counter at 0 on the days that it is within what is accepted. Past that, all of it counts."""
+        counts = self.count > np.array(accepted, dtype=np.float64)
+        return Course(self.seen, self.count * counts, self.rise * counts, self.growth * counts)
 
 
 def course_of(days: NDArray[np.int64], values: Floats) -> Course:
@@ -36,18 +40,18 @@ def course_of(days: NDArray[np.int64], values: Floats) -> Course:
     peak[1:] = trailing_max(known, PEAK_DAYS)[:-1]
     # The peak is NaN on the day that a counter first appears, which makes that no rise.
     rise = np.fmax(known - peak, 0)
-    rise[seen[steps > PEAK_DAYS]] = 0
     count = np.fmax(known, 0)
-    return Course(
-        seen, ~np.isnan(known), count, rise, np.minimum(windows(rise, GROWTH_DAYS).sum(axis=-1), count)
+    return Course(seen, count, rise, np.minimum(trailing_sum(rise, GROWTH_DAYS), count))
+
+
+def trailing_sum(rows: Floats, days: int) -> Floats:
+    """The sum of the `days` up to each day. A running total would lose small values after a huge one."""
+    padded = np.zeros((days - 1 + len(rows), *rows.shape[1:]))
+    padded[days - 1 :] = rows
+    windows = np.ndarray(
+        (days, *rows.shape), padded.dtype, padded, strides=(padded.strides[0], *padded.strides)
     )
-
-
-def windows(rows: Floats, days: int, before: Floats | float = 0) -> Floats:
-    """A view of the `days` up to each day, along a new last axis. Days before the first hold `before`."""
-    padded = np.empty((days - 1 + len(rows), *rows.shape[1:]))
-    padded[: days - 1], padded[days - 1 :] = before, rows
-    return np.ndarray((*rows.shape, days), padded.dtype, padded, strides=(*padded.strides, padded.strides[0]))
+    return np.asarray(windows.sum(axis=0))
 
 
 def trailing_max(rows: Floats, days: int) -> Floats:

@@ -1,35 +1,35 @@
-"""The rules for damage on flash."""
+"""The rules for damage on flash. docs/accuracy.md says which limits rest on data."""
 
-from collections.abc import Iterator
+import numpy as np
+from numpy.typing import NDArray
 
-from smartwatchd.detect.change import change_within
-from smartwatchd.detect.history import History
-from smartwatchd.model.counters import DAMAGE, words
-from smartwatchd.model.units import DAY
-from smartwatchd.model.verdict import Cause, Level, Reason
-from smartwatchd.present.text import span
+from smartwatchd.detect.course import Course
+from smartwatchd.detect.evidence import held
+from smartwatchd.detect.mahalanobis import Floats
+from smartwatchd.detect.trend import rank_sums
+from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.verdict import Level
 
-_DAMAGE_SECONDS = 30 * DAY
 # Flash finds and retires bad blocks as it ages; an error is data that it was asked for and could not return.
-MANY_ERRORS, GROWING_ERRORS = 50, 5
-MANY_BLOCKS, GROWING_BLOCKS = 500, 20
+MANY_ERRORS, MANY_BLOCKS = 50, 2000
+# The count that is watched, the count that warns, and the growth in 30 days that warns.
+_LIMITS = {
+    "reallocated": (1, MANY_BLOCKS, 3),
+    "pending": (2, MANY_ERRORS, 5),  # some healthy drives flip it between 0 and 1
+    "offline_uncorrectable": (1, MANY_BLOCKS, 20),
+    "reported_uncorrectable": (1, MANY_ERRORS, 1),
+    "media_errors": (1, MANY_ERRORS, 1),
+}
+_SOME, _MANY, _GROWING = np.array([_LIMITS[name] for name in DAMAGE]).T
 
 
-def flash_reasons(history: History, accepted: int) -> Iterator[Reason]:
-    changes = {name: change_within(history, name, _DAMAGE_SECONDS) for name in DAMAGE}
-    if all(now <= accepted for _, now, _ in changes.values()):
-        return
-    for name, (before, now, seconds) in changes.items():
-        if now == 0 or (name == "pending" and now == 1):  # some healthy drives flip it between 0 and 1
-            continue
-        blocks = name in ("reallocated", "offline_uncorrectable")
-        many, growing = (MANY_BLOCKS, GROWING_BLOCKS) if blocks else (MANY_ERRORS, GROWING_ERRORS)
-        text = (
-            f"{words(name)} {before:,} → {now:,} in {span(seconds)}"
-            if now > before
-            else f"{words(name)}: {now:,}"
-        )
-        if now >= many or now - before >= growing:
-            yield Reason(Cause.MEDIA_ERRORS, Level.WARNING, text)
-        else:
-            yield Reason(Cause.DAMAGE, Level.WATCH, text)
+def levels_by_counter(course: Course) -> NDArray[np.int64]:
+    """On each day seen. The course is of DAMAGE."""
+    count, growth = course.count[course.seen], course.growth[course.seen]
+    return np.where((count >= _MANY) | (growth >= _GROWING), Level.WARNING, (count >= _SOME) * Level.WATCH)
+
+
+def trend(course: Course) -> Floats:
+    """The rank sum on each day seen, against counters that do not rise: a baseline knows only hard drives."""
+    # A gauge that flips between 0 and 1 every few weeks is no trend.
+    return held(course, rank_sums(course.rise * (course.count >= _SOME), DAMAGE))

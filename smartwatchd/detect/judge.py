@@ -1,59 +1,90 @@
 """From a drive's history to its verdict."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import nan
 
 import numpy as np
 
 from smartwatchd.config.schema import Drive
-from smartwatchd.detect import evidence
-from smartwatchd.detect.baseline import RANK_SUM, TESTS, Baseline
-from smartwatchd.detect.course import course_of
-from smartwatchd.detect.flash import flash_reasons
+from smartwatchd.detect import evidence, flash
+from smartwatchd.detect.baseline import TESTS, Baseline
+from smartwatchd.detect.course import Course, course_of
 from smartwatchd.detect.history import History
-from smartwatchd.detect.outlook import outlook_for
+from smartwatchd.detect.makes import make_of
+from smartwatchd.detect.outlook import COUNTERS, outlook_beside, outlook_for
 from smartwatchd.detect.rules import plain_reasons
-from smartwatchd.detect.story import story
+from smartwatchd.detect.story import counter_story, story
+from smartwatchd.detect.trend import LEAST_THRESHOLD, rank_sum_of_polls
 from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.drive import Sample
+from smartwatchd.model.statistics import RANK_SUM, RANK_SUM_POLLS, SUCCESSORS
 from smartwatchd.model.verdict import Cause, Level, Reason, Statistic, Verdict
 
 
 def judge(history: History, baseline: Baseline, entry: Drive | None = None) -> Verdict:
-    damage = [history.daily[-1].counters.get(name, 0) for name in DAMAGE]
-    values, reasons = _run_tests(history, baseline)
-    if entry and entry.accept_damage and max(damage) <= entry.accept_damage:
-        reasons = []
+    today = history.daily[-1].counters
+    statistics, reasons = _judge_flash(history) if history.identity.flash else _judge_disk(history, baseline)
     reasons += plain_reasons(history, entry)
-    if history.identity.flash:
-        reasons += flash_reasons(history, entry.accept_damage if entry else 0)
-    statistics = tuple(map(Statistic, TESTS, values, baseline.warning.tolist(), baseline.critical.tolist()))
-    if history.identity.flash:
-        statistics = (Statistic(RANK_SUM, values[0], statistics[0].warning, None),)
-    outlook = outlook_for(history, baseline.outlook) if reasons else None
-    return Verdict(tuple(reasons), statistics, sum(damage), outlook)
+    # An attribute that a baseline adds can raise the tests, and the outlook knows nothing of it.
+    known = reasons and not any(today.get(name) for name in baseline.counters if name not in COUNTERS)
+    outlook = outlook_beside(outlook_for(history, baseline.outlook), reasons) if known else None
+    return Verdict(tuple(reasons), statistics, sum(today.get(name, 0) for name in DAMAGE), outlook)
 
 
-def _run_tests(history: History, baseline: Baseline) -> tuple[list[float], list[Reason]]:
-    """Each of TESTS' statistics, and the reasons that they give."""
-    counters = DAMAGE if history.identity.flash else baseline.watched
-    if not any(row.counters.get(name) for row in history.daily for name in counters):
-        return [0.0] * len(TESTS), []
-    rows = _rows(history, counters)
-    values = np.array([[row.counters.get(name, nan) for name in counters] for row in rows], dtype=np.float64)
-    course = course_of(np.array([row.day for row in rows]), values)
-    if history.identity.flash:
-        # Its thresholds are borrowed, which is no ground for `critical`. The plain rules judge the rest.
-        held = evidence.flash_statistics(course)[-1]
-        levels = {Cause.TREND: min(evidence.levels_by_test(held, baseline)[0], Level.WARNING)}
-    else:
-        held = evidence.statistics(course, baseline)[-1]
-        trend, *outliers = evidence.levels_by_test(held, baseline)
-        levels = {Cause.OUTLIER: max(outliers), Cause.TREND: trend}
+def _judge_disk(history: History, baseline: Baseline) -> tuple[tuple[Statistic, ...], list[Reason]]:
+    counters, limits = baseline.watched, baseline.limits[make_of(history.identity.model)]
+    values, of_polls, reasons = np.zeros(len(TESTS)), 0.0, []
+    if _has_counted(history, counters):
+        rows, whole, course = _courses(history, counters)
+        values = evidence.statistics(course, baseline, limits)[-1]
+        of_polls = rank_sum_of_polls(history, course, baseline.counters)
+        trend, *outliers = evidence.levels_by_test(values, limits)
+        levels = {Cause.OUTLIER: max(outliers), Cause.TREND: max(trend, _trend_level(of_polls))}
         if not any(levels.values()) and evidence.is_damaged(course, baseline)[-1]:
             levels = {Cause.DAMAGE: Level.WATCH}
-    text = story(rows, course, counters) if any(levels.values()) else ""
-    return held.tolist(), [Reason(cause, Level(level), text) for cause, level in levels.items() if level]
+        text = story(rows, whole, counters) if any(levels.values()) else ""
+        reasons = [Reason(cause, Level(level), text) for cause, level in levels.items() if level]
+    results = map(Statistic, TESTS, values.tolist(), limits.warning.tolist(), limits.critical.tolist())
+    tests = {result.test: result for result in results}
+    former = (replace(tests[successor], test=name) for name, successor in SUCCESSORS.items())
+    return (*tests.values(), Statistic(RANK_SUM_POLLS, of_polls, LEAST_THRESHOLD, None), *former), reasons
+
+
+def _judge_flash(history: History) -> tuple[tuple[Statistic, ...], list[Reason]]:
+    trends, reasons = {RANK_SUM: 0.0, RANK_SUM_POLLS: 0.0}, []
+    if _has_counted(history, DAMAGE):
+        rows, whole, course = _courses(history, DAMAGE)
+        trends[RANK_SUM] = float(flash.trend(course)[-1])
+        trends[RANK_SUM_POLLS] = rank_sum_of_polls(history, course, DAMAGE)
+        for column, level in enumerate(map(Level, flash.levels_by_counter(course)[-1])):
+            if level:
+                cause = Cause.DAMAGE if level is Level.WATCH else Cause.MEDIA_ERRORS
+                text = counter_story(rows, whole, DAMAGE, column)
+                reasons.append(Reason(cause, level, text, DAMAGE[column]))
+        if level := _trend_level(max(trends.values())):
+            reasons.append(Reason(Cause.TREND, level, story(rows, whole, DAMAGE)))
+    return tuple(Statistic(test, value, LEAST_THRESHOLD, None) for test, value in trends.items()), reasons
+
+
+def _trend_level(rank_sum: float) -> Level:
+    """For flash and for polls, where no fleet gives ground for `critical`."""
+    return Level.WARNING if rank_sum > LEAST_THRESHOLD else Level.OK
+
+
+def _has_counted(history: History, counters: Sequence[str]) -> bool:
+    return any(row.counters.get(name) for row in history.daily for name in counters)
+
+
+def _courses(history: History, counters: Sequence[str]) -> tuple[Sequence[Sample], Course, Course]:
+    """The rows, their whole course to tell of, and the course to judge: that less the accepted damage."""
+    rows = _rows(history, counters)
+    # Faulty NVMe firmware fills the top half of its 128-bit counters.
+    values = [
+        [row.counters[name] % 2**64 if name in row.counters else nan for name in counters] for row in rows
+    ]
+    whole = course_of(np.array([row.day for row in rows]), np.array(values, dtype=np.float64))
+    return rows, whole, whole.beyond([history.accepted.get(name, 0) for name in counters])
 
 
 def _rows(history: History, counters: Sequence[str]) -> Sequence[Sample]:

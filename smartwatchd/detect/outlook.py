@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smartwatchd.detect.history import History
+from smartwatchd.detect.makes import Make, make_of
 from smartwatchd.detect.outlook_model import FEATURES, RISK, SHAPE, Bands, FailureType, OutlookModel, Split
 from smartwatchd.model.drive import Protocol
 from smartwatchd.model.verdict import Cause, Outlook, Reason
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 COUNTERS = ("reallocated", "pending", "offline_uncorrectable", "reported_uncorrectable")
 HORIZON_DAYS = 30
@@ -28,26 +30,22 @@ _ADVICE = {
         "Failing heads get worse with work. If the count grows, copy what matters most first, and spare the "
         "drive scrubs and long self-tests until then."
     ),
-    FailureType.NO_SIGN: (
-        "Such failures give no notice in the counters: go by the other reasons, and keep backups current."
-    ),
 }
 
 
 def outlook_for(history: History, model: OutlookModel | None) -> Outlook | None:
-    """None where no data supports a number: for flash, for SCSI, and for a drive that reports no counters."""
+    """None where no data supports a number: for flash, for SCSI, and for a drive without damage."""
     if model is None or history.identity.flash or history.identity.protocol is not Protocol.ATA:
         return None
     samples = list(history.daily)
-    if history.first and samples and history.first.day == samples[0].day:
+    if history.first and history.first.day == samples[0].day:
         samples.insert(0, history.first)
     values = np.array([[one.counters.get(name, np.nan) for name in COUNTERS] for one in samples], dtype=float)
-    if np.isnan(values).all():
-        return None
     # Where the clock stepped back, each row still stands for a day.
     day = np.cumsum(np.diff([sample.day for sample in samples], prepend=0).clip(1))
-    features, watched = describe(np.zeros_like(day), day, values)
-    return _outlook(features[-1:], watched[-1:], model)
+    seagate = np.full(len(day), make_of(history.identity.model) is Make.SEAGATE)
+    features, watched = describe(np.zeros_like(day), day, values, seagate)
+    return _outlook(features[-1:], watched[-1:], model) if is_damaged(features)[-1] else None
 
 
 def outlook_beside(outlook: Outlook | None, reasons: Iterable[Reason]) -> Outlook | None:
@@ -56,7 +54,7 @@ def outlook_beside(outlook: Outlook | None, reasons: Iterable[Reason]) -> Outloo
     return outlook if causes and causes <= _KNOWN_CAUSES else None
 
 
-def describe(drive: Ints, day: Ints, values: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+def describe(drive: Ints, day: Ints, values: Floats, seagate: Mask) -> tuple[Floats, Mask]:
     """Each row's FEATURES, and whether its growth is known. Rows are sorted by drive and day.
 
     `values` has COUNTERS as columns. Features are logarithms in tenths, so that every machine gets the same.
@@ -74,11 +72,12 @@ def describe(drive: Ints, day: Ints, values: Floats) -> tuple[Floats, NDArray[np
     logs = [np.log1p(level), growth_since(month), growth_since(week)]
     shape = [side for log in logs for side in (log[:, 0], log[:, 1:].max(axis=1))]
     damage, growth = logs[0].sum(axis=1), logs[1].sum(axis=1)
-    features = np.column_stack([*shape, damage, growth, growth > 0]).round(1)
+    errors_grew = logs[1][:, COUNTERS.index("reported_uncorrectable")] > 0
+    features = np.column_stack([*shape, damage, growth, growth > 0, errors_grew, seagate]).round(1)
     return features, (growth > 0) | (day - day[month] >= _WEEK)
 
 
-def is_damaged(features: Floats) -> NDArray[np.bool_]:
+def is_damaged(features: Floats) -> Mask:
     return features[:, FEATURES.index("damage")] > 0
 
 
@@ -109,8 +108,6 @@ def main_damage(shape: Floats) -> FailureType:
 
 def likely_type(shape: Floats, model: OutlookModel) -> FailureType:
     """A damaged drive is only part of the way to its cluster, so direction decides and not distance."""
-    if not shape.any():
-        return FailureType.NO_SIGN
     likeness = [
         (float((shape * centre).sum() / np.sqrt((shape**2).sum() * np.square(centre).sum())), one.type)
         for one in model.types
@@ -125,14 +122,8 @@ def one_in(rate: float) -> str:
     return f"1 in {float(f'{1 / rate:.2g}'):,.0f}"
 
 
-def _outlook(today: Floats, watched: NDArray[np.bool_], model: OutlookModel) -> Outlook:
+def _outlook(today: Floats, watched: Mask, model: OutlookModel) -> Outlook:
     healthy, within = one_in(model.healthy_rate), f"failed within {HORIZON_DAYS} days"
-    if not is_damaged(today)[0]:
-        # Whatever raised this drive's level, the rate does not know of it.
-        text = (
-            f"of drives with no bad sectors, {healthy} {within}; that leaves out this drive's other trouble"
-        )
-        return Outlook(FailureType.NO_SIGN.value, _ADVICE[FailureType.NO_SIGN], text, model.healthy_rate)
     bands = model.watched if watched[0] else model.first_sight
     rate = bands.rates[band_of(today, bands)[0]]
     kind = likely_type(today[0, SHAPE], model)

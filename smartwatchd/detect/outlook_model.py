@@ -17,9 +17,12 @@ FEATURES = (
     "damage",
     "growth",
     "grew",
+    "errors_grew",
+    "seagate",  # which counts 8 for each sector
 )
 SHAPE = slice(0, 6)
-RISK = slice(6, 9)
+RISK = slice(6, 11)
+_RISKS_IN_FORMAT_1 = 3
 
 
 class FailureType(StrEnum):
@@ -103,7 +106,10 @@ def _bands(stored: Any) -> Bands:
     edges = _numbers(stored["edges"], len(rates) - 1)
     if any(low > high for low, high in pairwise(edges)):
         raise ValueError("the bands' edges must rise")
-    return Bands(_numbers(stored["weights"], len(FEATURES[RISK])), edges, rates)
+    weights, risks = list(stored["weights"]), len(FEATURES[RISK])
+    if len(weights) == _RISKS_IN_FORMAT_1:
+        weights += [0] * (risks - len(weights))
+    return Bands(_numbers(weights, risks), edges, rates)
 
 
 def _split(stored: Any) -> Split:

@@ -23,8 +23,12 @@ def story(rows: Sequence[Sample], course: Course, counters: Sequence[str]) -> st
             twin and (counts == course.count[:, counters.index("pending")]).all()
         ):
             rank = (not course.growth[-1, column], -counts[-HOLD_DAYS:].max() * (counter in DAMAGE))
-            parts.append((rank, words(counter) + _change(rows, course, column)))
+            parts.append((rank, counter_story(rows, course, counters, column)))
     return ", ".join(text for _, text in sorted(parts, key=lambda part: part[0]))
+
+
+def counter_story(rows: Sequence[Sample], course: Course, counters: Sequence[str], column: int) -> str:
+    return words(counters[column]) + _change(rows, course, column)
 
 
 def _change(rows: Sequence[Sample], course: Course, column: int) -> str:

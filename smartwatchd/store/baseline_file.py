@@ -6,6 +6,7 @@ from pathlib import Path
 
 from smartwatchd.config.file import read_named
 from smartwatchd.detect.baseline import Baseline
+from smartwatchd.detect.baseline_json import from_json, to_json
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.decoding import decode
 
@@ -19,7 +20,7 @@ def load_baseline(path: Path | None) -> Baseline:
         data = read_named(path, _MOST_BYTES + 1) if path else SHIPPED.read_bytes()
         if len(data) > _MOST_BYTES:
             raise ValueError("it is over 1 MiB")
-        return Baseline.from_json(json.loads(decode(data)))
+        return from_json(json.loads(decode(data)))
     except OSError as error:
         raise UserError(f"cannot read the baseline {path or SHIPPED}: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
@@ -31,5 +32,5 @@ def load_baseline(path: Path | None) -> Baseline:
 
 def baseline_text(baseline: Baseline) -> str:
     """JSON in which a list of numbers keeps to one line."""
-    text = json.dumps(baseline.to_json(), indent=1, allow_nan=False)
+    text = json.dumps(to_json(baseline), indent=1, allow_nan=False)
     return re.sub(r"\[[-\d\s.,e+]+\]", lambda numbers: json.dumps(json.loads(numbers[0])), text) + "\n"

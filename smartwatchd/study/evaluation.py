@@ -1,4 +1,4 @@
-"""Measures the verdicts on a fleet's history, beside smartd's default rule."""
+"""Measures the verdicts on a fleet's history, beside smartd's rules."""
 
 import hashlib
 from collections import defaultdict
@@ -8,16 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from smartwatchd.detect.baseline import TESTS, Baseline
+from smartwatchd.model.statistics import SUCCESSORS
 from smartwatchd.model.verdict import Level
 from smartwatchd.study.fit.calibrate import calibrate
 from smartwatchd.study.histories.fleet import Fleet
-from smartwatchd.study.histories.records import Ints, Rows
+from smartwatchd.study.histories.records import Ints
 from smartwatchd.study.replay import Judged, judged
+from smartwatchd.study.rivals import SMARTD, SMARTD_SECTORS, makers, smartd_alarms
 from smartwatchd.study.scoring import Changes, Mask, Score, score
 
-SMARTD = "smartd default"
-_SMARTD_COUNTERS = ("pending", "offline_uncorrectable")
-_SCALES = np.geomspace(1 / 8, 8, 25).tolist()  # of the `warning` thresholds, for the curve
+_LEAST_FAILURES = 20  # for a maker to get a table
+_SCALES = np.geomspace(1 / 4, 16, 37).tolist()  # of the `warning` thresholds, for the curve
 
 Judges = Sequence[tuple[Baseline, Mask]]  # baselines, each with the drives that it judges
 
@@ -28,6 +29,7 @@ class Evaluation:
     period: tuple[str, str]
     rules: dict[str, Score]  # smartd's, and each level
     tests: dict[str, Score]  # each alone, at its `warning` threshold
+    makers: dict[str, dict[str, Score]]  # the rules again, on each maker's drives
     curve: list[Score]
 
 
@@ -38,13 +40,20 @@ def evaluate(fleet: Fleet, judges: Judges) -> Evaluation:
             for rule, alarmed in _alarms(batch, baseline):
                 parts[rule].append(Changes.of(batch.rows, alarmed))
     drives = fleet.drives
-    scores = {rule: score(Changes.join(changes), drives) for rule, changes in parts.items()}
+    changes = {rule: Changes.join(part) for rule, part in parts.items()}
+    scores = {rule: score(changed, drives) for rule, changed in changes.items()}
+    rules = (SMARTD, SMARTD_SECTORS, *(level.label for level in Level if level))
     first, last = (str(np.datetime64(int(day), "D")) for day in (drives.first.min(), drives.last.max()))
     return Evaluation(
         drives=len(drives.serial),
         period=(first, last),
-        rules={rule: scores[rule] for rule in (SMARTD, *(level.label for level in Level if level))},
-        tests={test: scores[test] for test in TESTS},
+        rules={rule: scores[rule] for rule in rules},
+        tests={test: scores[SUCCESSORS.get(test, test)] for test in (*TESTS, *SUCCESSORS)},
+        makers={
+            maker: {rule: score(changes[rule], drives, among=own) for rule in rules}
+            for maker, own in makers(drives, _LEAST_FAILURES).items()
+            if not own.all()
+        },
         curve=[scores[scale] for scale in _SCALES],
     )
 
@@ -66,17 +75,11 @@ def folds_by_serial(fleet: Fleet, count: int, seed: int) -> Ints:
     return np.array([_draw(f"{seed} {serial}") % count for serial in fleet.drives.serial])
 
 
-def smartd_alarms(rows: Rows, counters: Sequence[str]) -> Mask:
-    columns = [counters.index(name) for name in _SMARTD_COUNTERS]
-    return np.asarray(np.nan_to_num(rows.filled().values[:, columns]).max(axis=1) > 0)
-
-
 def _alarms(batch: Judged, baseline: Baseline) -> Iterator[tuple[str | float, Mask]]:
-    yield SMARTD, smartd_alarms(batch.rows, baseline.watched)
+    yield from smartd_alarms(batch.rows, baseline.watched).items()
     yield from ((level.label, batch.levels >= level) for level in Level if level)
-    multiples = batch.statistics / baseline.warning
-    yield from zip(TESTS, (multiples > 1).T, strict=True)
-    highest = multiples.max(axis=1)
+    yield from zip(TESTS, (batch.multiples > 1).T, strict=True)
+    highest = batch.multiples.max(axis=1)
     yield from ((scale, highest > scale) for scale in _SCALES)
 
 

@@ -9,10 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from smartwatchd.model.errors import UserError
-from smartwatchd.study.evaluation import SMARTD, Evaluation
+from smartwatchd.study.evaluation import Evaluation
+from smartwatchd.study.rivals import SMARTD, SMARTD_SECTORS
 
 _LOOKS = {
     SMARTD: ("black", "X"),
+    SMARTD_SECTORS: ("grey", "x"),
     "watch": ("tab:blue", "o"),
     "warning": ("tab:orange", "s"),
     "critical": ("tab:red", "^"),

@@ -18,14 +18,15 @@ def test_a_baseline_saved_on_windows_is_the_same(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 2}, "newer smartwatchd"),
+        ({"format_version": 3}, "newer smartwatchd"),
         ({"format_version": None}, "no format_version"),
         ({"counters": ["pendign"]}, "no counter 'pendign'"),
         ({"counters": 5}, "malformed"),
         ({"mean": [0, 1]}, "mean must be 8 finite numbers"),
         ({"mean": [float("nan")] * 8}, "mean must be 8 finite numbers"),
-        ({"covariance": [[0] * 8] * 8}, "covariance must be symmetric and positive"),
-        ({"thresholds": {}}, "lacks 'rank_sum'"),
+        ({"correlation": [[0] * 8] * 8}, "correlation must be symmetric and positive"),
+        ({"makes": {}}, "lacks 'seagate'"),
+        ({"makes": {"seagate": {"mahalanobis_damage": {"scale": [1]}}}}, "scale must be 8 finite numbers"),
         ({"fitted_on": {"false_alarms": "few"}}, "fitted_on must hold"),
         ({"outlook": {}}, "the outlook lacks"),
     ],

@@ -1,45 +1,41 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
-from smartwatchd.config.schema import Drive
 from smartwatchd.detect.baseline import TESTS
-from smartwatchd.detect.history import DAYS_NEEDED, History
+from smartwatchd.detect.history import first_sight
 from smartwatchd.detect.judge import judge
 from smartwatchd.model.counters import DAMAGE
-from smartwatchd.model.drive import Identity, Protocol, Sample
-from smartwatchd.model.units import DAY
+from smartwatchd.model.drive import Flag, Sample
 from smartwatchd.model.verdict import Cause, Level
-from smartwatchd.store.baseline_file import load_baseline
+from tests.support.verdicts import BASELINE, FLASH, OLD_SEAGATE, SCSI, SEAGATE, UNKNOWN, levels, verdict_on
 
-BASELINE = load_baseline(None)
-DISK, SCSI, FLASH = Identity(Protocol.ATA), Identity(Protocol.SCSI), Identity(Protocol.NVME, flash=True)
-
-
-def verdict_on(identity=DISK, entry=None, **counters):
-    """Each counter is a list of daily values."""
-    days = zip(*counters.values(), strict=True)
-    rows = [Sample(day * DAY, dict(zip(counters, values, strict=True))) for day, values in enumerate(days)]
-    return judge(History(identity, rows[-5:], rows[-DAYS_NEEDED:], DAY), BASELINE, entry)
+DISKS = pytest.mark.parametrize("disk", [SEAGATE, OLD_SEAGATE, UNKNOWN], ids=lambda disk: disk.model)
 
 
-def levels(verdict):
-    return {reason.cause: reason.level for reason in verdict.reasons}
-
-
-def over(verdict):
-    return {one.test for one in verdict.statistics if one.value > one.warning}
+def values(verdict):
+    return {one.test: one.value for one in verdict.statistics}
 
 
 def test_a_clean_drive_is_ok_and_still_shows_every_test():
     verdict = verdict_on(pending=[0] * 9, reallocated=[0] * 9)
     assert (verdict.level, verdict.outlook) == (Level.OK, None)
-    assert [(one.test, one.value) for one in verdict.statistics] == [(test, 0) for test in TESTS]
+    assert set(TESTS) < values(verdict).keys()
+    assert not any(values(verdict).values())
 
 
-def test_a_little_old_damage_is_watched():
-    verdict = verdict_on(reallocated=[8], pending=[0])
+def test_each_released_name_of_a_test_has_the_value_of_its_successor():
+    found = values(verdict_on(pending=[0, 4, 60]))
+    assert found["mahalanobis_median"] == found["mahalanobis_location"] == found["mahalanobis_damage"] > 0
+    assert found["mahalanobis_mad"] == found["mahalanobis_scale"] == found["mahalanobis_growth"] > 0
+    assert found["rank_sum"] == 2
+
+
+@DISKS
+def test_a_little_old_damage_is_watched(disk):
+    verdict = verdict_on(disk, reallocated=[8], pending=[0])
     assert levels(verdict) == {Cause.DAMAGE: Level.WATCH}
     assert (verdict.texts, verdict.damage) == (["reallocated sectors: 8"], 8)
     assert "failed within 30 days" in verdict.outlook.text
@@ -54,32 +50,24 @@ def test_a_jump_warns_by_the_mahalanobis_rule_alone_and_says_what_changed():
     assert verdict.texts == ["unreadable sectors 0 → 24 in 3 days"]
 
 
-def test_fresh_damage_weighs_more_than_the_same_damage_of_old():
-    assert verdict_on(reported_uncorrectable=[0, 6]).level is Level.WARNING
-    assert verdict_on(reported_uncorrectable=[6, 6]).level is Level.WATCH
+@DISKS
+@pytest.mark.parametrize("errors", [1, 3])
+def test_a_first_uncorrected_error_warns_and_an_old_one_does_not(disk, errors):
+    assert verdict_on(disk, reported_uncorrectable=[0, errors]).level is Level.WARNING
+    assert verdict_on(disk, reported_uncorrectable=[errors, errors]).level is Level.WATCH
 
 
+def test_one_physical_sector_is_8_on_a_seagate_and_1_on_a_drive_of_unknown_make():
+    assert verdict_on(SEAGATE, pending=[8] * 40, offline_uncorrectable=[8] * 40).level is Level.WATCH
+    assert verdict_on(SEAGATE, pending=[0, 16], offline_uncorrectable=[0, 16]).level is Level.WARNING
+    assert verdict_on(UNKNOWN, pending=[0, 1]).level is Level.WARNING
+
+
+@DISKS
 @pytest.mark.parametrize("counter", BASELINE.counters)
-def test_heavy_damage_at_first_sight_is_critical(counter):
-    assert levels(verdict_on(**{counter: [5000]})) == {Cause.OUTLIER: Level.CRITICAL}
-
-
-def test_slow_steady_growth_warns_by_the_rank_sum_test_alone():
-    verdict = verdict_on(reallocated=[day // 2 for day in range(40)])
-    assert levels(verdict) == {Cause.TREND: Level.WARNING}
-    assert over(verdict) == {"rank_sum"}
-    assert verdict.texts == ["reallocated sectors 0 → 19 in 38 days"]
-
-
-def test_the_rank_sum_statistic_is_the_exact_chance():
-    """Three rises among 30 days, against 50 days with none: all three fall in the month by chance."""
-    verdict = verdict_on(reallocated=[0, 1, 1, 5, 6])
-    assert 10 ** -verdict.statistics[0].value == pytest.approx(30 * 29 * 28 / (80 * 79 * 78))
-
-
-def test_damage_that_spreads_for_days_moves_all_four_estimators():
-    verdict = verdict_on(pending=[0, 0, 4, 60, 900, 9000])
-    assert over(verdict) == set(TESTS) - {"rank_sum"}
+def test_heavy_damage_is_critical_at_first_sight_and_a_handful_of_sectors_never(disk, counter):
+    assert levels(verdict_on(disk, **{counter: [5000]})) == {Cause.OUTLIER: Level.CRITICAL}
+    assert verdict_on(disk, **{counter: [0, 10]}).level < Level.CRITICAL
 
 
 def test_a_counter_that_flickers_has_not_grown():
@@ -97,52 +85,58 @@ def test_a_scsi_disk_borrows_the_baseline_but_not_the_outlook():
     assert (verdict.level, verdict.outlook) == (Level.CRITICAL, None)
 
 
-def test_flash_gets_the_trend_test_and_not_the_hard_drives_distances():
-    verdict = verdict_on(FLASH, reallocated=[day // 2 for day in range(30)])
-    assert levels(verdict)[Cause.TREND] is Level.WARNING
-    assert [one.test for one in verdict.statistics] == ["rank_sum"]
-    assert verdict_on(FLASH, reported_uncorrectable=[2], reallocated=[50]).level is Level.WATCH
-    assert verdict_on(FLASH, media_errors=range(60)).level is Level.WARNING
+@pytest.mark.parametrize("flag", [Flag.FAILED, Flag.SELFTEST_FAILED])
+def test_no_outlook_stands_beside_a_reason_that_it_knows_nothing_of(flag):
+    sample = Sample(0, {"pending": 13})
+    assert judge(first_sight(SEAGATE, sample), BASELINE).outlook
+    assert not judge(first_sight(SEAGATE, replace(sample, flags={flag: "it says so"})), BASELINE).outlook
 
 
-def test_accepted_damage_is_quiet_until_a_counter_passes_it():
-    entry = Drive(serial="X", accept_damage=100)
-    assert verdict_on(entry=entry, pending=[0, 100]).level is Level.OK
-    assert verdict_on(entry=entry, pending=[0, 101]).level is Level.CRITICAL
+@pytest.mark.parametrize(
+    ("counter", "counts", "level"),
+    [
+        ("reallocated", [900, 900], Level.WATCH),
+        ("reallocated", [0, 2], Level.WATCH),
+        ("reallocated", [0, 3], Level.WARNING),
+        ("reallocated", [2000], Level.WARNING),
+        ("reported_uncorrectable", [2, 2], Level.WATCH),
+        ("reported_uncorrectable", [0, 1], Level.WARNING),
+        ("media_errors", [7, 8], Level.WARNING),
+        ("media_errors", [7] + [8] * 31, Level.WATCH),
+        ("media_errors", [10**6], Level.WARNING),
+        ("pending", ([0] * 11 + [1]) * 5, Level.OK),
+    ],
+)
+def test_flash_has_rules_of_its_own(counter, counts, level):
+    verdict = verdict_on(FLASH, **{counter: counts})
+    assert (verdict.level, verdict.outlook) == (level, None)
+    assert list(values(verdict)) == ["rank_sum", "rank_sum_polls"]
 
 
-@pytest.mark.parametrize("identity", [DISK, FLASH])
+@pytest.mark.parametrize("identity", [SEAGATE, FLASH])
+class TestAcceptedDamage:
+    def test_it_is_quiet_until_the_counter_passes_it(self, identity):
+        assert verdict_on(identity, accepted={"pending": 100}, pending=range(95, 101)).level is Level.OK
+        verdict = verdict_on(identity, accepted={"pending": 100}, pending=[100, 101])
+        assert verdict.level >= Level.WARNING
+        assert verdict.texts == ["unreadable sectors 100 → 101 in 1 day"]
+
+    @pytest.mark.parametrize("pending", [[0, 2], [0, 30], [0, 800], [0, 30, 0]])
+    def test_the_other_counters_are_judged_as_on_a_drive_without_it(self, identity, pending):
+        old = [4000] * len(pending)
+        verdict = verdict_on(identity, accepted={"reallocated": 4000}, reallocated=old, pending=pending)
+        assert levels(verdict) == levels(verdict_on(identity, pending=pending))
+
+
+@pytest.mark.parametrize("identity", [SEAGATE, FLASH])
 def test_128_bit_counters_are_judged(identity):
     verdict = verdict_on(identity, **{name: [0, 2**127, 2**128 - 1] for name in DAMAGE})
     assert verdict.level >= Level.WARNING
     assert all(0 <= one.value < 1e6 for one in verdict.statistics)
 
 
+@pytest.mark.slow
 def test_judging_imports_no_heavy_library():
     code = "import sys, smartwatchd.store.baseline_file, smartwatchd.detect.judge; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"scipy", "sklearn", "pyarrow"} & set(loaded.split())
-
-
-def test_an_absent_counter_is_not_a_zero():
-    """Unreadable sectors that no scan confirms are odd; on a drive that reports no scans, they are not."""
-    others = {"reallocated": [0], "reported_uncorrectable": [0]}
-    zero, absent = (
-        verdict_on(pending=[9], **others, **scan) for scan in ({"offline_uncorrectable": [0]}, {})
-    )
-    assert absent.statistics[2].value < zero.statistics[2].value
-
-
-def test_a_lone_counter_weighs_no_more_than_one_of_two():
-    alone, paired = (
-        verdict_on(SCSI, reallocated=[70]),
-        verdict_on(SCSI, reallocated=[70], reported_uncorrectable=[0]),
-    )
-    assert alone.statistics[1].value <= paired.statistics[1].value
-    assert alone.level is Level.WATCH
-
-
-@pytest.mark.parametrize("counter", BASELINE.counters)
-def test_a_handful_of_bad_sectors_is_never_critical(counter):
-    others = {name: [0, 0] for name in BASELINE.counters}
-    assert verdict_on(**others | {counter: [0, 10]}).level < Level.CRITICAL

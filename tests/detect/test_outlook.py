@@ -63,7 +63,6 @@ def test_fresh_unreadable_sectors_get_their_type_advice_rate_and_stage():
         ({"reallocated": 4000, "pending": 8}, "heads and reallocation"),
         ({"reported_uncorrectable": 1}, "bad sectors"),
         ({"reallocated": 1, "offline_uncorrectable": 80}, "bad sectors"),
-        ({"reallocated": 0}, "no sign in the counters"),
     ],
 )
 def test_the_type_follows_the_damage_however_slight(counters, kind):
@@ -76,9 +75,7 @@ def test_damage_unlike_any_cluster_is_not_forced_into_one():
 
 
 def test_a_drive_without_damage_is_not_called_safe():
-    found = outlook({"pending": 0})
-    assert (found.rate, found.stage) == (0.001, None)
-    assert "leaves out this drive's other trouble" in found.text
+    assert outlook({"pending": 0}) is None
 
 
 @pytest.mark.parametrize("days", [1, 7])

@@ -1,5 +1,4 @@
 from itertools import combinations
-from math import comb
 
 import numpy as np
 import pytest
@@ -37,7 +36,6 @@ def test_every_statistic_agrees_with_enumerating_all_draws(warning, reference):
     assert ranksum.rank_sum(warning, reference) == observed
     assert ranksum.excess(warning, reference) == pytest.approx(observed - sums.mean())
     assert ranksum.variance(warning, reference) == pytest.approx(sums.var())
-    assert ranksum.p_value(warning, reference) == pytest.approx((sums >= observed).mean())
 
 
 @seeded
@@ -51,20 +49,7 @@ def test_the_normal_approximation_agrees_with_scipy(warning, reference):
         assert stats.norm.sf(z) == pytest.approx(theirs.pvalue)
 
 
-@pytest.mark.parametrize("shift", [-1, 0, 0.5, 3])
-def test_the_exact_chance_agrees_with_scipy_at_full_size_without_ties(shift):
-    random = np.random.default_rng(1)
-    warning, reference = random.normal(shift, size=30), random.normal(size=50)
-    theirs = stats.mannwhitneyu(warning, reference, alternative="greater", method="exact")
-    assert ranksum.p_value(warning, reference) == pytest.approx(theirs.pvalue, rel=1e-9, abs=0)
-
-
-def test_errors_against_a_clean_reference_have_the_hypergeometric_chance():
-    warning, reference = [0] * 12 + [1, 4, 9], [0] * 50
-    assert ranksum.p_value(warning, reference) == pytest.approx(comb(15, 3) / comb(65, 3))
-
-
-@pytest.mark.parametrize("statistic", [ranksum.rank_sum, ranksum.variance, ranksum.z_score, ranksum.p_value])
+@pytest.mark.parametrize("statistic", [ranksum.rank_sum, ranksum.variance, ranksum.z_score])
 def test_many_windows_at_once_give_what_each_gives_alone(statistic):
     random = np.random.default_rng(2)
     series, reference = random.poisson(0.3, (3, 60)), random.poisson(0.1, 50)

@@ -19,7 +19,7 @@ def daily(tmp_path):
 
 def live(rig, polls, without=None, **counters):
     """The drive's level after each poll."""
-    report = ata(SERIAL, **counters)
+    report = ata(SERIAL, model="ST4000DM000", **counters)
     table = report["ata_smart_attributes"]
     table["table"] = [row for row in table["table"] if row["id"] != without]
     rig.drives["/dev/sda"] = report
@@ -70,10 +70,10 @@ def test_a_level_is_held_and_falls_within_30_days_of_its_cause(daily):
 
 
 def test_a_trend_ends_within_30_days_of_the_growth(daily):
-    for sectors in range(15):
+    for sectors in range(5):
         live(daily, 1, reallocated=sectors)
     assert [reason.cause for reason in daily.drive(SERIAL).verdict.reasons] == [Cause.TREND]
-    assert live(daily, 30, reallocated=14)[-2:] == [Level.WARNING, Level.WATCH]
+    assert live(daily, 30, reallocated=4)[-2:] == [Level.WARNING, Level.WATCH]
 
 
 def test_the_poll_interval_does_not_change_the_levels(tmp_path):
@@ -89,12 +89,6 @@ def test_the_poll_interval_does_not_change_the_levels(tmp_path):
 @pytest.mark.parametrize(("errors", "level"), [(6, Level.WATCH), (5000, Level.CRITICAL)])
 class TestWhatIsNotGrowth:
     """Six fresh errors would warn; six of unknown age do not. Heavy damage is judged at any age."""
-
-    def test_a_month_switched_off(self, daily, errors, level):
-        live(daily, 5)
-        daily.now += 30 * DAY
-        daily.restart()
-        assert set(live(daily, 8, reported_uncorrectable=errors)) == {level}
 
     def test_a_counter_that_appears(self, daily, errors, level):
         live(daily, 5, without=187)
@@ -118,6 +112,13 @@ class TestWhatIsNotGrowth:
         levels = live(daily, 5, reported_uncorrectable=errors)
         daily.now += step
         assert set(levels + live(daily, 8, reported_uncorrectable=errors)) == {level}
+
+
+def test_errors_that_came_while_nobody_watched_are_growth(daily):
+    live(daily, 5)
+    daily.now += 30 * DAY
+    daily.restart()
+    assert set(live(daily, 8, reported_uncorrectable=6)) == {Level.WARNING}
 
 
 def test_a_clock_stepped_back_does_not_make_a_repair_look_like_growth(daily):

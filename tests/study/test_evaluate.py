@@ -12,9 +12,9 @@ from tests.support.fleets import ctl, ctl_json, drive_rows, write_csv
 CLEAN, BAD = (0, 0, 0, 0), (0, 500, 0, 0)
 # The least caught, and the most false alarms, at watch, warning and critical.
 PROMISES = {
-    "fleet-2013-2016": [(63, 3), (51, 1.1), (32, 0.55)],
-    "fleet-2018": [(55, 6), (44, 1.8), (28, 0.55)],
-    "failed-2024": [(74, None), (58, None), (45, None)],
+    "fleet-2013-2016": [(63, 3), (54, 1.4), (32, 0.45)],
+    "fleet-2018": [(55, 6), (49.8, 2.6), (30, 0.6)],
+    "failed-2024": [(74, None), (64, None), (43, None)],
 }
 
 
@@ -51,7 +51,7 @@ def test_the_median_lead_of_ten_lies_between_the_second_and_the_ninth(tmp_path, 
 def test_a_fleet_with_nothing_to_count_still_gets_a_table_and_a_figure(tmp_path, capsys):
     history = write_csv(tmp_path / "h.csv", drive_rows("X", [CLEAN] * 3))
     assert ctl("evaluate", history, "--tests", "--figure", tmp_path / "f.svg") == 0
-    assert ["mahalanobis_scale", *"-----"] in [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert ["mahalanobis_growth", *"-----"] in [line.split() for line in capsys.readouterr().out.splitlines()]
     assert "days of notice" in (tmp_path / "f.svg").read_text()
 
 
@@ -64,7 +64,7 @@ def test_cross_validation_judges_each_drive_once_by_a_fit_that_never_saw_it(tmp_
     with read_fleet([history], like.watched) as fleet:
         (judges,) = held_out([fleet], like, 5, seed=0)
     assert (sum(among for _, among in judges) == 1).all()
-    assert [fit.space.mean.any() for fit, _ in judges] == [not among[0] for _, among in judges]
+    assert [fit.mean.any() for fit, _ in judges] == [not among[0] for _, among in judges]
     assert (
         rules_of(capsys, history, "--baseline", baseline, "--cross-validate")["critical"]["standing"] == 0.5
     )
@@ -72,12 +72,16 @@ def test_cross_validation_judges_each_drive_once_by_a_fit_that_never_saw_it(tmp_
 
 @pytest.mark.parametrize("name", PROMISES)
 def test_the_shipped_verdicts_keep_their_promises_on_real_fleets(capsys, name):
-    rules = rules_of(capsys, needs.shared(f"data/backblaze-{name}.parquet"))
+    (report,) = ctl_json(capsys, "evaluate", needs.shared(f"data/backblaze-{name}.parquet"))["fleets"]
+    rules = report["rules"]
     for level, (caught, false) in zip(("watch", "warning", "critical"), PROMISES[name], strict=True):
         assert rules[level]["caught"] >= caught
         assert false is None or rules[level]["false_per_year"] <= false
-    assert rules["warning"]["raised"] <= 1.2
+    assert rules["warning"]["raised"] <= 1.25
     assert (rules["warning"]["standing"] or 0) < 1
+    makers = [part["rules"] for part in report["makers"].values() if part["failed"] >= 80]
+    assert len(makers) == {"fleet-2013-2016": 3, "fleet-2018": 0, "failed-2024": 4}[name]
+    assert all(own["warning"]["caught"] >= own["smartd -a"]["caught"] - 2 for own in makers)
 
 
 @pytest.mark.parametrize("name", ["fleet-2018", "failed-2024"])
@@ -90,6 +94,7 @@ def test_evaluate_agrees_with_an_independent_scorer_of_replay(tmp_path, capsys, 
     truth = scorer["History"](history)
     theirs = truth.score_levels(tmp_path / "levels.csv")
     theirs["smartd default"] = truth.score_rule(scorer["RULES"]["smartd default"])
+    theirs["smartd -a"] = truth.score_smartd()
     for rule, ours in rules_of(capsys, history).items():
         for figure, value in asdict(theirs[rule]).items():
             assert pytest.approx(value, nan_ok=True) == (

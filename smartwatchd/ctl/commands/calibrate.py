@@ -1,4 +1,4 @@
-"""Fit a baseline to a fleet's healthy hard drives. Point the `baseline` setting at the file to use it."""
+"""Fit a baseline to a fleet's hard drives. Point the `baseline` setting at the file to use it."""
 
 import json
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -12,7 +12,7 @@ from smartwatchd.model.counters import ATA_IDS, DAMAGE, raw_name, words
 from smartwatchd.model.errors import UserError
 from smartwatchd.store.baseline_file import baseline_text
 
-SHIPPED_RATE = 1.13
+SHIPPED_RATE = 1.48
 _NAMED = {ATA_IDS[name]: name for name in DAMAGE if name in ATA_IDS}
 
 
@@ -61,6 +61,10 @@ def run(args: Namespace) -> int:
     print(f"Fitted on {facts['healthy_drives']:,} healthy hard drives, {facts['drive_years']:,} drive-years.")
     print(f"It tests {', '.join(map(words, counters))}.")
     print(f"At most {args.false_alarms:g}% of those drives reach warning in a year.")
+    if "failures" not in facts:
+        print(
+            "It weighs the counters as the shipped one does: the history has too few failures to choose by."
+        )
     if not baseline.outlook:
         print("It gives no outlook: the history has too few failures to fit one.")
     print(f"To use it, put in the settings: baseline = {json.dumps(str(args.output.absolute()))}")

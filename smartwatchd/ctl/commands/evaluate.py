@@ -1,4 +1,4 @@
-"""Measure failures caught, false alarms and lead time on a fleet's history, beside smartd's default rule."""
+"""Measure failures caught, false alarms and lead time on a fleet's history, beside smartd's rules."""
 
 import json
 from argparse import ArgumentParser, Namespace
@@ -12,16 +12,20 @@ import numpy as np
 from smartwatchd.ctl import method_options
 from smartwatchd.ctl.fleet_options import add_baseline, add_histories, attribute_list, chosen_baseline
 from smartwatchd.model.errors import UserError
+from smartwatchd.model.statistics import SUCCESSORS
 from smartwatchd.present.text import count
 
 _FOLDS = 5
+_LAYOUT = "{:22}{:20}{:20}{:16}{:12}{}"
+_DECIMALS = {"caught": 1, "false_per_year": 2, "lead_days": 0, "standing": 2, "raised": 2}
 _LEGEND = """\
 caught    failed drives in alarm on one of the 30 days before the day they failed
 false     drives that alarmed and never failed, for each 100 years of such drives' running
 lead      median days from the alarm to the failure
 standing  the share of healthy drives' days spent in alarm
 raised    times the alarm was entered, for each drive that entered it
-In brackets: 95% confidence intervals."""
+smartd -a mails on an unreadable sector, and when the error log grows, for which attribute 187 stands in;
+smartd default is the first half alone. In brackets: 95% confidence intervals."""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -63,9 +67,10 @@ def run(args: Namespace) -> int:
 
 
 def _measure(args: Namespace) -> list[dict[str, Any]]:
-    from smartwatchd.study.evaluation import SMARTD, Judges, evaluate, held_out
+    from smartwatchd.study.evaluation import Judges, evaluate, held_out
     from smartwatchd.study.histories.fleet import periods, read_fleet
     from smartwatchd.study.intervals import figures
+    from smartwatchd.study.rivals import SMARTD
 
     baseline = chosen_baseline(args)
     if args.figure:
@@ -89,6 +94,13 @@ def _measure(args: Namespace) -> list[dict[str, Any]]:
                 rule: figures(score)
                 for rule, score in (one.rules | (one.tests if args.tests else {})).items()
             },
+            "makers": {
+                maker: {
+                    "failed": rules[SMARTD].failed,
+                    "rules": {rule: figures(score) for rule, score in rules.items()},
+                }
+                for maker, rules in one.makers.items()
+            },
         }
         for one in evaluations
     ]
@@ -96,11 +108,17 @@ def _measure(args: Namespace) -> list[dict[str, Any]]:
 
 def _lines(report: Mapping[str, Any]) -> Iterator[str]:
     yield f"{' to '.join(report['period'])}: {count(report['drives'], 'drive')}, {report['failed']:,} failed"
-    layout = "{:22}{:20}{:20}{:16}{:12}{}"
-    yield layout.format("", "CAUGHT %", "FALSE % A YEAR", "LEAD DAYS", "STANDING %", "RAISED")
-    columns = {"caught": 1, "false_per_year": 2, "lead_days": 0, "standing": 2, "raised": 2}
-    for rule, row in report["rules"].items():
-        yield layout.format(rule, *(_cell(row, name, decimals) for name, decimals in columns.items()))
+    yield _LAYOUT.format("", "CAUGHT %", "FALSE % A YEAR", "LEAD DAYS", "STANDING %", "RAISED")
+    yield from _rows(report["rules"])
+    for maker, part in report["makers"].items():
+        yield f"{maker}: {part['failed']:,} failed"
+        yield from _rows(part["rules"])
+
+
+def _rows(rules: Mapping[str, Any]) -> Iterator[str]:
+    for rule, row in rules.items():
+        if rule not in SUCCESSORS:
+            yield _LAYOUT.format(rule, *(_cell(row, name, decimals) for name, decimals in _DECIMALS.items()))
 
 
 def _cell(row: Mapping[str, Any], name: str, decimals: int) -> str:

@@ -1,157 +1,152 @@
-"""Fits a baseline to the healthy drives of a fleet. Failures only say which drives to leave out."""
+"""Fits a baseline to a fleet. Healthy drives set the thresholds; failures, if there are enough, the scales."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
 from smartwatchd.detect import evidence
-from smartwatchd.detect.baseline import REFERENCE_SIZE, TESTS, Baseline
-from smartwatchd.detect.mahalanobis import Space
-from smartwatchd.model.counters import words
+from smartwatchd.detect.baseline import DISTANCES, Baseline, Limits
+from smartwatchd.detect.makes import Make
+from smartwatchd.detect.trend import LEAST_THRESHOLD
+from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.errors import UserError
-from smartwatchd.study.histories.fleet import Fleet
+from smartwatchd.model.statistics import DAMAGE_DISTANCE, GROWTH_DISTANCE
+from smartwatchd.model.verdict import Level
+from smartwatchd.store.baseline_file import load_baseline
+from smartwatchd.study.fit.healthy import Healthy, Part, describe
+from smartwatchd.study.fit.peaks import Peaks, gather_peaks
+from smartwatchd.study.fit.search import COUNTS, Search, place_of, scales_at
 from smartwatchd.study.histories.records import Floats
-from smartwatchd.study.replay import courses
-from smartwatchd.study.scoring import YEAR_DAYS, Mask, healthy_days, is_healthy
+from smartwatchd.study.scoring import YEAR_DAYS, Mask, healthy_days
 
-# The least standard deviation of a counter's logarithm, and of its growth's. A floor keeps in sight a counter
-# that never moved; a higher one gives the counter less weight. `make tuning` checks these values.
-FLOORS = {
-    "reallocated": (0.41, 0.28),
-    "pending": (0.197, 0.33),
-    "offline_uncorrectable": (0.18, 0.146),
-    "reported_uncorrectable": (0.2, 0.077),
+CRITICAL_PART = 0.24  # of the false alarms allowed for `warning`
+_TREND_PART = 0.5  # what the rank-sum test may raise by itself: there are two tests
+LEAST_FAILURES = 500  # to choose the scales by
+
+_DECIDED_BY = {Level.WARNING: GROWTH_DISTANCE, Level.CRITICAL: DAMAGE_DISTANCE}
+# Every search starts with all features at one count.
+_START = {Level.WARNING: 48, Level.CRITICAL: 192}
+# It keeps within what an administrator would accept: the least and the most for a count, and for its growth.
+_ANY, _HEAVY = (0, inf), (48, 192)  # a handful of bad sectors is never `critical`, and hundreds always are
+_BOUNDS = {
+    # A few old reallocations have lost no data.
+    (Level.WARNING, "reallocated"): ((128, inf), _ANY),
+    # A new error has: smartd mails it, and so do we, whatever that costs.
+    (Level.WARNING, "reported_uncorrectable"): (_ANY, (0, 0)),
+    (Level.CRITICAL, "reallocated"): ((192, inf), (192, inf)),
+    (Level.CRITICAL, "pending"): (_HEAVY, _HEAVY),
+    (Level.CRITICAL, "offline_uncorrectable"): (_HEAVY, _HEAVY),
+    (Level.CRITICAL, "reported_uncorrectable"): (_HEAVY, _HEAVY),
 }
-_OTHER_FLOORS = (0.25, 0.2)
-
-# How the false alarms of `warning`, and of `critical`, are shared among TESTS. Most drives trip several, so
-# only the proportions matter.
-SHARES = np.array([[0.14, 0.56, 1, 0.54, 0.05, 0.54, 0.05], [0.04, 1, 0.28, 0.9, 0.04, 0.9, 0.04]])
-CRITICAL_PART = 0.38  # of the rate allowed for `warning`
-
-# However clean the fleet, `warning` takes a distance of 2 or a chance of 1 in 10², and `critical` takes 5.
-LEAST_WARNING, _LEAST_CRITICAL = 2.0, 5.0
+# However clean the fleet: a distance for each level, and for `critical` a rise on every other day.
+_LEAST_WARNING, _LEAST_CRITICAL, _LEAST_CRITICAL_TREND = 0.25, 1.0, 14.5
 # The rule of three: no false alarm in n years shows, with 95% confidence, only a rate below 3/n.
 _ALARMS_NEEDED = 3
-_DECIMALS = 6  # few enough that every machine stores the same
-
-Part = tuple[Fleet, Mask]  # a fleet, and the drives of it to fit on
 
 
 def calibrate(parts: Sequence[Part], counters: Sequence[str], false_alarms: float) -> Baseline:
     """`false_alarms` is the percentage of healthy drives that may reach `warning` in a year.
 
-    The fleets' first columns are `counters`.
+    The fleets' first columns are `counters`, and they also have those that smartd reads.
     """
-    parts = [
-        (fleet, among & ~fleet.drives.flash & (healthy_days(fleet.drives) > 0)) for fleet, among in parts
-    ]
-    years = sum(int(healthy_days(fleet.drives)[among].sum()) for fleet, among in parts) / YEAR_DAYS
-    needed = ceil(_ALARMS_NEEDED * 100 / false_alarms)
+    parts = [(fleet, among & ~fleet.drives.flash) for fleet, among in parts]
+    days = np.concatenate([healthy_days(fleet.drives)[among] for fleet, among in parts])
+    years, needed = int(days.sum()) / YEAR_DAYS, ceil(_ALARMS_NEEDED * 100 / false_alarms)
     if years < needed:
         raise UserError(
             f"a rate of {false_alarms:g}% a year needs {needed:,} drive-years of healthy hard drives, "
             f"and this history has {int(years):,} (a drive's last 30 days do not count); "
             "add history, or allow a higher rate"
         )
-    space, reference = describe(parts, counters)
-    space = floored(space, floors_of(counters))
-    drives = sum(int(among.sum()) for _, among in parts)
-    fitted_on = {"healthy_drives": drives, "drive_years": round(years), "false_alarms": false_alarms}
-    unset = np.zeros(len(TESTS))
-    baseline = Baseline(tuple(counters), space, reference, unset, unset, fitted_on)
-    peaks = np.concatenate([_peaks(fleet, among, baseline) for fleet, among in parts])
-    warning, critical = level_thresholds(peaks, SHARES, false_alarms / 100 * years)
-    return replace(baseline, warning=warning, critical=critical)
+    healthy = describe(parts, counters)
+    peaks = gather_peaks(parts, counters, healthy)
+    limits = _limits(peaks, healthy, counters, false_alarms / 100)
+    facts = {
+        "healthy_drives": int((days > 0).sum()),
+        "drive_years": round(years),
+        "false_alarms": false_alarms,
+    }
+    if peaks.failed.sum() >= LEAST_FAILURES:
+        facts["failures"] = int(peaks.failed.sum())
+    return Baseline(tuple(counters), healthy.mean, healthy.correlation, healthy.reference, limits, facts)
 
 
-def level_thresholds(peaks: Floats, shares: Floats, allowed: float) -> tuple[Floats, Floats]:
-    """Those of `warning`, which `allowed` drives may pass, and of `critical`. Each has a row of `shares`."""
-    warning = thresholds(peaks, shares[0], allowed, LEAST_WARNING)
-    least_critical = np.maximum(warning, _LEAST_CRITICAL)
-    return warning, thresholds(peaks, shares[1], allowed * CRITICAL_PART, least_critical)
+def _limits(peaks: Peaks, healthy: Healthy, counters: Sequence[str], rate: float) -> dict[Make, Limits]:
+    """`critical` is settled first, since its alarms count towards those of `warning`."""
+    allowed = rate * peaks.years.sum()
+    trend_warning = _trend_thresholds(peaks, rate * _TREND_PART, LEAST_THRESHOLD)
+    trend_critical = _trend_thresholds(peaks, 0, _LEAST_CRITICAL_TREND)
 
+    alarmed = peaks.rank_sum > trend_critical[peaks.make]
+    heavy = _scales(peaks, healthy, counters, alarmed, allowed * CRITICAL_PART, Level.CRITICAL)
+    highest = _highest_distances(peaks, healthy, heavy)
+    critical = _threshold(highest[~peaks.failed], allowed * CRITICAL_PART, _LEAST_CRITICAL)
 
-def thresholds(peaks: Floats, shares: Floats, allowed: float, least: Floats | float) -> Floats:
-    """The lowest that at most `allowed` drives pass. `peaks` has each drive's highest statistics."""
-    highest_first = -np.sort(-np.vstack([peaks, np.zeros(len(shares))]), axis=0)
+    alarmed = (highest > critical) | (peaks.rank_sum > trend_warning[peaks.make])
+    early = _scales(peaks, healthy, counters, alarmed, allowed, Level.WARNING)
+    highest = np.where(alarmed, np.inf, _highest_distances(peaks, healthy, early))
+    warning = _threshold(highest[~peaks.failed], allowed, _LEAST_WARNING)
 
-    def admitting(drives: int) -> Floats:
-        places = np.minimum(drives * shares / shares.max(), len(peaks)).astype(int)
-        limits = highest_first[places, np.arange(len(shares))]
-        # Rounded up, and clear of the drives that tie there, whatever a machine's last digits.
-        return np.asarray(np.maximum(np.ceil(limits.round(_DECIMALS) * 100 + 0.01) / 100, least))
-
-    low, high = 0, len(peaks)
-    while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (
-            (middle, high) if (peaks > admitting(middle)).any(axis=1).sum() <= allowed else (low, middle - 1)
+    # Each distance decides one level. Its other threshold is where that level is certain to be reached too.
+    certain_warning = np.minimum(np.ceil(100 * warning * (early / heavy).max(axis=1)) / 100, critical)
+    certain_critical = np.maximum(np.ceil(100 * critical * (heavy / early).max(axis=1)) / 100, warning)
+    return {
+        make: Limits(
+            (heavy[place], early[place]),
+            np.array([trend_warning[place], certain_warning[place], warning]),
+            np.array([trend_critical[place], critical, certain_critical[place]]),
         )
-    return admitting(low)
+        for place, make in enumerate(Make)
+    }
 
 
-def describe(parts: Sequence[Part], counters: Sequence[str]) -> tuple[Space, Floats]:
-    """The healthy days' space and rises. Fleets weigh the same in the space, so that no period rules it."""
-    size = len(counters)
-    rises: list[Counter[float]] = [Counter() for _ in counters]
-    reported = np.zeros(size, dtype=bool)
-    moments, all_days = [], 0
-    for fleet, among in parts:
-        days, sums, products = 0, np.zeros(2 * size), np.zeros((2 * size, 2 * size))
-        for rows in fleet.batches("describing healthy drives"):
-            healthy = is_healthy(rows, fleet.drives) & among[rows.drive]
-            days += int(healthy.sum())
-            reported |= (~np.isnan(rows.values[:, :size]) & healthy[:, None]).any(axis=0)
-            for span, course in courses(rows, healthy):
-                chosen = course.seen[healthy[span]]
-                points = evidence.features(course, size)[chosen]
-                sums += points.sum(axis=0)
-                products += points.T @ points
-                for tally, rise in zip(rises, course.rise[chosen].T, strict=False):
-                    tally.update(_two_figures(rise[rise > 0]).tolist())
-        all_days += days
-        moments += [(sums / days, products / days)] if days else []
-    if not reported.any():
-        raise UserError(f"no healthy hard drive in the history reports {' or '.join(map(words, counters))}")
-    mean, second = (np.mean(moment, axis=0) for moment in zip(*moments, strict=True))
-    covariance = (second + second.T) / 2 - np.outer(mean, mean)
-    return Space(mean, covariance), np.array([_quantiles(tally, all_days) for tally in rises])
+def _scales(
+    peaks: Peaks, healthy: Healthy, counters: Sequence[str], alarmed: Mask, allowed: float, level: Level
+) -> Floats:
+    """A row for each Make."""
+    # An attribute that is no damage may differ by orders of magnitude among healthy drives.
+    units = np.where([name in DAMAGE for name in counters] * 2, 1, np.maximum(healthy.deviation, 1))
+    start = place_of(np.full(len(units), _START[level]))
+    if peaks.failed.sum() < LEAST_FAILURES:
+        return _borrowed(np.tile(scales_at(COUNTS[start], units), (len(Make), 1)), counters, level)
+    bounds = [_BOUNDS.get((level, name), (_ANY, _ANY))[kind] for kind in (0, 1) for name in counters]
+    lowest, highest = place_of(np.array(bounds)).T
+    rivals = peaks.rivals if level is Level.WARNING else []
+    search = Search(peaks, healthy.correlation, units, alarmed, start, lowest, highest, rivals)
+    return search.best_scales(allowed)
 
 
-def floors_of(counters: Sequence[str]) -> Floats:
-    """In the order of a space's columns."""
-    return np.array([FLOORS.get(counter, _OTHER_FLOORS) for counter in counters]).T.ravel()
+def _borrowed(scales: Floats, counters: Sequence[str], level: Level) -> Floats:
+    """With the shipped baseline's scales for the counters that it has."""
+    shipped = load_baseline(None)
+    for row, make in zip(scales, Make, strict=True):
+        theirs = shipped.limits[make].scales[DISTANCES.index(_DECIDED_BY[level])]
+        for name in set(counters) & set(shipped.counters):
+            row[counters.index(name) :: len(counters)] = theirs[
+                shipped.counters.index(name) :: len(theirs) // 2
+            ]
+    return scales
 
 
-def floored(space: Space, floors: Floats) -> Space:
-    covariance = space.covariance.copy()
-    np.fill_diagonal(covariance, np.maximum(np.diag(covariance), floors**2))
-    return Space(space.mean.round(_DECIMALS), covariance.round(_DECIMALS) + 0.0)  # adding 0 turns -0 into 0
+def _trend_thresholds(peaks: Peaks, rate: float, least: float) -> Floats:
+    """For each Make, from its own healthy drives."""
+    makes = [(peaks.make == place) & ~peaks.failed for place in range(len(Make))]
+    return np.array(
+        [_threshold(peaks.rank_sum[own], rate * peaks.years[own].sum(), least, 0.5) for own in makes]
+    )
 
 
-def _two_figures(values: Floats) -> Floats:
-    """Keeps the tally small for an attribute whose every rise is different."""
-    unit = 10.0 ** np.maximum(np.floor(np.log10(values)) - 1, 0)
-    return np.asarray(np.ceil(values / unit) * unit)
+def _highest_distances(peaks: Peaks, healthy: Healthy, scales: Floats) -> Floats:
+    highest = np.zeros(len(peaks.make))
+    for place, scale in enumerate(scales):
+        days = peaks.make[peaks.owner] == place
+        distances = evidence.distance(peaks.offsets[days], scale, healthy.correlation)
+        np.maximum.at(highest, peaks.owner[days], distances)
+    return highest
 
 
-def _quantiles(rises: Counter[float], days: int) -> Floats:
-    """REFERENCE_SIZE days spread evenly over all, where a random draw would differ from run to run."""
-    values = sorted(rises)
-    reach = np.cumsum([days - rises.total(), *(rises[value] for value in values)])
-    places = (np.arange(REFERENCE_SIZE) + 0.5) * days / REFERENCE_SIZE
-    return np.array([0.0, *values])[reach.searchsorted(places)]
-
-
-def _peaks(fleet: Fleet, among: Mask, baseline: Baseline) -> Floats:
-    """Each test's highest value on each drive's healthy days. Drives with only zeros are left out."""
-    peaks = []
-    for rows in fleet.batches("setting thresholds"):
-        healthy = is_healthy(rows, fleet.drives) & among[rows.drive]
-        for span, course in courses(rows, healthy):
-            peaks.append(evidence.statistics(course, baseline)[healthy[span]].max(axis=0))
-    return np.reshape(peaks, (-1, len(TESTS)))
+def _threshold(values: Floats, allowed: float, least: float, step: float = 0.01) -> float:
+    """The lowest whole number of steps that at most `allowed` values pass, clear of those that tie there."""
+    limit = np.sort(np.append(values, 0))[max(len(values) - int(allowed), 0)]
+    return max(round(step * (int(limit / step + 1e-6) + 1), 2), least)

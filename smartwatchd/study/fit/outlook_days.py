@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smartwatchd.detect.outlook import COUNTERS, HORIZON_DAYS, Floats, Ints, describe
+from smartwatchd.detect.makes import Make, make_of
+from smartwatchd.detect.outlook import COUNTERS, HORIZON_DAYS, Floats, Ints, Mask, describe
 from smartwatchd.detect.outlook_model import FEATURES
 from smartwatchd.study.histories.fleet import Drives, Fleet
 from smartwatchd.study.histories.records import Rows
@@ -50,9 +51,10 @@ def gather_days(fleets: Iterable[Fleet]) -> Days:
         columns = [fleet.counters.index(name) for name in COUNTERS]
         # By serial, so that a drive which is in two fleets is left out of both at once.
         folds = np.array([zlib.crc32(serial.encode()) % FOLDS for serial in fleet.drives.serial])
+        seagate = np.array([make_of(model) is Make.SEAGATE for model in fleet.drives.model])
         for batch in fleet.batches("outlook"):
             rows = Rows(batch.drive, batch.day, batch.values[:, columns])
-            new, repeats = _runs(rows, fleet.drives, number * FOLDS + folds)
+            new, repeats = _runs(rows, fleet.drives, number * FOLDS + folds, seagate)
             new[new[:, 0] >= 0, 0] += earlier_drives
             table, count = _merged(np.vstack([table, new]), np.r_[count, repeats])
         earlier_drives += len(folds)
@@ -60,7 +62,7 @@ def gather_days(fleets: Iterable[Fleet]) -> Days:
     return Days(table[:, 4:] / _TENTHS, watched > 0, group // FOLDS, group % FOLDS, failure, left, count)
 
 
-def _runs(rows: Rows, drives: Drives, groups: Ints) -> tuple[NDArray[np.int32], Ints]:
+def _runs(rows: Rows, drives: Drives, groups: Ints, seagate: Mask) -> tuple[NDArray[np.int32], Ints]:
     """Runs of alike days, as rows of (failure, left, group, watched, features), and their lengths."""
     failed, left = drives.failed[rows.drive], drives.last[rows.drive] - rows.day
     reporting = np.bincount(rows.drive, ~np.isnan(rows.values).all(axis=1)) > 0
@@ -74,7 +76,9 @@ def _runs(rows: Rows, drives: Drives, groups: Ints) -> tuple[NDArray[np.int32], 
     table[:, 2] = groups[rows.drive]
     # Most drives never have any damage, and all their features are 0.
     harmed = np.isin(rows.drive, np.unique(rows.drive[(rows.values > 0).any(axis=1)]))
-    features, watched = describe(rows.drive[harmed], rows.day[harmed], rows.values[harmed])
+    features, watched = describe(
+        rows.drive[harmed], rows.day[harmed], rows.values[harmed], seagate[rows.drive[harmed]]
+    )
     table[harmed, 3] = watched
     table[harmed, 4:] = np.rint(features * _TENTHS)
     starts = _changes(table)

@@ -41,7 +41,7 @@ def fit_days(days: Days) -> OutlookModel | None:
         return None
     weights = _weights(days)
     # Any damaged day may be the one on which a drive is first seen.
-    unwatched = replace(days, features=days.features * (np.array(FEATURES) == "damage"))
+    unwatched = replace(days, features=days.features * np.isin(FEATURES, ("damage", "seagate")))
     types = fit_types(days)
     return OutlookModel(
         types=types,

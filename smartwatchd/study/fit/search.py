@@ -1,110 +1,98 @@
-"""Chooses the variance floors, and the shares of the false alarms, that catch the most failures."""
+"""Chooses the scales of a distance: those that catch the most failures, for the false alarms allowed.
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+A scale is log(1 + n), where n is the count at which that feature alone gives a distance of 1, and an alarm.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
 
-from smartwatchd.detect import evidence
-from smartwatchd.detect.mahalanobis import Space
-from smartwatchd.study.fit.calibrate import LEAST_WARNING, floored, thresholds
-from smartwatchd.study.histories.fleet import Fleet
+from smartwatchd.detect.mahalanobis import one_sided
+from smartwatchd.detect.makes import Make
+from smartwatchd.study.fit.peaks import Peaks, Rival
 from smartwatchd.study.histories.records import Floats, Ints
-from smartwatchd.study.replay import courses
-from smartwatchd.study.scoring import HORIZON_DAYS, Mask, is_healthy
+from smartwatchd.study.scoring import Mask
 
-_START = 0.25  # for every floor, so that no counter is favoured
-_STEPS = (2, 2**0.5, 2**0.25)
-# Catches are averaged over these multiples of the false alarms allowed, so that no one drive decides.
-_BAND = np.linspace(0.75, 1.25, 21)
+# The counts that are tried, from 0.75 to 4,344, each √2 times the last. The highest leaves no counter unheard.
+COUNTS = 0.75 * 2 ** (np.arange(26) / 2)
+_MOVES = (-1, 1, -3, 3, -6, 6, -len(COUNTS))
+
+# Costs, in failures caught.
+_STEP_COST = 0.3  # of each step from the start, so that a scale moves only for more than a drive or two
+_SHORTFALL_COST = 5  # of each failure by which a maker falls short of smartd
+_PRICES = (1 / 16, 4.0)  # the range in which a false alarm's cost is sought
+_HALVINGS = 7
 
 
 @dataclass(frozen=True)
-class SearchDays:
-    """Days on which a drive's counters changed, all with the same columns reported."""
+class Search:
+    peaks: Peaks
+    correlation: Floats
+    units: Floats  # each feature's scale is multiplied by its own
+    alarmed: Mask  # the drives that another test alarms on
+    start: Ints  # each feature's first place in COUNTS
+    lowest: Ints
+    highest: Ints
+    rivals: Sequence[Rival]
+    _alarms: dict[tuple[int, bytes], Ints] = field(default_factory=dict)  # each price retraces many steps
 
-    columns: Ints
-    drive: Ints  # numbered through all the fleets
-    points: Floats
+    def best_scales(self, allowed: float) -> Floats:
+        """A row for each Make. The price of a false alarm is bisected until `allowed` drives raise one."""
+        (low, high), tried = _PRICES, []
+        for _ in range(_HALVINGS):
+            price = (low * high) ** 0.5
+            places = self._climb(price)
+            excess = max(int((self._alarmed_at(places) & ~self.peaks.failed).sum()) - allowed, 0)
+            tried.append(((-excess, self._worth(places, 0)), places))
+            low, high = (price, high) if excess else (low, price)
+        return scales_at(COUNTS[max(tried, key=lambda trial: trial[0])[1]], self.units)
 
-
-def telling_days(fleets: Sequence[Fleet], size: int) -> list[SearchDays]:
-    """Of the days that can raise a false alarm or catch a failure. The first `size` counters are tested."""
-    found: dict[bytes, list[tuple[Ints, Floats]]] = defaultdict(list)
-    before = 0
-    for fleet in fleets:
-        drives = fleet.drives
-        for rows in fleet.batches("finding changes"):
-            left = drives.last[rows.drive] - rows.day
-            near = drives.failed[rows.drive] & (left > 0) & (left < HORIZON_DAYS + evidence.HOLD_DAYS)
-            counted = (near | is_healthy(rows, drives)) & ~drives.flash[rows.drive]
-            for span, course in courses(rows, counted):
-                days = course.seen[counted[span]]
-                days = days[np.diff(course.count[days], axis=0, prepend=0).any(axis=1)]
-                points, reported = evidence.features(course, size)[days], course.reported[days, :size]
-                for pattern in {row.tobytes() for row in reported if row.any()}:
-                    alike = points[(reported == np.frombuffer(pattern, dtype=bool)).all(axis=1)]
-                    found[pattern].append((np.full(len(alike), before + rows.drive[span.start]), alike))
-        before += len(drives.serial)
-    groups = []
-    for pattern, parts in found.items():
-        columns = np.flatnonzero(np.frombuffer(pattern * 2, dtype=bool))
-        drive, points = map(np.concatenate, zip(*parts, strict=True))
-        groups.append(SearchDays(columns, drive, points[:, columns]))
-    return groups
-
-
-def choose_floors(
-    groups: Sequence[SearchDays], space: Space, failed: Mask, among: Mask, allowed: float
-) -> Floats:
-    """For `mahalanobis_growth` alone, which does nearly all the work of `warning`."""
-    groups = [SearchDays(g.columns, g.drive[among[g.drive]], g.points[among[g.drive]]) for g in groups]
-
-    def caught(floors: Floats) -> float:
-        peaks = _peaks(groups, floored(space, floors), len(failed))
-        healthy = np.append(-np.sort(-peaks[~failed & (peaks > 0)]), 0)
-        limits = healthy[np.minimum(allowed * _BAND, len(healthy) - 1).astype(int)]
-        return float((peaks[failed, None] > limits).sum())
-
-    return _climb(caught, np.full(len(space.mean), _START))
-
-
-def choose_shares(peaks: Floats, failed: Mask, allowed: float) -> Floats:
-    """From equal shares. `peaks` has each drive's highest statistics."""
-    healthy, lost = peaks[~failed & peaks.any(axis=1)], peaks[failed]
-
-    def caught(shares: Floats) -> float:
-        limits = (thresholds(healthy, shares, allowed * part, LEAST_WARNING) for part in _BAND[::5])
-        return float(sum((lost > limit).any(axis=1).sum() for limit in limits))
-
-    shares = _climb(caught, np.ones(peaks.shape[1]))
-    return np.asarray(shares / shares.max())
-
-
-def _climb(caught: Callable[[Floats], float], values: Floats) -> Floats:
-    """Moves one value at a time, in ever smaller steps, while that catches more."""
-    best = caught(values)
-    for step in _STEPS:
-        before = -1.0
+    def _climb(self, price: float) -> Ints:
+        """Moves one scale at a time, while that is worth it."""
+        places = np.tile(self.start, (len(Make), 1)).clip(self.lowest, self.highest)
+        best, before = self._worth(places, price), -np.inf
         while best > before:
             before = best
-            for place, factor in product(range(len(values)), (step, 1 / step)):
-                tried = values.copy()
-                tried[place] *= factor
-                if (count := caught(tried)) > best:
-                    values, best = tried, count
-    return values
+            for make, feature, move in product(range(len(Make)), range(len(self.start)), _MOVES):
+                moved = places.copy()
+                moved[make, feature] += move
+                moved = moved.clip(self.lowest, self.highest)
+                if (worth := self._worth(moved, price)) > best + 1e-6:
+                    places, best = moved, worth
+        return places
+
+    def _alarmed_at(self, places: Ints) -> Mask:
+        alarmed = self.alarmed.copy()
+        for make, row in enumerate(places):
+            if (key := (make, row.tobytes())) not in self._alarms:
+                self._alarms[key] = self._alarms_of(make, scales_at(COUNTS[row], self.units))
+            alarmed[self._alarms[key]] = True
+        return alarmed
+
+    def _alarms_of(self, make: int, scale: Floats) -> Ints:
+        days = np.flatnonzero(self.peaks.make[self.peaks.owner] == make)
+        owner, offsets = self.peaks.owner[days], self.peaks.offsets[days] / scale
+        alarmed = np.zeros_like(self.alarmed)
+        # A distance is at least its largest offset, and where damage goes together at most their length.
+        alarmed[owner[(offsets > 1).any(axis=1)]] = True
+        unsure = ~alarmed[owner] & ((offsets.clip(0) ** 2).sum(axis=1) > 1)
+        alarmed[owner[unsure][one_sided(offsets[unsure], self.correlation) > 1]] = True
+        return np.flatnonzero(alarmed)
+
+    def _worth(self, places: Ints, price: float) -> float:
+        alarmed = self._alarmed_at(places)
+        caught = np.count_nonzero(alarmed & self.peaks.failed)
+        shortfall = sum(max(rival.caught - alarmed[rival.failures].sum(), 0) for rival in self.rivals)
+        false, steps = np.count_nonzero(alarmed) - caught, np.abs(places - self.start).sum()
+        return float(caught - price * false - _SHORTFALL_COST * shortfall - _STEP_COST * steps)
 
 
-def _peaks(groups: Sequence[SearchDays], space: Space, drives: int) -> Floats:
-    """In the order of each drive's highest `mahalanobis_growth`, which is too slow to take day by day."""
-    peaks = np.zeros(drives)
-    for days in groups:
-        part = Space(space.mean[days.columns], space.covariance[np.ix_(days.columns, days.columns)])
-        weight = min(2 * len(days.columns) / len(space.mean), 1)
-        starts = np.flatnonzero(np.diff(days.drive, prepend=-1))
-        highest = np.maximum.reduceat(weight * part.distance(np.maximum(days.points, part.mean)), starts)
-        np.maximum.at(peaks, days.drive[starts], highest)
-    return peaks
+def scales_at(counts: Floats, units: Floats) -> Floats:
+    return np.asarray((np.log1p(counts) * units).round(3))
+
+
+def place_of(counts: Floats) -> Ints:
+    """In COUNTS: the first that reaches each, or else the last."""
+    return np.minimum(COUNTS.round(6).searchsorted(counts), len(COUNTS) - 1)

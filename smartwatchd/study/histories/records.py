@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute
 from numpy.typing import NDArray
 
+from smartwatchd.detect.makes import named_as_flash
 from smartwatchd.model.counters import ATA_IDS, raw_name
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.decoding import decode
@@ -49,6 +50,12 @@ class Rows:
         reported[self.starts] = True
         source = np.maximum.accumulate(reported * np.arange(len(self))[:, None])
         return Rows(self.drive, self.day, np.take_along_axis(self.values, source, axis=0))
+
+    def of_drives_that_counted(self, among: NDArray[np.bool_]) -> "Rows":
+        """The rows of those drives, `among` the fleet's, that ever had a counter above 0."""
+        counted = np.zeros_like(among)
+        counted[self.drive[(self.values > 0).any(axis=1)]] = True
+        return self[(counted & among)[self.drive]]
 
     def of_drives_with(self, marked: NDArray[np.bool_]) -> Iterator[slice]:
         """The rows of each drive that has a marked row."""
@@ -122,7 +129,7 @@ def _drives(batch: Columns, roster: Roster) -> Ints:
     names, codes = _coded(batch["drive_id" if "drive_id" in batch else "serial_number"])
     serials, serial_codes = _coded(batch["serial_number"]) if "drive_id" in batch else (names, codes)
     models, model_codes = _coded(batch.get("model", pa.nulls(len(codes))))
-    flash = counts_in(batch, "flash") > 0
+    flash = counts_in(batch, "flash")
     a_row = np.full(len(names), -1)
     a_row[codes] = np.arange(len(codes))
     numbers = np.fromiter(map(roster.numbers.get, names, repeat(-1)), dtype=np.int64, count=len(names))
@@ -134,7 +141,9 @@ def _drives(batch: Columns, roster: Roster) -> Ints:
             roster.numbers[name] = len(roster.serial)
             roster.serial.append(serials[serial_codes[row]] or name)
             roster.model.append(models[model_codes[row]])
-            roster.flash.append(bool(flash[row]))
+            roster.flash.append(
+                named_as_flash(roster.model[-1]) if np.isnan(flash[row]) else bool(flash[row])
+            )
         numbers[code] = roster.numbers[name]
     return numbers[codes]
 

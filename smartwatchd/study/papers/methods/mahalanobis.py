@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smartwatchd.detect import mahalanobis
+from smartwatchd.study.papers import wang
 from smartwatchd.study.papers.cohort import Cohort, Floats
 from smartwatchd.study.papers.methods import Scorer
 from smartwatchd.study.papers.ranking import mrmr
@@ -14,18 +14,16 @@ WINDOW = 5
 VARIANCE_FLOOR = 0.01
 
 
-def fit(
-    training: Cohort, random: np.random.Generator, estimators: Sequence[str] = mahalanobis.ESTIMATORS
-) -> Scorer:
+def fit(training: Cohort, random: np.random.Generator, estimators: Sequence[str] = wang.ESTIMATORS) -> Scorer:
     attributes = mrmr(training)[:ATTRIBUTES]
     rows = training.healthy_rows
-    space = mahalanobis.fit(training.only(attributes).values[rows], VARIANCE_FLOOR, training.repeats[rows])
-    columns = [mahalanobis.ESTIMATORS.index(name) for name in estimators]
+    space = wang.fit(training.only(attributes).values[rows], VARIANCE_FLOOR, training.repeats[rows])
+    columns = [wang.ESTIMATORS.index(name) for name in estimators]
 
     def score(drives: Cohort) -> Floats:
         windows = drives.windows(space.distance(drives.only(attributes).values), WINDOW)
         windows[drives.places < WINDOW - 1] = 0  # Wang waits until the window is full
         # Rounded, because a matrix product can give equal samples distances that differ in the last bit.
-        return mahalanobis.estimators(windows.astype(np.float32))[:, columns]
+        return wang.estimators(windows.astype(np.float32))[:, columns]
 
     return score

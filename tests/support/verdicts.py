@@ -1,0 +1,23 @@
+"""Verdicts on invented daily counters."""
+
+from smartwatchd.detect.history import DAYS_NEEDED, History
+from smartwatchd.detect.judge import judge
+from smartwatchd.model.drive import Identity, Protocol, Sample
+from smartwatchd.model.units import DAY
+from smartwatchd.store.baseline_file import load_baseline
+
+BASELINE = load_baseline(None)
+SEAGATE = Identity(Protocol.ATA, model="ST4000DM000")
+OLD_SEAGATE = Identity(Protocol.ATA, model="ST31500541AS")
+UNKNOWN, SCSI, FLASH = Identity(Protocol.ATA), Identity(Protocol.SCSI), Identity(Protocol.NVME, flash=True)
+
+
+def verdict_on(identity=SEAGATE, baseline=BASELINE, accepted=None, **counters):
+    """Each counter is a list of daily values."""
+    days = zip(*counters.values(), strict=True)
+    rows = [Sample(day * DAY, dict(zip(counters, values, strict=True))) for day, values in enumerate(days)]
+    return judge(History(identity, rows[-5:], rows[-DAYS_NEEDED:], DAY, accepted=accepted or {}), baseline)
+
+
+def levels(verdict):
+    return {reason.cause: reason.level for reason in verdict.reasons}
