@@ -20,6 +20,16 @@ BUSES = {
     "sdd": "usb2/2-1/2-1.3/2-1.3:1.0/host3/target3:0:0/3:0:0:0",
     "nvme0n1": "nvme/nvme0",
 }
+RESET = "ata2: hard resetting link"
+USB_RESET = "usb 2-1.3: reset SuperSpeed USB device number 4 using xhci_hcd"
+ARRIVAL = "scsi 1:0:0:0: Direct-Access     ATA      Some Disk        1.0  PQ: 0 ANSI: 5"
+
+
+def ata(command, outcome):
+    return (
+        rf"ata2.00: cmd {command}/08:00:38:12:00/00:00:00:00:00/40 tag 0 ncq dma 4096 in\x0a"
+        f"         res 41/40:00:38:12:00/00:00:00:00:00/40 Emask 0x409 ({outcome}) <F>"
+    )
 
 
 def failed(disk, status="I/O", operation="READ", flags="0x0", sector=4664):

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from smartwatchd.collect.host.files import attribute, listing, number
-from smartwatchd.collect.host.stack import paths
+from smartwatchd.collect.host.stack import multipath_device, paths
 from smartwatchd.present.text import printable
 
 _NAMESPACE = re.compile(r"(nvme\d+)(?:c(\d+))?n(\d+)")  # nvme0c1n1: nvme0n1 by way of controller 1
+_USB_PORT = re.compile(r"(.*/usb\d+(?:/\d+-[\d.]+)+)/")
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,13 +22,14 @@ class Disk:
     sectors: int | None
     empty: bool  # a card reader with no card
     online: bool
-    multipath: bool
+    read_only: bool
+    multipath: str  # the dm-multipath device that it is a path of
     bay: str
 
 
 def find_disks(root: Path, boot: str) -> dict[str, Disk]:
     """By the kernel's names. The namespaces of one NVMe drive share an id, as the paths to one disk do."""
-    block, lasting = root / "sys/block", _lasting_ids(root)
+    block, lasting = root / "sys/block", lasting_ids(root)
     ids: dict[str, str] = {}
     disks = {}
     for name in _physical(root):
@@ -36,22 +38,42 @@ def find_disks(root: Path, boot: str) -> dict[str, Disk]:
         namespace = _NAMESPACE.fullmatch(name)
         passing = f"{boot} {name} {attribute(folder, 'diskseq')} {_claimed_id(root, name)}"
         sectors = number(folder, "size")
+        # A USB dock gives the same id to the next disk of that size, which SMART may tell apart.
+        own = passing if _USB_PORT.match(place) else lasting.get(name, passing)
         disks[name] = Disk(
             name,
-            ids.setdefault(namespace[1] if namespace else name, lasting.get(name) or passing),
+            ids.setdefault(namespace[1] if namespace else name, own),
             _nvme_aliases(root, namespace) if namespace else _scsi_aliases(place),
             sectors,
             empty=sectors == 0 and attribute(folder, "removable") == "1",
-            online=attribute(folder, "device/state") not in ("offline", "transport-offline", "dead"),
-            multipath=len(paths(root, name)) > 1,
+            online=is_online(root, name),
+            read_only=attribute(folder, "ro") == "1",
+            multipath=multipath_device(root, name),
             bay=printable(_bay(root, folder, place)[:64]),
         )
     return disks
 
 
+def is_online(root: Path, disk: str) -> bool:
+    return attribute(root, f"sys/block/{disk}/device/state") not in ("offline", "transport-offline", "dead")
+
+
+def lasting_ids(root: Path) -> dict[str, str]:
+    """What tells each disk from the others across reboots. Cheap disks share theirs, and so have none."""
+    claimants = defaultdict(list)
+    for disk in _physical(root):
+        claimants[_claimed_id(root, disk)].append(disk)
+    return {
+        disk: claim
+        for claim, disks in claimants.items()
+        if claim and set(disks) <= set(paths(root, disks[0]))
+        for disk in disks
+    }
+
+
 def lasting_id(root: Path, disk: str) -> str:
     """What tells a disk from every other, across reboots. Empty if nothing can be trusted to."""
-    return _lasting_ids(root).get(disk, "")
+    return lasting_ids(root).get(disk, "")
 
 
 def nvme_paths(root: Path, disk: str) -> list[str]:
@@ -65,28 +87,17 @@ def nvme_paths(root: Path, disk: str) -> list[str]:
 
 def _physical(root: Path) -> list[str]:
     block = root / "sys/block"
-    names = (name for name in listing(block) if not re.match(r"sr\d|fd\d|nvme\d+c", name))
+    names = (name for name in listing(block) if not re.match(r"sr\d|fd\d|nvme\d+c|mmcblk\d+boot", name))
     return [name for name in names if (block / name / "device").exists()]
 
 
 def _claimed_id(root: Path, disk: str) -> str:
     folder = root / "sys/block" / disk
+    if bridge := _USB_PORT.match(place := os.path.realpath(folder)):
+        serial, unit = attribute(bridge[1], "serial"), place.rpartition("/block/")[0].rpartition(":")[2]
+        return serial and f"usb {serial} {unit} {attribute(folder, 'device/model')} {number(folder, 'size')}"
     claims = (attribute(folder, name) for name in ("device/wwid", "wwid", "serial", "device/cid"))
     return " ".join(next(filter(None, claims), "").split())
-
-
-def _lasting_ids(root: Path) -> dict[str, str]:
-    """A USB bridge may give its own id to whatever disk it holds, and cheap disks share theirs."""
-    claimants = defaultdict(list)
-    for disk in _physical(root):
-        if not re.search(r"/usb\d+/", os.path.realpath(root / "sys/block" / disk)):
-            claimants[_claimed_id(root, disk)].append(disk)
-    return {
-        disk: claim
-        for claim, disks in claimants.items()
-        if claim and set(disks) <= set(paths(root, disks[0]))
-        for disk in disks
-    }
 
 
 def _scsi_aliases(place: str) -> tuple[str, ...]:

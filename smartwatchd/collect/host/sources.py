@@ -8,7 +8,7 @@ from pathlib import Path
 from smartwatchd.collect.host.arrays.btrfs import Btrfs
 from smartwatchd.collect.host.arrays.md import read_md
 from smartwatchd.collect.host.arrays.zfs import Zfs, pool_mounts
-from smartwatchd.collect.host.disks import Disk, find_disks
+from smartwatchd.collect.host.disks import Disk, find_disks, is_online
 from smartwatchd.collect.host.files import SourceError, attribute, source_listing
 from smartwatchd.collect.host.kernel.faults import Cursor, Faults, KernelFaults
 from smartwatchd.collect.host.kernel.log import KernelLog
@@ -55,21 +55,24 @@ class Sources:
 
     def look(self, wanted: frozenset[str], *, afresh: bool, polling: bool) -> Faults:
         """Brings `view` up to date, and returns the kernel's new faults. `afresh` trusts nothing kept."""
-        if afresh or (self.view.unreadable and self._clock() - self._tried >= _RETRY_SECONDS):
-            afresh, self._tried = True, self._clock()
+        again = set(wanted) if afresh else set()
+        if afresh or self._clock() - self._tried >= _RETRY_SECONDS:
+            again, self._tried = again | self.view.unreadable.keys(), self._clock()
         unreadable: dict[str, str] = {}
-        messages = self._messages(wanted, afresh, unreadable)
+        messages = self._messages(wanted, "kernel_log" in again, unreadable)
         try:
             devices = source_listing(self._root, "sys/block") if wanted else []
             if wanted and not devices:
                 raise SourceError("/sys/block lists no devices")
         except SourceError as error:
             devices, unreadable = [], dict.fromkeys(sorted(wanted), str(error))
-        btrfs_news = any(message.event is Event.BTRFS for _, _, message in messages)
-        found = self._arrays(wanted - unreadable.keys(), devices, afresh, btrfs_news, unreadable)
+        if any(message.event is Event.BTRFS for _, _, message in messages):
+            again.add("btrfs")
+        found = self._arrays(wanted - unreadable.keys(), devices, again, unreadable)
 
         disks, arrays = self.view.disks, self.view.arrays
-        if afresh or messages or (devices, found) != self._seen:
+        toggled = any(disk.online != is_online(self._root, name) for name, disk in disks.items())
+        if afresh or messages or toggled or self._faults.waiting or (devices, found) != self._seen:
             self._seen = devices, found
             disks = find_disks(self._root, self._boot) if devices else {}
             arrays = [located for array in found if (located := self._located(array))]
@@ -106,19 +109,14 @@ class Sources:
         return messages
 
     def _arrays(
-        self,
-        wanted: frozenset[str],
-        devices: list[str],
-        afresh: bool,
-        btrfs_news: bool,
-        unreadable: dict[str, str],
+        self, wanted: frozenset[str], devices: list[str], again: set[str], unreadable: dict[str, str]
     ) -> list[Array]:
         arrays = self._started(read_md(self._root, devices)) if "md" in wanted else []
-        for name, source, again in (("btrfs", self._btrfs, afresh or btrfs_news), ("zfs", self._zfs, afresh)):
+        for name, source in (("btrfs", self._btrfs), ("zfs", self._zfs)):
             if name not in wanted:
                 continue
             try:
-                arrays += source.read(afresh=again)
+                arrays += source.read(afresh=name in again)
                 if source.problem:
                     unreadable[name] = source.problem
             except SourceError as error:

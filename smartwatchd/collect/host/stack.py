@@ -24,11 +24,14 @@ def under(root: Path, device: str) -> Stack:
 
 def paths(root: Path, disk: str) -> list[str]:
     """Every block device that dm-multipath takes for this disk, in order; or else the disk alone."""
+    joined = multipath_device(root, disk)
+    return (listing(root / "sys/block" / joined / "slaves") if joined else []) or [disk]
+
+
+def multipath_device(root: Path, disk: str) -> str:
+    """The dm-multipath device that this is a path of, if any."""
     block = root / "sys/block"
-    for holder in listing(block / disk / "holders"):
-        if _is_multipath(block / holder):
-            return listing(block / holder / "slaves") or [disk]
-    return [disk]
+    return next((one for one in listing(block / disk / "holders") if _is_multipath(block / one)), "")
 
 
 def _is_multipath(folder: Path) -> bool:

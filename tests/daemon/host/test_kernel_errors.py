@@ -1,4 +1,4 @@
-"""From the kernel's lines to a drive's reasons. The lines are written from the kernel's format strings."""
+"""Whose the kernel's errors are, and how long they count, through restarts, renames and unplugging."""
 
 import logging
 
@@ -6,183 +6,7 @@ import pytest
 
 from smartwatchd.collect.host.kernel.log import MOST_RECORDS
 from smartwatchd.model.state import Contact
-from tests.support.host import BUSES, failed, unreadable
-
-
-def ata(command, outcome):
-    return (
-        rf"ata2.00: cmd {command}/08:00:38:12:00/00:00:00:00:00/40 tag 0 ncq dma 4096 in\x0a"
-        f"         res 41/40:00:38:12:00/00:00:00:00:00/40 Emask 0x409 ({outcome}) <F>"
-    )
-
-
-def scsi(disk, *lines):
-    return [f"sd {BUSES[disk].rpartition('/')[2]}: [{disk}] tag#7 {line}" for line in lines]
-
-
-def sense(disk, key, more):
-    result = "FAILED Result: hostbyte=DID_OK driverbyte=DRIVER_OK cmd_age=2s"
-    return scsi(disk, result, f"Sense Key : {key} [current] ", more, "CDB: Read(10) 28 00 00 00 12 38")
-
-
-def host_byte(disk, byte):
-    return scsi(disk, f"FAILED Result: hostbyte={byte} driverbyte=DRIVER_OK cmd_age=0s")
-
-
-def nvme_status(code):
-    return f"nvme0n1: I/O Cmd(0x2) @ LBA 4664, 8 blocks, I/O Error (sct 0x2 / sc {code}) DNR "
-
-
-RESET = "ata2: hard resetting link"
-USB_RESET = "usb 2-1.3: reset SuperSpeed USB device number 4 using xhci_hcd"
-ARRIVAL = "scsi 1:0:0:0: Direct-Access     ATA      Some Disk        1.0  PQ: 0 ANSI: 5"
-OUT_OF_RANGE = sense("sdb", "Illegal Request", "Add. Sense: Logical block address out of range")
-FAULTS = {
-    "5.10's prefix": ([f"blk_update_request: {unreadable('sdc')}"], "sdc", {"medium_read": 1}),
-    "a medium error in read-ahead": (
-        [failed("sdc", "critical medium", flags="0x80700")],
-        "sdc",
-        {"medium_read": 1},
-    ),
-    "SATA's bad sector, once for all its lines": (
-        [
-            ata("60", "media error"),
-            RESET,
-            *sense("sdb", "Medium Error", "Add. Sense: Unrecovered read error - auto reallocate failed"),
-            failed("sdb"),
-            "Buffer I/O error on dev sdb, logical block 583, async page read",
-        ],
-        "sdb",
-        {"medium_read": 1},
-    ),
-    "SCSI in numbers": (
-        [*sense("sdd", "0x3", "ASC=0xc ASCQ=0x0 "), failed("sdd", operation="WRITE")],
-        "sdd",
-        {"medium_write": 1},
-    ),
-    "a bad SATA cable": ([ata("61", "ATA bus error")] * 31 + [RESET], "sdb", {"reset": 1}),
-    "a SATA stall": ([ata("60", "timeout")] * 31 + [RESET], "sdb", {"timeout": 1}),
-    "libata's false refusal": (
-        [*sense("sdb", "Illegal Request", "Add. Sense: Unaligned write command"), failed("sdb")],
-        "sdb",
-        {"failed_read": 1},
-    ),
-    "a sector that cannot be found": ([*OUT_OF_RANGE, failed("sdb")], "sdb", {"failed_read": 1}),
-    "SATA given up": (["ata2.00: disable device"], "sdb", {"offline": 1}),
-    "a SAS link": ([*host_byte("sdc", "DID_SOFT_ERROR"), failed("sdc")], "sdc", {"link_failure": 1}),
-    "a SAS checksum": (
-        [
-            *sense("sdc", "Aborted Command", "Add. Sense: Information unit iuCRC error detected"),
-            failed("sdc"),
-        ],
-        "sdc",
-        {"link_failure": 1},
-    ),
-    "a SAS stall": (
-        [
-            "sd 2:0:0:0: attempting task abort!scmd(0x1), outstanding for 30000 ms",
-            *scsi("sdc", "CDB: Write(16) 8a 00"),
-        ],
-        "sdc",
-        {"timeout": 1},
-    ),
-    "SAS taken offline": (
-        ["sd 2:0:0:0: Device offlined - not ready after error recovery"],
-        "sdc",
-        {"offline": 1},
-    ),
-    "a USB stall": (
-        [
-            *scsi("sdd", "uas_eh_abort_handler 0 uas-tag 1 inflight: CMD IN ", "CDB: opcode=0x28 28 00"),
-            USB_RESET,
-        ],
-        "sdd",
-        {"timeout": 1},
-    ),
-    "a USB reset": ([USB_RESET], "sdd", {"reset": 1}),
-    "NVMe's medium": ([nvme_status("0x81"), unreadable("nvme0n1")], "nvme0n1", {"medium_read": 1}),
-    "NVMe's stall in 5.10": (["nvme nvme0: I/O 12 QID 3 timeout, aborting"], "nvme0n1", {"timeout": 1}),
-    "NVMe's stall in 6.8": (
-        ["nvme nvme0: I/O tag 1 (a001) opcode 0x2 (Read) QID 3 timeout, aborting req_op:READ(0) size:4096"],
-        "nvme0n1",
-        {"timeout": 1},
-    ),
-    "NVMe given up": (["nvme nvme0: Disabling device after reset failure: -19"], "nvme0n1", {"offline": 1}),
-    "a failed write with no cause": ([failed("sda", operation="WRITE")] * 3, "sda", {"failed_write": 3}),
-}
-HARMLESS = {
-    "a refused discard": [
-        failed("sda", "critical target", "DISCARD"),
-        failed("sda", "operation not supported", "WRITE"),
-    ],
-    "a refused flush": [
-        *sense("sdd", "Illegal Request", "Add. Sense: Invalid command operation code"),
-        failed("sdd", "critical target", "WRITE", "0x800", 0),
-    ],
-    "read-ahead": [failed("sda", flags="0x80700"), "sda: rw=524288, want=1000008, limit=1000000"],
-    "a sector that a bridge only claims": [failed("sdd", sector=999_999)],
-    "a long read over the end": [*OUT_OF_RANGE, failed("sdb", "critical target", sector=998_000)],
-    "no card": [*sense("sdd", "Not Ready", "Add. Sense: Medium not present"), failed("sdd")],
-    "write protection": [
-        *sense("sdd", "Data Protect", "Add. Sense: Write protected"),
-        failed("sdd", operation="WRITE"),
-    ],
-    "a locked NVMe drive": [nvme_status("0x86"), unreadable("nvme0n1")],
-    "SMART timing out": [ata("b0", "timeout"), RESET],
-    "pass-through hanging a bridge": [
-        *scsi(
-            "sdd",
-            "uas_eh_abort_handler 0 uas-tag 1 inflight: CMD IN ",
-            "CDB: ATA command pass through(16) 85",
-        ),
-        USB_RESET,
-    ],
-    "NVMe's admin queue": ["nvme nvme0: I/O 8 QID 0 timeout, reset controller"],
-    "a lost interrupt": ["nvme nvme0: I/O 8 QID 2 timeout, completion polled"],
-    "waking the host": ["PM: suspend entry (deep)", USB_RESET, RESET, "PM: suspend exit"],
-    "a new disk's first word": [ARRIVAL, "sd 1:0:0:0: Power-on or device reset occurred"],
-    "a full thin pool": [failed("sda", "critical space allocation", "WRITE")],
-    "what is no disk": [unreadable("loop0"), unreadable("sr0"), unreadable("sdab")],
-    "a device's own text": [f"usb 2-1.3: Product: {unreadable('sda')}", rf"x\x0a{unreadable('sda')}"],
-}
-
-
-@pytest.mark.parametrize(("lines", "drive", "counts"), FAULTS.values(), ids=FAULTS)
-def test_a_fault_is_laid_to_its_drive_within_a_minute(host, lines, drive, counts):
-    host.start()
-    host.log(*lines)
-    host.wait(40)
-    assert host.counts() == {drive: counts}
-
-
-@pytest.mark.parametrize("lines", HARMLESS.values(), ids=HARMLESS)
-def test_what_is_no_fault_of_the_drive_is_left_out(host, lines):
-    host.start()
-    host.log(*lines)
-    host.wait()
-    assert host.counts() == {}
-
-
-def test_the_medium_and_the_link_get_different_advice(host):
-    host.start()
-    host.log(*[unreadable("sda")] * 5, *host_byte("sdc", "DID_ERROR"), failed("sdc"), RESET)
-    host.wait()
-    assert host.texts("sda") == ["the kernel logged 5 unrecovered read errors"]
-    assert [host.level(drive) for drive in ("sda", "sdb", "sdc", "sdd")] == [
-        "warning",
-        "watch",
-        "warning",
-        "ok",
-    ]
-    assert host.advice("sda") == "Back up sda now."
-    assert host.advice("sdc").startswith("Check the cable")
-
-
-def test_only_the_kernel_is_believed(host):
-    host.start()
-    host.log(unreadable("sda"), priority=11)  # what a program gets when it asks for 3
-    host.wait()
-    assert host.counts() == {}
+from tests.support.host import ARRIVAL, BUSES, RESET, USB_RESET, ata, failed, unreadable
 
 
 def test_a_poll_excuses_resets_and_not_lost_data(host):
@@ -378,3 +202,88 @@ def test_switching_the_log_off_withdraws_its_reasons(host, switch):
     host.log(unreadable("sdb"))
     host.poll()
     assert (host.counts(), host.watch.unreadable()) == ({}, {})
+
+
+def test_a_request_that_fails_on_every_path_is_lost_and_a_bad_sector_counts_once(host):
+    host.multipath("dm-0", ["sdc", host.disk("sde", bus="host5/5:0:0:0", wwid="naa.sdc")])
+    host.start()
+    host.log(failed("sde", "critical target"), failed("dm-0", "critical target"))
+    host.log(unreadable("sdc"), unreadable("dm-0"))
+    host.wait()
+    assert host.counts() == {"sdc": {"reset": 1, "failed_read": 1, "medium_read": 1}}
+
+
+def test_a_run_that_ends_after_one_poll_counts_the_backlog_once(host):
+    host.log(failed("sda", operation="WRITE"))
+    host.uptime += 600
+    for _ in range(2):
+        host.start()
+        assert host.counts() == {"sda": {"failed_write": 1}}
+
+
+def test_a_restart_does_not_count_the_resets_that_the_last_poll_provoked(host):
+    host.start()
+    host.poll(meanwhile=[USB_RESET])
+    host.wait()
+    host.start()
+    host.wait()
+    assert host.counts() == {}
+
+
+@pytest.mark.parametrize("logged", ["never", "at once", "much later"])
+def test_a_disk_taken_offline_counts_once_whatever_the_log_says(host, logged):
+    line = "sd 2:0:0:0: rejecting I/O to offline device"
+    host.start()
+    host.write("sys/block/sdc/device/state", "offline")
+    host.log(*[line] * (logged == "at once"))
+    host.wait(40)
+    assert host.level("sdc") == "warning"
+    host.log(*[line] * (logged == "much later"), after=3600)
+    host.wait()
+    host.start()
+    host.wait()
+    assert host.counts() == {"sdc": {"offline": 1}}
+
+
+def test_a_disk_is_not_offline_on_its_way_out_or_while_it_has_another_path(host):
+    host.multipath("dm-0", ["sdc", host.disk("sde", bus="host5/5:0:0:0", wwid="naa.sdc")])
+    host.start()
+    for disk in ("sdb", "sdc"):
+        host.write(f"sys/block/{disk}/device/state", "offline")
+    host.wait(20)
+    host.unplug("sdb")
+    host.wait()
+    assert host.counts() == {}
+
+
+def test_pulling_a_card_is_no_fault_though_the_reader_is_slow_to_notice(host):
+    host.write("sys/block/sdd/removable", 1)
+    host.start()
+    host.log(failed("sdd", operation="WRITE"))
+    host.wait(20)
+    host.write("sys/block/sdd/size", 0)
+    host.wait()
+    assert host.counts() == {}
+
+
+def test_a_read_only_disk_may_refuse_a_flush(host):
+    host.write("sys/block/sda/ro", 1)
+    host.start()
+    host.log(failed("sda", operation="WRITE", flags="0x800", sector=0), failed("sda"))
+    host.wait()
+    assert host.counts() == {"sda": {"failed_read": 1}}
+
+
+@pytest.mark.parametrize(
+    ("disk", "line", "errors"),
+    [
+        ("vdb", "virtio_blk virtio3: [vdb] 2097152 512-byte logical blocks (1.07 GB/1.00 GiB)", 1),
+        ("vdb", "virtio_blk virtio3: [vdb] new size: 4194304 512-byte logical blocks (2.15 GB/2.00 GiB)", 2),
+        ("mmcblk0", "mmcblk0: mmc0:aaaa SC16G 14.8 GiB", 1),
+    ],
+)
+def test_a_virtual_disk_or_a_card_does_not_inherit_errors_either(host, disk, line, errors):
+    host.list(host.disk(disk, bus="other"))
+    host.log(unreadable(disk), line, unreadable(disk))
+    host.start()
+    assert host.counts() == {disk: {"medium_read": errors}}

@@ -62,3 +62,20 @@ def test_doctor_names_a_source_that_cannot_be_read(rig, host):
     assert (finding.result, "CAP_SYSLOG" in finding.cure) == ("problem", True)
     assert [one.result for one in check_host(Settings(host=Host(zfs=False)), {})] == ["note"]
     assert list(check_host(Settings(), None)) == []
+
+
+def test_errors_follow_a_usb_disk_with_no_smart_to_its_new_name(rig, host):
+    def plug(name, port, serial):
+        host.disk(name, bus=f"usb2/{port}/{port}:1.0/host7/target7:0:0/7:0:0:0")
+        host.write(f"sys/devices/pci0/usb2/{port}/serial", serial)
+        rig.drives[f"/dev/{name}"] = NoReading(Contact.UNSUPPORTED, "its bridge is unknown", None)
+
+    plug("sde", "2-4", "WX11")
+    rig.poll()
+    host.log(unreadable("sde"))
+    rig.monitor.look_at_host()
+    host.unplug("sde")
+    plug("sde", "2-5", "OTHER")
+    plug("sdf", "2-6", "WX11")
+    rig.poll()
+    assert news(rig) == {"sdf": [(News.RAISED, Level.WARNING)]}

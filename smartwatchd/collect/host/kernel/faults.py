@@ -1,44 +1,39 @@
-"""Turns the kernel's messages into each disk's faults, leaving out those that are not the disk's doing."""
+"""Counts each disk's faults once, and holds back those that may only be its unplugging."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from smartwatchd.collect.host.disks import Disk
-from smartwatchd.collect.host.kernel.messages import Event, Message, Why
+from smartwatchd.collect.host.kernel.blame import Blame
+from smartwatchd.collect.host.kernel.messages import Event, Message
 from smartwatchd.model.host import Fault
 from smartwatchd.model.units import DAY
 
-_EXPLAINS_SECONDS = 6  # the kernel limits each kind of line to ten in five seconds
-_INCIDENT_SECONDS = 60  # one stall times out many commands, and resets the link several times
 _UNPLUG_SECONDS = 15  # libata tries a dead link for about this long before it detaches the disk
 _STALE_SECONDS = 7 * DAY  # timeouts spread over a long backlog are no run of them
-_LAST_SECTORS = 8  # some USB bridges claim a sector more than there is
-_LARGEST_REQUEST = 65536  # sectors
-_MEDIUM = (Fault.MEDIUM_READ, Fault.MEDIUM_WRITE)
-_LONG_AGO = float("-inf")
+_MEDIUM = frozenset((Fault.MEDIUM_READ, Fault.MEDIUM_WRITE))
+_OTHERS = frozenset(Fault) - _MEDIUM
 
 Faults = dict[tuple[str, Fault], tuple[int, float]]  # by disk id: how many, and the time of the last
 
 
 @dataclass(frozen=True, slots=True)
 class Cursor:
-    """The last records to have been counted. The names of these fields are part of the database's format."""
+    """What has been counted. The names of these fields are part of the database's format."""
 
     boot: str = ""
-    medium: int = -1  # medium errors count at once
+    medium: int = -1  # the last record; medium errors count at once
     others: int = -1  # the rest wait, to see whether the disk was being unplugged
+    offline: tuple[str, ...] = ()  # the ids of disks that were taken offline, and still are
 
 
 @dataclass(slots=True)
-class _Context:
-    """What the last lines said of one disk."""
+class _Batch:
+    """Faults that count together."""
 
-    why: Why = Why.UNKNOWN
-    explained: float = _LONG_AGO
-    aborted: float = _LONG_AGO
-    unsettled: float = _LONG_AGO  # when something last happened that a reset would follow
-    incidents: dict[Fault, float] = field(default_factory=dict)
+    first: int  # none is from an earlier record
+    faults: Faults = field(default_factory=dict)
 
 
 class KernelFaults:
@@ -47,13 +42,14 @@ class KernelFaults:
     def __init__(self, cursor: Cursor) -> None:
         self.cursor = cursor
         self._disks: Mapping[str, Disk] = {}
-        self._contexts: dict[str, _Context] = defaultdict(_Context)
+        self._blames: dict[str, Blame] = defaultdict(Blame)
         self._taken = -1
-        self._suspended = _LONG_AGO
-        self._fresh: Faults = {}
-        self._waiting: Faults = {}
-        self._waiting_through = cursor.others
-        self._waiting_since = _LONG_AGO
+        self._suspended = float("-inf")
+        self._batches: dict[float, _Batch] = {}  # by when they are due
+
+    @property
+    def waiting(self) -> bool:
+        return bool(self._batches)
 
     def take(
         self,
@@ -76,86 +72,69 @@ class KernelFaults:
                 self._suspended = time
             elif message.event is Event.ARRIVED and (disk := current.get(message.subject)):
                 named |= _by_alias({disk.name: disk})
-                self._contexts[disk.id] = _Context(unsettled=time)
-                self._forget(disk.id, keep_medium=any(one.id == disk.id for one in before.values()))
-            elif (disk := named.get(message.subject)) and (
-                fault := self._fault(message, disk, time, polling)
-            ):
-                counted = self.cursor.medium if fault in _MEDIUM else self.cursor.others
-                stale = fault is Fault.TIMEOUT and now - time > _STALE_SECONDS
-                if sequence > counted and not stale and not current.get(disk.name, disk).empty:
-                    self._fresh[disk.id, fault] = self._fresh.get((disk.id, fault), (0, 0))[0] + 1, time
-        if disks is not before:
-            for gone in self._contexts.keys() - {disk.id for disk in disks.values() if not disk.empty}:
-                self._forget(gone, keep_medium=True)
-                del self._contexts[gone]
-        return self._release(max(self._taken, self.cursor.medium), now)
+                self._blames[disk.id] = Blame(arrived=time)
+                returned = any(one.id == disk.id for one in before.values())
+                self._forget(disk.id, _OTHERS if returned else _OTHERS | _MEDIUM)
+            elif disk := named.get(message.subject):
+                blame = self._blames[disk.id]
+                if blame.is_hung_by_smart(message, time):
+                    self._forget(disk.id, [Fault.TIMEOUT])
+                fault = blame.fault(message, disk, time, suspended=self._suspended, polling=polling)
+                if (
+                    fault
+                    and self._is_new(fault, sequence, now - time)
+                    and not disks.get(disk.name, disk).empty
+                ):
+                    # A backlog has had its wait, and `--once` could give it no other.
+                    waited = not before and now - time >= _UNPLUG_SECONDS
+                    due = now if waited or fault in _MEDIUM else now + _UNPLUG_SECONDS
+                    self._add(disk.id, fault, time, due, sequence)
+        attached = {disk.id for disk in disks.values() if not disk.empty}
+        for gone in {disk.id for disk in before.values()} - attached:
+            self._forget(gone, _OTHERS)
+            self._blames.pop(gone, None)
+        offline = attached - {disk.id for disk in disks.values() if disk.online}
+        self._add_offline(offline, now, now + _UNPLUG_SECONDS if before else now)
+        return self._release(offline, now)
 
-    def _release(self, last: int, now: float) -> Faults:
-        sure = {key: self._fresh.pop(key) for key in list(self._fresh) if key[1] in _MEDIUM}
-        others = self.cursor.others
-        if now - self._waiting_since >= _UNPLUG_SECONDS:
-            sure |= self._waiting
-            others = self._waiting_through
-            self._waiting, self._fresh = self._fresh, {}
-            self._waiting_through, self._waiting_since = last, now
-        self.cursor = Cursor(self.cursor.boot, last, others)
+    def _is_new(self, fault: Fault, sequence: int, age: float) -> bool:
+        counted = self.cursor.medium if fault in _MEDIUM else self.cursor.others
+        return sequence > counted and not (fault is Fault.TIMEOUT and age > _STALE_SECONDS)
+
+    def _add(self, disk_id: str, fault: Fault, time: float, due: float, sequence: int) -> None:
+        faults = self._batches.setdefault(due, _Batch(sequence)).faults
+        faults[disk_id, fault] = faults.get((disk_id, fault), (0, 0))[0] + 1, time
+
+    def _forget(self, disk_id: str, faults: Collection[Fault]) -> None:
+        for batch in self._batches.values():
+            for fault in faults:
+                batch.faults.pop((disk_id, fault), None)
+
+    def _add_offline(self, offline: set[str], now: float, due: float) -> None:
+        """An offline disk cannot even be opened, so the log may never speak of it."""
+        for disk_id in offline.difference(self.cursor.offline):
+            if not any((disk_id, Fault.OFFLINE) in batch.faults for batch in self._batches.values()):
+                self._add(disk_id, Fault.OFFLINE, now, due, max(self._taken, self.cursor.others) + 1)
+
+    def _release(self, offline: set[str], now: float) -> Faults:
+        last, counted = max(self._taken, self.cursor.medium), set(self.cursor.offline)
+        sure: Faults = {}
+        for due in sorted(due for due in self._batches if due <= now):
+            for (disk_id, fault), (number, time) in self._batches.pop(due).faults.items():
+                if fault is Fault.OFFLINE:
+                    if disk_id in counted:
+                        continue
+                    counted.add(disk_id)
+                sure[disk_id, fault] = sure.get((disk_id, fault), (0, 0))[0] + number, time
+        others = min((batch.first - 1 for batch in self._batches.values() if batch.faults), default=last)
+        self.cursor = Cursor(self.cursor.boot, last, others, tuple(sorted(counted & offline)))
         return sure
-
-    def _forget(self, disk_id: str, *, keep_medium: bool) -> None:
-        for faults in (self._fresh, self._waiting):
-            for fault in Fault:
-                if not (keep_medium and fault in _MEDIUM):
-                    faults.pop((disk_id, fault), None)
-
-    def _fault(self, message: Message, disk: Disk, time: float, polling: bool) -> Fault | None:
-        context = self._contexts[disk.id]
-        fault = None
-        match message.event:
-            case Event.FAILED:
-                explained = time - context.explained <= _EXPLAINS_SECONDS
-                return _failure(message, context.why if explained else Why.UNKNOWN, disk)
-            case Event.EXPLAINED:
-                context.why, context.explained = message.why, time
-            case Event.ABORTED:
-                context.aborted = context.unsettled = time
-            case Event.COMMAND if message.why is Why.REFUSED:
-                context.aborted, context.unsettled = _LONG_AGO, time
-            case Event.COMMAND if time - context.aborted <= _EXPLAINS_SECONDS:
-                fault = Fault.TIMEOUT
-            case Event.RETRIED:
-                context.why, context.explained, context.unsettled = message.why, time, time
-                fault = {Why.TIMEOUT: Fault.TIMEOUT, Why.LINK: Fault.RESET}.get(message.why)
-            case Event.RESET if not polling:
-                follows = time - max(context.unsettled, self._suspended) <= _INCIDENT_SECONDS
-                fault = None if follows else Fault.RESET
-            case Event.OFFLINE:
-                fault = Fault.RESET if disk.multipath else Fault.OFFLINE
-        if fault is None or time - context.incidents.get(fault, _LONG_AGO) < _INCIDENT_SECONDS:
-            return None
-        context.incidents[fault] = time
-        return fault
-
-
-def _failure(message: Message, explanation: Why, disk: Disk) -> Fault | None:
-    why = explanation if message.why is Why.UNKNOWN or explanation is Why.LOCKED else message.why
-    if why is Why.MEDIUM:
-        return Fault.MEDIUM_WRITE if message.write else Fault.MEDIUM_READ
-    reach = _LARGEST_REQUEST if why is Why.OUT_OF_RANGE else 0 if message.write else _LAST_SECTORS
-    past_the_end = bool(disk.sectors) and message.sector >= (disk.sectors or 0) - reach
-    if why in (Why.REFUSED, Why.LOCKED) or message.ahead or past_the_end:
-        return None
-    if disk.multipath:  # another path takes the request over
-        return Fault.RESET
-    if why is Why.LINK:
-        return Fault.LINK_FAILURE
-    return Fault.FAILED_WRITE if message.write else Fault.FAILED_READ
 
 
 def _by_alias(disks: Mapping[str, Disk]) -> dict[str, Disk]:
     """An alias that two disks share, such as a port with a multiplier, blames neither."""
     claimants = defaultdict(list)
     for disk in disks.values():
-        for alias in (disk.name, *disk.aliases):
+        for alias in filter(None, (disk.name, disk.multipath, *disk.aliases)):
             claimants[alias].append(disk)
     return {alias: some[0] for alias, some in claimants.items() if len({disk.id for disk in some}) == 1}

@@ -1,7 +1,7 @@
 """What one line of the kernel's log says of a disk, in the forms of Linux 5.10 and later.
 
 Each form is matched from the start of the line, because devices and programs choose text later in others.
-They are from blk-core.c, blk-mq.c, scsi_logging.c, scsi_error.c, libata-eh.c, uas.c, hub.c and nvme/host.
+They are from the block layer and from the SCSI, libata, USB, NVMe, virtio and MMC drivers.
 A kernel built without CONFIG_SCSI_CONSTANTS prints numbers in place of SCSI's names.
 """
 
@@ -18,7 +18,8 @@ class Why(Enum):
     MEDIUM = auto()
     LINK = auto()
     TIMEOUT = auto()
-    REFUSED = auto()  # it was not a read or a write, or not one that a sound disk would have served
+    REFUSED = auto()  # a sound disk would not have served it either
+    SMART = auto()  # it was of the kind that smartctl sends
     OUT_OF_RANGE = auto()  # also how a failing disk says that it cannot find a sector
     LOCKED = auto()  # refused, though the block layer will call it a medium error
 
@@ -28,7 +29,8 @@ class Event(Enum):
     EXPLAINED = auto()  # why the failure that is about to be logged came about
     RETRIED = auto()  # a read or a write went wrong, and the driver will try again
     ABORTED = auto()  # a command timed out; the next line says which
-    COMMAND = auto()
+    DATA_COMMAND = auto()  # the lines before were of a read or a write
+    OTHER_COMMAND = auto()
     RESET = auto()
     OFFLINE = auto()
     ARRIVED = auto()
@@ -46,7 +48,7 @@ class Message(NamedTuple):
 
 
 _BLOCK = re.compile(
-    r"(?:blk_update_request: )?([a-zI/O ]+) error, dev (\w+), sector (\d{1,20}) "
+    r"(?:blk_update_request: )?([a-zI/O ]+) error, dev ([\w-]+), sector (\d{1,20}) "
     r"op 0x\w+:\((READ|WRITE|FLUSH|ZONE_APPEND)\) flags 0x([0-9a-f]+)"
 )
 _READ_AHEAD = 1 << 19
@@ -63,6 +65,8 @@ _ATA = re.compile(r"(ata\d+(?:\.\d\d)?): (.*)")
 _NVME = re.compile(r"nvme (nvme\d+): (.*)")
 _NVME_COMMAND = re.compile(r"(nvme\d+(?:c\d+)?n\d+): (.*\(sct 0x.*)")
 _USB = re.compile(r"usb (\d+-[\d.]+): (reset [\w -]+ USB device number.*)")
+_VIRTIO = re.compile(r"virtio_blk virtio\d+: \[(vd[a-z]+)\] (.*)")
+_CARD = re.compile(r"(mmcblk\d+): (.*)")
 
 _Form = tuple[re.Pattern[str], Event, Why]
 
@@ -100,10 +104,11 @@ _SCSI_FORMS = _forms(
     ),
     (
         r"CDB: ((Read|Write|Synchronize [Cc]ache)\(|opcode=0x(8|a|[28a][8a]|35|91) )",
-        Event.COMMAND,
+        Event.DATA_COMMAND,
         Why.UNKNOWN,
     ),
-    (r"CDB: ", Event.COMMAND, Why.REFUSED),
+    (r"CDB: (ATA command pass|Log Sense|opcode=0x(85|a1|4d)\b)", Event.OTHER_COMMAND, Why.SMART),
+    (r"CDB: ", Event.OTHER_COMMAND, Why.UNKNOWN),
     (r"attempting task abort|uas_eh_abort_handler", Event.ABORTED, Why.TIMEOUT),
     (r"timing out command", Event.RETRIED, Why.TIMEOUT),
     (r"Power-on or device reset occurred", Event.RESET, Why.UNKNOWN),
@@ -117,13 +122,13 @@ _ATA_FORMS = _forms(
     (rf"{_ATA_DATA}\((ATA bus error|host bus error|HSM violation)\)", Event.RETRIED, Why.LINK),
     (rf"{_ATA_DATA}\(media error\)", Event.RETRIED, Why.MEDIUM),
     (_ATA_DATA, Event.EXPLAINED, Why.UNKNOWN),
-    (r"cmd \w\w/", Event.COMMAND, Why.REFUSED),
+    (r"cmd \w\w/", Event.OTHER_COMMAND, Why.UNKNOWN),
     (r"(hard|soft) resetting link", Event.RESET, Why.UNKNOWN),
     (r"disabled$|disable device$", Event.OFFLINE, Why.UNKNOWN),
 )
 _NVME_FORMS = _forms(
     # Queue 0 carries smartctl's commands. A completion that was only polled for is a lost interrupt.
-    (r"I/O .*QID 0 timeout", Event.COMMAND, Why.REFUSED),
+    (r"I/O .*QID 0 timeout", Event.OTHER_COMMAND, Why.UNKNOWN),
     (r"I/O .*QID \d+ timeout, (aborting|reset|disable)|controller is down", Event.RETRIED, Why.TIMEOUT),
     (r"Removing after probe failure|Disabling device after reset failure", Event.OFFLINE, Why.UNKNOWN),
     (r"pci function ", Event.ARRIVED, Why.UNKNOWN),
@@ -140,6 +145,8 @@ _DRIVERS: Iterable[tuple[re.Pattern[str], list[_Form]]] = (
     (_NVME, _NVME_FORMS),
     (_NVME_COMMAND, _NVME_COMMAND_FORMS),
     (_USB, _forms((r"", Event.RESET, Why.UNKNOWN))),
+    (_VIRTIO, _forms((r"\d+ \d+-byte logical blocks", Event.ARRIVED, Why.UNKNOWN))),
+    (_CARD, _forms((r"mmc\d+:\w{4} ", Event.ARRIVED, Why.UNKNOWN))),
 )
 _SUSPEND = re.compile(r"PM: (suspend|hibernation: hibernation) (entry|exit)")
 _BTRFS = re.compile(r"BTRFS \w+ \(device [^)]*\): (bdev \S+ errs: |scrub: (started|finished|not finished))")
