@@ -24,6 +24,7 @@ class Member:
     group: int | None = 0  # its index in the array's groups
     disks: tuple[str, ...] = ()  # the physical ones under it
     through: tuple[str, ...] = ()  # the md arrays between it and those
+    leaving: bool = False  # md is copying it to another because it was asked to
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,13 +26,27 @@ class ArrayRecord:
     reasons: tuple[Reason, ...] = ()  # the trouble that no drive carries
     inactive: bool = False
     unseen: float = 0  # seconds for which it has been looked for and not found
+    leaving: tuple[str, ...] = ()  # the devices that are being replaced on request, or just were
+
+
+def with_leavers_released(record: ArrayRecord | None, array: Array) -> Array:
+    """md calls a member faulty once it has copied it to another, though nothing is wrong with it."""
+    if not record or not record.leaving or array.absent:
+        return array
+    members = (
+        replace(one, role=Role.SPARE, complaint="", leaving=True)
+        if one.role is Role.LOST and one.device in record.leaving
+        else one
+        for one in array.members
+    )
+    return replace(array, members=tuple(members))
 
 
 def growth(record: ArrayRecord | None, array: Array, now: float) -> Iterator[tuple[Member, Tallies]]:
     """What each member has gained. The counts that it has when first seen are old."""
     if record is None or not array.groups:
         return
-    for member in array.members:
+    for member in filter(_is_attached, array.members):
         before = dict.fromkeys(member.counts, 0) if record.from_zero else record.counts.get(member.key, {})
         gained = {}
         for fault, number in member.counts.items():
@@ -44,6 +58,11 @@ def growth(record: ArrayRecord | None, array: Array, now: float) -> Iterator[tup
                 gained[fault] = Tally(more, more, now)
         if gained:
             yield member, gained
+
+
+def _is_attached(member: Member) -> bool:
+    """Every write to a member that has been pulled counts as an error, and says nothing new."""
+    return member.role is not Role.LOST or bool(member.disks)
 
 
 def seen(
@@ -84,7 +103,8 @@ def seen(
     known = before.counts if before and not before.from_zero else {}
     counts = {member.key: member.counts or known.get(member.key, {}) for member in array.members}
     state = _judged(_state(array), [*troubles.values(), *reasons])
-    return ArrayRecord(state, counts, False, tallies, tuple(reasons), array.inactive)
+    leaving = tuple(member.device for member in array.members if member.leaving)
+    return ArrayRecord(state, counts, False, tallies, tuple(reasons), array.inactive, leaving=leaving)
 
 
 def not_seen(record: ArrayRecord, seconds: float) -> ArrayRecord:
@@ -159,7 +179,7 @@ def _unowned_errors(array: Array, tallies: Tallies, unowned: Sequence[Member]) -
     for reason in tally_reasons(tallies, ""):
         text = f"has errors that cannot be laid to one drive: {reason.text}"
         yield _reason(array, reason.level, text, reason.subject, f"Check the backups of {_data(array)}")
-    for member in unowned:
+    for member in filter(_is_attached, unowned):
         name = member.device or member.key
         if member.role is Role.WORKING and member.complaint:
             yield _reason(

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from smartwatchd.detect.host.arrays import ArrayRecord, growth, not_seen, seen
+from smartwatchd.detect.host.arrays import ArrayRecord, growth, not_seen, seen, with_leavers_released
 from smartwatchd.detect.host.memberships import Owners, follow, owner
 from smartwatchd.detect.host.stakes import Stakes
 from smartwatchd.detect.host.tallies import Tallies, added, aged
-from smartwatchd.model.arrays import Array
+from smartwatchd.model.arrays import Array, Role
 from smartwatchd.model.state import Contact, DriveState
 
 _MOST_ABSENT_ARRAYS = 32  # their counts are kept, for a backup disk that is mounted now and then
@@ -39,6 +39,7 @@ def enter(
     period: Period,
 ) -> tuple[list[DriveState], dict[str, ArrayRecord]]:
     """`faults` are the kernel's new ones, by drive."""
+    arrays = [with_leavers_released(records.get(array.id), array) for array in arrays]
     news: dict[str, Tallies] = defaultdict(dict, faults)
     unowned: dict[str, Tallies] = defaultdict(dict)
     for array in arrays:
@@ -49,13 +50,21 @@ def enter(
                 unowned[array.id] = added(unowned[array.id], gained)
 
     member_owners = [[owner(member, owners) for member in array.members] for array in arrays]
+    # A member that is nobody's may be a drive that has lost its disk, or has not been given it yet.
+    doubtful = {
+        array.id
+        for array, keys in zip(arrays, member_owners, strict=True)
+        if any(not key and one.role is not Role.LOST for one, key in zip(array.members, keys, strict=True))
+    }
+    attached = set(owners.values())
     followed = {}
     for drive in drives:
         held = [
             (array, [member for member, key in zip(array.members, keys, strict=True) if key == drive.id])
             for array, keys in zip(arrays, member_owners, strict=True)
         ]
-        memberships = follow(drive.host.memberships, held, period.watched, period.sources)
+        unsure = () if drive.id in attached else doubtful
+        memberships = follow(drive.host.memberships, held, unsure, period.watched, period.sources)
         # An array that is not running counts nothing.
         blind = {one.kind for one in memberships.values() if one.unseen and not one.former}
         watched = {source: seconds for source, seconds in period.watched.items() if source not in blind}

@@ -23,10 +23,14 @@ def owner(member: Member, owners: Owners) -> str | None:
 def follow(
     before: Mapping[str, Membership],
     held: Sequence[tuple[Array, Sequence[Member]]],
+    unsure: Collection[str],
     watched: Mapping[str, float],
     sources: Collection[str],
 ) -> dict[str, Membership]:
-    """`held` is every array in sight, with those of its members that are this drive."""
+    """`held` is every array in sight, with those of its members that are this drive.
+
+    `unsure` are the arrays in which it may be a member that has not been traced to it.
+    """
     after = {}
     for array, members in held:
         old = before.get(array.id)
@@ -34,6 +38,8 @@ def follow(
             new = old
         elif members:
             new = _listed(old, array, members)
+        elif old and array.id in unsure and not (old.dropped or _has_lost_one(array)):
+            new = replace(old, unseen=old.unseen + watched.get(array.kind, 0))
         else:
             new = old and _unlisted(old, array, watched.get(array.kind, 0))
         if new:
@@ -57,14 +63,19 @@ def _listed(old: Membership | None, array: Array, members: Sequence[Member]) -> 
     # A drive that was dropped has proved nothing until it has been rebuilt.
     if old and old.dropped and not dropped and Role.REBUILDING in roles:
         dropped = old.dropped
-    return Membership(array.name, array.kind, dropped, roles == {Role.SPARE}, dict(+counts))
+    peril = old.peril if old else ""
+    return Membership(array.name, array.kind, dropped, roles == {Role.SPARE}, dict(+counts), peril)
+
+
+def _has_lost_one(array: Array) -> bool:
+    """One whose disk cannot be named."""
+    return any(member.role is Role.LOST and not member.disks for member in array.members)
 
 
 def _unlisted(old: Membership, array: Array, seconds: float) -> Membership | None:
     if old.former:
         return replace(old, unseen=old.unseen + seconds)
-    nameless = any(member.role is Role.LOST and not member.disks for member in array.members)
-    if array.absent or nameless:
+    if array.absent or _has_lost_one(array):
         if old.spare and not old.dropped:
             return None
         return replace(old, array=array.name, dropped=old.dropped or "missing", unseen=0)

@@ -67,15 +67,14 @@ class Stakes:
                 perils = (self._peril(drive, membership, place) for place in places if place.array.id == key)
                 memberships[key] = replace(membership, peril=next(filter(None, perils), ""))
         groups = [place.group for place in deciding if place.group]
+        # Two copies on one drive are lost together.
+        copied = all(group.redundancy >= sum(one is group for one in groups) for group in groups)
         perilous = any(membership.peril for membership in memberships.values())
         return replace(
             drive.host,
             arrays=tuple(dict.fromkeys(place.array.name for place in places)),
             at_stake="; ".join(sentences),
-            redundant=bool(groups)
-            and all(group.redundancy for group in groups)
-            and not perilous
-            and not bare,
+            redundant=bool(groups) and copied and not perilous and not bare,
             busy=any(
                 array.activity and member and member.role is not Role.LOST for array, _, member in places
             ),
@@ -108,7 +107,9 @@ class Stakes:
             return ""
         if array.failed:
             return f"{array.name} {array.failure or 'has failed'}"
-        if len(suspects) + group.absent < 2:
+        # A further mirror, added for safety, is no loss while it is being filled.
+        harmless = group.rebuilding if group.redundancy and not membership.peril else 0
+        if len(suspects) + group.absent - harmless < 2:
             return ""
         lost = [f"has lost {count(group.absent, 'member')}"] if group.absent else []
         names = listed([suspect.name for suspect in suspects])

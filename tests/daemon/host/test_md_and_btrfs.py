@@ -296,3 +296,48 @@ def test_a_source_that_is_switched_off_says_nothing(mirror):
     mirror.switch(md=False)
     mirror.wait(20)
     assert (mirror.level("sdb"), mirror.watch.arrays(), mirror.uncarried()) == ("ok", (), [])
+
+
+@pytest.mark.parametrize(
+    ("why", "level"), [("want_replacement", "ok"), ("write_error,want_replacement", "warning")]
+)
+def test_a_member_that_md_was_asked_to_replace_is_not_faulty(mirror, why, level):
+    three = [*PAIR, "sdc"]
+    mirror.md("md0", three, places=2, action="recover", sdb=f"in_sync,{why}", sdc="rebuilding,replacement")
+    mirror.wait(20)
+    mirror.md("md0", three, places=2, sdb="faulty")
+    mirror.wait(20)
+    mirror.start()
+    assert (mirror.level("sdb"), array(mirror).level.label, mirror.uncarried()) == (level, level, [])
+
+
+def test_a_member_that_fails_while_it_is_being_replaced_is_faulty(mirror):
+    mirror.md("md0", PAIR, sdb="in_sync,want_replacement")
+    mirror.wait(20)
+    mirror.md("md0", PAIR, sdb="faulty")
+    mirror.wait(20)
+    assert mirror.level("sdb") == "warning"
+
+
+def test_growing_a_stripe_loses_no_member(host):
+    host.md("md0", PAIR, level="raid0")
+    host.start()
+    host.md("md0", [*PAIR, "sdc"], level="raid4", places=4, action="reshape")
+    host.wait(20)
+    assert (array(host).layout, array(host).activity, array(host).level) == ("raid0", "reshape", Level.OK)
+
+
+def test_writes_to_a_pulled_btrfs_device_are_no_second_alert(btrfs):
+    btrfs.start()
+    btrfs.unplug("sda")
+    btrfs.btrfs_errors(2, write=900)
+    btrfs.wait(20)
+    assert (btrfs.texts("sda"), btrfs.uncarried()) == (["it is missing from btrfs media"], [])
+
+
+def test_a_serving_member_whose_id_changes_is_not_blamed_for_anothers_absence(host):
+    host.md("md0", PAIR, places=3)
+    host.start()
+    host.disk("sde", bus="host5/5:0:0:0", wwid="naa.sdb")  # a second path, which multipath has yet to take
+    host.wait(20)
+    assert host.texts("sdb") == []

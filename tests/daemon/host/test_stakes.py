@@ -127,3 +127,32 @@ def test_a_drive_that_has_gone_keeps_its_bay(host):
     host.poll()
     bays = {key: drive.host.bay for key, drive in host.drives.items() if drive.host.bay}
     assert bays == {"sdb": "Slot 03", "sde": "bay 11", "nvme0n1": "PCIe slot 7"}
+
+
+def test_adding_a_third_mirror_beside_a_suspect_raises_nothing(host):
+    host.md("md0", ["sda", "sdb"])
+    host.change("sda", **judged(Cause.TREND))
+    host.start()
+    host.md("md0", ["sda", "sdb", "sdc"], action="recover", sdc="rebuilding")
+    host.wait(20)
+    assert host.texts("sda") == []
+
+
+def test_a_rebuild_does_not_lower_the_urgency_until_it_has_ended(host):
+    four = ["sda", "sdb", "sdc", "sdd"]
+    host.md("md0", four[:3], level="raid6", places=4)
+    host.change("sda", **judged(Cause.TREND))
+    host.start()
+    host.md("md0", four, level="raid6", action="recover", sdd="rebuilding")
+    host.wait(20)
+    assert host.level("sda") == "critical"
+    host.md("md0", four, level="raid6")
+    host.wait(20)
+    assert host.level("sda") == "ok"
+
+
+def test_two_copies_on_one_drive_call_for_a_backup_and_not_a_scrub(host):
+    host.md("md0", [host.partition("sdb", 1), host.partition("sdb", 2)])
+    host.log(unreadable("sdb"))
+    host.start()
+    assert host.advice("sdb") == "Back up sdb now."

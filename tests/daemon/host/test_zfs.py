@@ -133,6 +133,22 @@ def test_work_in_progress_is_shown_and_mails_nobody(pool, scan, activity):
     assert (state.level, pool.level("sdb"), pool.uncarried()) == (Level.OK, "ok", [])
 
 
+@pytest.mark.parametrize("vdev", ["replacing-1", "spare-1"])
+def test_a_new_leaf_is_no_copy_though_zpool_has_yet_to_mark_it(pool, vdev):
+    leaves = f"\t      /dev/sdb1  FAULTED  0 0 0\n\t      /dev/{pool.partition('sdc')}  ONLINE  0 0 0"
+    mirror(pool, f"{vdev}  DEGRADED  0 0 0\n{leaves}", "DEGRADED", scan="resilver in progress since Sun")
+    pool.wait(20)
+    assert pool.drives["sdb"].host.at_stake == "pool tank has no redundancy left: back up /tank now"
+
+
+def test_a_leaf_that_is_pulled_while_the_pool_is_idle_is_still_that_drives(pool):
+    pool.unplug("sdb")
+    pool.wait(40)
+    mirror(pool, "/dev/sdb1  REMOVED  0 0 0", "DEGRADED")
+    pool.wait(20)
+    assert (pool.texts("sdb"), pool.uncarried()) == (["it is missing from pool tank"], [])
+
+
 WIDE = status(
     [
         "  raidz2-0        DEGRADED  0 0 0",

@@ -59,7 +59,8 @@ def _member(folder: str, device: str) -> Member | None:
     key = f"slot {slot}" if placed and "replacement" not in state else device
     errors = number(folder, "errors")
     counts = {} if errors is None else {Fault.MD_CORRECTED: errors}
-    return Member(key, role, device, "faulty" if role is Role.LOST else "", counts)
+    leaving = "want_replacement" in state and "write_error" not in state
+    return Member(key, role, device, "faulty" if role is Role.LOST else "", counts, leaving=leaving)
 
 
 def _group(folder: str, members: tuple[Member, ...], activity: str) -> Group | None:
@@ -67,6 +68,9 @@ def _group(folder: str, members: tuple[Member, ...], activity: str) -> Group | N
     absent = 0 if _PARITY.get(level) == 0 else number(folder, "degraded")
     if not size or absent is None:
         return None
+    whole = all(member.role is not Role.LOST for member in members)
+    if (level, activity, absent, whole) == ("raid4", "reshape", 1, True):
+        return Group("raid0", size - 1, 0, 0)  # md grows a RAID 0 as a RAID 4 that has no parity disk
     if level == "raid1":
         tolerance = limit = size - 1
     elif level == "raid10":

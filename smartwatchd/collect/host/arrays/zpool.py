@@ -20,8 +20,8 @@ class _Vdev:
     name: str
     state: str = ""
     counts: dict[Fault, int] = field(default_factory=dict)
-    remark: str = ""
     children: list["_Vdev"] = field(default_factory=list)
+    filling: bool = False  # it is being resilvered
 
     def leaves(self) -> Iterator["_Vdev"]:
         if not self.children and self.state != "INUSE":  # a spare in use is also listed where it serves
@@ -33,7 +33,7 @@ class _Vdev:
     def role(self) -> Role:
         if self.state not in ("ONLINE", "DEGRADED", "AVAIL"):
             return Role.LOST
-        return Role.REBUILDING if "resilver" in self.remark else Role.WORKING
+        return Role.REBUILDING if self.filling else Role.WORKING
 
 
 def parse_pools(text: str) -> list[Array]:
@@ -57,9 +57,13 @@ def _pool(name: str, body: str) -> Array | None:
     table = re.search(r"(?s)\tNAME +STATE[^\n]*\n(.*?)\n\n", rest)
     if not (state and table) or (state[1] not in _FAILURES and not re.search(r"(?m)^errors: .*\n", rest)):
         return None
+    activity, percent = _activity(head)
+    sections = _tree(table[1])
+    unmarked = activity == "rebuild" and not any(leaf.filling for one in sections for leaf in one.leaves())
     groups: list[Group] = []
     members: list[Member] = []
-    for section in _tree(table[1]):
+    for section in sections:
+        _mark_newcomers(section, spares_too=unmarked)
         for vdev in section.children:
             if section.name in _WITHOUT_COPIES and section.name != name:
                 members += [_member(leaf, None) for leaf in vdev.leaves()]
@@ -69,7 +73,6 @@ def _pool(name: str, body: str) -> Array | None:
     bare = bare_pool(name, state[1])
     explained = any(member.complaint or member.role is Role.REBUILDING for member in members)
     errors = re.search(r"(?m)^errors: (\d{1,20}) data errors", rest)
-    activity, percent = _activity(head)
     return replace(
         bare,
         groups=tuple(groups),
@@ -87,11 +90,22 @@ def _tree(table: str) -> list[_Vdev]:
     for line in table.splitlines():
         if row := _ROW.fullmatch(line[:1000].rstrip()):
             numbers = map(int, row.group(4, 5, 6)) if row[4] else ()
-            vdev = _Vdev(row[2], row[3] or "", dict(zip(_FAULTS, numbers, strict=False)), row[7] or "")
+            counts = dict(zip(_FAULTS, numbers, strict=False))
+            vdev = _Vdev(row[2], row[3] or "", counts, filling="resilver" in (row[7] or ""))
             del open_vdevs[min(len(row[1]) // 2, 8) + 1 :]
             open_vdevs[-1].children.append(vdev)
             open_vdevs.append(vdev)
     return top.children
+
+
+def _mark_newcomers(vdev: _Vdev, *, spares_too: bool) -> None:
+    """zpool marks a leaf as resilvering only once something has been written to it."""
+    if vdev.children and (
+        vdev.name.startswith("replacing-") or (spares_too and vdev.name.startswith("spare-"))
+    ):
+        vdev.children[-1].filling = True
+    for child in vdev.children:
+        _mark_newcomers(child, spares_too=spares_too)
 
 
 def _member(leaf: _Vdev, group: int | None) -> Member:
