@@ -20,10 +20,29 @@ _OBJECT = re.compile(r'\{[\s>]{0,200}("|$)')
 _NEXT_REPORT = re.compile(r'\{\s{0,200}"json_format_version"')
 _REPORT_KEYS = ("json_format_version", "smartctl", "device", "smart_status", "model_name")
 _TEXT_REPORT = re.compile(r"=== START OF |Device Model:|Model Number:|ID# ATTR")
-_DEEPEST_WRAPPER = 4
+_STRAY_KEY = re.compile(r"""["'](?:json_format_version|smart_status)\\?["'] ?:""")
+_WHOLE_OUTPUT = re.compile(
+    r'\A\s*\{\s*"json_format_version"|^(?:=== START OF |ID# ATTR|SMART overall)', re.MULTILINE
+)
+_DEEPEST_WRAPPER = 16
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A script may give every report the same key, and JSON would keep only the last."""
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        for number, (key, value) in enumerate(pairs, 1):
+            if value is not found[key] and isinstance(value, dict | list):
+                found[f"{key} {number}"] = value
+    return found
+
+
 # Any number of 50 digits is too wide to be a counter, and Python refuses to convert one of thousands.
 _DECODER = json.JSONDecoder(
-    strict=False, parse_constant=lambda _: None, parse_int=lambda digits: int(digits[:50])
+    strict=False,
+    parse_constant=lambda _: None,
+    parse_int=lambda digits: int(digits[:50]),
+    object_pairs_hook=_object,
 )
 
 
@@ -55,7 +74,10 @@ def parse_all(data: bytes) -> list[Report]:
     text = decode(data)
     if not text.strip():
         raise ReportError("the report is empty")
-    reports = list(islice(_reports(text), MAX_DRIVES + 1))
+    try:
+        reports = list(islice(_reports(text), MAX_DRIVES + 1))
+    except RecursionError:
+        raise ReportError("the JSON is nested too deeply to be smartctl's") from None
     if len(reports) > MAX_DRIVES:
         raise ReportError(TOO_MANY)
     return reports or [_text_report(DriveText(lines=[line[:400] for line in unpaste(text)]))]
@@ -80,7 +102,18 @@ def _pasted_reports(text: str, earlier_fault: str) -> Iterator[Report]:
         elif fault and (any(f'"{key}"' in part for key in _REPORT_KEYS) or not _TEXT_REPORT.search(part)):
             yield Report(problem=earlier_fault or fault)  # the earlier one counts the file's own lines
         else:
-            yield from map(_text_report, split_drives(part.split("\n")))
+            yield from _text_reports(part)
+
+
+def _text_reports(text: str) -> Iterator[Report]:
+    """With an answer, too, for what stands among them and is another drive's."""
+    drives = split_drives(text.split("\n"))
+    yield from map(_text_report, drives)
+    if _STRAY_KEY.search(text):
+        yield Report(problem="the JSON has lost its start or its double quotes")
+    protocols = {drive.protocol for drive in drives}
+    if all(drive.facts for drive in drives) and "NVMe" not in protocols and formats.has_nvme_cli(text):
+        yield Report(problem=f"this is the output of nvme-cli, {formats.NOT_READ}")
 
 
 def _cut_at_json(text: str) -> Iterator[tuple[dict[str, Any] | str, str]]:
@@ -90,8 +123,6 @@ def _cut_at_json(text: str) -> Iterator[tuple[dict[str, Any] | str, str]]:
         yield text[position : start.start()], ""
         try:
             document, position = _DECODER.raw_decode(text, start.start())
-        except RecursionError:
-            raise ReportError("the JSON is nested too deeply to be smartctl's") from None
         except json.JSONDecodeError as error:
             following = _NEXT_REPORT.search(text, start.end())
             position = following.start() if following else len(text)
@@ -111,11 +142,17 @@ def _json_reports(document: dict[str, Any]) -> list[Report]:
 
 def _wrapped(value: object, key: str, depth: int) -> Iterator[Report]:
     """Scripts gather reports in lists, and in objects with a key for each host or device."""
+    if isinstance(value, list) and all(isinstance(line, str) for line in value):
+        value = "\n".join(value)
     if isinstance(value, dict) and _is_report(value):
         yield Report(key or text_at(value, "device", "info_name") or text_at(value, "device", "name"), value)
+    elif isinstance(value, str) and _WHOLE_OUTPUT.search(value):
+        for report in _reports(value):
+            yield replace(report, label=f"{key} {report.label}".strip())
     elif isinstance(value, dict) and depth:
         for name, inner in value.items():
-            yield from _wrapped(inner, f"{key} {name[:80]}".strip(), depth - 1)
+            if name != "stdout_lines" or "stdout" not in value:  # Ansible gives the output twice
+                yield from _wrapped(inner, f"{key} {name[:80]}".strip(), depth - 1)
     elif isinstance(value, list) and depth:
         for inner in value:
             yield from _wrapped(inner, "", depth - 1)

@@ -1,4 +1,4 @@
-"""Pastes as people bring them: several drives, prefixes, markup, and formats that are not read."""
+"""Pastes as people bring them: several drives, prefixes, and formats that are not read."""
 
 import gzip
 import json
@@ -10,21 +10,14 @@ import pytest
 from simulator import reports
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.parsing import parse_all
-from smartwatchd.collect.reports.report import read_document
+from tests.support.pastes import ROW, samples
 from tests.support.text_reports import ALL, ATA, ATA_BRIEF, NVME, SCSI
 
-ROW = "197 Current_Pending_Sector  0x0012   100   100   000    Old_age   Always       -       24"
 CLEAN_ROW = ROW.replace(" 24", " 0")
 OTHER = ATA.replace("AC 12345", "AC 2").replace(ROW, CLEAN_ROW)
 BANNER = ATA.partition("===")[0]
 SICK, WELL = reports.ata("A", pending=24), reports.ata("B")
 JSON = json.dumps(SICK, indent=2)
-
-
-def samples(text):
-    found = parse_all(text.encode())
-    assert [(report.problem, report.unread) for report in found] == [("", ())] * len(found)
-    return [read_document(report.document, 0).sample for report in found]
 
 
 def pending(text):
@@ -98,8 +91,11 @@ def test_a_second_try_with_sudo_is_the_same_drive():
         f"/dev/sda\n{CLEAN_ROW}\n/dev/sdb",
         JSON[:500] + JSON,
         JSON + JSON[:500],
+        f"{JSON}\n{SICK!r}",
+        f"{OTHER}/dev/sdb\nCurrent_Pending_Sector 400",
+        f"{OTHER}Smart Log for NVME device:nvme0 namespace-id:ffffffff\ncritical_warning : 0x4",
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_a_drive_that_gave_nothing_still_gets_its_answer(text):
     assert len(parse_all(text.encode())) == 2
@@ -133,8 +129,13 @@ def test_a_post_may_quote_its_own_report():
         json.dumps({"nas": {"sda": WELL, "sdb": SICK}}),
         json.dumps({"drives": [WELL, SICK]}),
         prefixed("> ", json.dumps(WELL, indent=2) + "\n" + JSON),
+        json.dumps({"sda": WELL, "sdb": JSON}),
+        json.dumps({"sda": WELL, "a": {"b": {"c": {"d": {"e": [SICK]}}}}}),
+        json.dumps([WELL, {"stdout": ATA, "stdout_lines": ATA.split("\n")}]),
+        json.dumps([WELL, {"stdout_lines": ATA.split("\n")}]),
+        json.dumps(WELL) + "\n" + JSON.replace('"', "\u201d"),
     ],
-    ids=range(5),
+    ids=range(10),
 )
 def test_json_may_be_gathered_in_any_way(text):
     assert pending(text) == [0, 24]
@@ -169,64 +170,6 @@ def test_hosts_that_answer_at_once_are_sorted_out(hosts):
 
 
 @pytest.mark.parametrize(
-    "marked",
-    [
-        *(
-            form.format(ROW)
-            for form in ("**{}**", "_{}_", "***{}***", "`{}`", "[B][color=#f00]{}[/color][/B]")
-        ),
-        *(form.format(ROW) for form in ("<strong>{}</strong>", "--> {} <--", "look: {}", "* {}", "{}!!!")),
-        *(form.format(ROW) for form in ("{}   <--- 12 more", "{} This one", "{} (was 8)", "{} # 300 now?")),
-        ROW.replace("_", "\\_"),
-        ROW.replace("24", "**24**"),
-        ROW.replace("Current_Pending_Sector", "*Current_Pending_Sector*"),
-        ROW.replace("0x", "0\xd7").replace(" - ", " \u2013 "),
-        "| " + " | ".join(ROW.split()) + " |",
-        "<tr><td>" + "</td><td>".join(ROW.split()) + "</td></tr>",
-    ],
-)
-def test_a_row_is_read_through_markup_and_remarks(marked):
-    assert samples(ATA.replace(ROW, marked)) == samples(ATA)
-
-
-@pytest.mark.parametrize(
-    ("text", "counter", "value"),
-    [
-        (ATA.replace(ROW, ROW.replace("24", "1,640")), "pending", 1640),
-        (ATA.replace(ROW, ROW.replace("24", "1 640")), "pending", 1640),
-        (SCSI.replace("list: 9", "list: **9,000** <- bad"), "reallocated", 9000),
-        (NVME.replace("1,203", "0 <- 12 days old"), "media_errors", 0),
-    ],
-    ids=range(4),
-)
-def test_digit_groups_belong_to_a_number_and_remarks_do_not(text, counter, value):
-    assert samples(text)[0].counters[counter] == value
-
-
-@pytest.mark.parametrize(
-    ("text", "subject"),
-    [
-        (ATA.replace(ROW, ROW.replace("24", "lots")), "attribute 197"),
-        (ATA.replace(ROW, ROW.replace("24", "2O4")), "attribute 197"),
-        (ATA.replace(ROW, ROW.replace("24", "0 -> 24")), "attribute 197"),
-        (ATA.replace(ROW, ";".join(ROW.split())), "attribute 197"),
-        (ATA.replace(ROW, "197 Current_Pending_Sector ... 24"), "attribute 197"),
-        (ATA.replace(ROW, "Current_Pending_Sector 24"), "Current_Pending_Sector"),
-        (ATA.replace(ROW, ROW[4:]), "an attribute"),
-        (ATA.replace(f"\n{ROW}", f" {ROW}"), "attribute 197"),
-        (ATA.replace("117   099", "117"), "attribute 1 "),
-        (NVME.replace("0x00", "four"), "Critical Warning"),
-        (SCSI.replace("81234.500", ""), "read errors"),
-    ],
-    ids=range(11),
-)
-def test_a_row_that_cannot_be_read_is_named(text, subject):
-    [report] = parse_all(text.encode())
-    [complaint] = report.unread
-    assert subject in complaint
-
-
-@pytest.mark.parametrize(
     ("data", "words"),
     [
         (b"---\njson_format_version:\n  - 1\nsmart_status:\n  passed: false\n", "--json=y.*use --json"),
@@ -237,8 +180,9 @@ def test_a_row_that_cannot_be_read_is_named(text, subject):
         (gzip.compress(ATA.encode()), "zcat"),
         (" ".join(ATA.split()).encode(), "lost its line breaks"),
         (b'{"model_name": ""}' * 1025, "over 1,024 reports"),
+        (OTHER.encode("utf-16") + ATA.encode(), "UTF-16 with plain text added"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_not_read_is_named(data, words):
     try:
@@ -250,16 +194,6 @@ def test_what_is_not_read_is_named(data, words):
     assert re.search(words, problem)
 
 
-@pytest.mark.parametrize("mark", ["", "--> # ", "* # "])
-def test_a_failed_self_test_is_read_through_markup(mark):
-    assert samples(ATA.replace("# 2 ", f"{mark}2 ")) == samples(ATA)
-    assert samples(SCSI.replace("# 2 ", f"{mark}2 ")) == samples(SCSI)
-
-
-def test_a_failed_verdict_is_read_through_markup():
-    assert samples(ATA.replace("PASSED", ">>> FAILED! <<<")) == samples(ATA.replace("PASSED", "FAILED!"))
-
-
 def test_prose_about_another_drive_is_no_heading():
     assert samples(f"Output for /dev/sda:\n{ATA}sdb is fine") == samples(ATA)
 
@@ -267,3 +201,7 @@ def test_prose_about_another_drive_is_no_heading():
 def test_a_whole_table_may_repeat_an_id_as_filler():
     filler = "  1 Raw_Read_Error_Rate     0x0000   000   000   000    Old_age   Offline      -       77"
     assert samples(ATA.replace(ROW, f"{ROW}\n{filler}")) == samples(ATA)
+
+
+def test_reports_under_one_repeated_key_are_all_kept():
+    assert sorted(pending(f'{{"disk": {JSON}, "disk": {json.dumps(WELL)}}}')) == [0, 24]

@@ -3,6 +3,7 @@
 import re
 
 from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.present.decoding import encoding_of
 
 NOT_READ = "which is not read; use smartctl -x, with --json or without"
 # These two can hold the text report as well, in quotes that would garble it.
@@ -10,8 +11,9 @@ _SMARTCTL = {
     "YAML (--json=y)": r"(?<![\w\"])json_format_version:|^smart_status:\n +passed:",
     "flat output for grep (--json=g)": r"\bjson\.[a-z][\w.\[\]]{0,200} = .{1,400};",
 }
+_NVME_CLI = r"Smart Log for NVME device|^critical_warning\s{0,40}: "
 _OTHERS = {
-    "the output of nvme-cli": r"Smart Log for NVME device|^critical_warning\s{0,40}: ",
+    "the output of nvme-cli": _NVME_CLI,
     "a report of CrystalDiskInfo": r"^CrystalDiskInfo [0-9]",
     "the output of skdump": r"^Overall Status: |^SMART Disk Health Good: ",
     "a list of devices (--scan)": r"^/dev/\S{1,200} -d \S{1,40} # ",
@@ -33,12 +35,18 @@ def refuse_binary(data: bytes) -> None:
     for mark, what in _PACKED.items():
         if data.startswith(mark):
             raise ReportError(f"this is {what}")
+    if encoding_of(data).startswith("utf-16") and re.search(rb"SMART|smartctl|Pre-fail|Old_age", data):
+        raise ReportError("this is UTF-16 with plain text added to it; give each part as a file of its own")
 
 
 def refuse_other_layouts(text: str) -> None:
     for name, sign in _SMARTCTL.items():
         if re.search(sign, text, re.MULTILINE):
             raise ReportError(f"this is smartctl's {name}, which is not read; use --json, or plain text")
+
+
+def has_nvme_cli(text: str) -> bool:
+    return re.search(_NVME_CLI, text, re.MULTILINE) is not None
 
 
 def refuse_other_tools(text: str) -> None:

@@ -3,8 +3,11 @@
 import html
 import re
 
-_ESCAPES = re.compile(r"\x1b(?:\[[0-9;?]{0,30}[A-Za-z]|\(B)|[\x00\u200b\ufeff]")
-_LINE_BREAK = re.compile(r"<br ?/?>|</(?:p|div|tr|li)>", re.IGNORECASE)
+# Colours, also as a pager spells them out, and characters that cannot be seen.
+_ESCAPES = re.compile(
+    r"\x1b(?:\[[0-9;?]{0,30}[A-Za-z]|\(B)|(?:ESC|\^\[)\[[0-9;]{0,30}[mK]|[\x00\xad\u200b-\u200f\u2060\ufeff]"
+)
+_LINE_BREAK = re.compile(r"<br ?/?>|</(?:p|div|tr|li)>|[\x85\u2028\u2029]", re.IGNORECASE)
 _CELL_BREAK = re.compile(r"</t[dh]>|\[/t[dh]\]", re.IGNORECASE)
 _TAGS = "b|i|u|s|em|strong|mark|font|color|size|highlight|span|p|div|pre|tt|i?code|quote|spoiler|li|t[rdh]"
 _MARKUP = re.compile(
@@ -16,9 +19,25 @@ _EMPHASIS = (
     re.compile(r"^(_{1,3})(?=[^\W_])(.{1,200}?)\1(?!\w)", re.MULTILINE),  # names hold underscores too
     re.compile(r"(?<= )(_{1,3})(?=[^\W_])(\w{1,40}?)\1(?!\w)"),
 )
-# Hard spaces, and what a blog's typography makes of dashes and of the x in 0x0032.
-_PLAIN = str.maketrans({"\xa0": " ", "\u2013": "-", "\u2212": "-", "\u2014": "---", "\xd7": "x"})
+# What typography makes of spaces, dashes, quotes, a table's rules and the x in 0x0032.
+_PLAIN = str.maketrans("\xa0\u2013\u2212\u201c\u201d\u2502\xd7", ' --""|x') | {0x2014: "---"}
 _TABLE_ROW = re.compile(r"\|.*\||[0-9]{1,3} *\|.*")
+# Older Markdown takes the underscores in Current_Pending_Sector for italics.
+_RUN_TOGETHER = re.compile(
+    r"(?<=[0-9] )[A-Z][A-Za-z*]{5,40}(?=[ \t]{1,40}(?:0x[0-9a-f]{4}|[POSRCK-]{6})\s)|\bOld\*?age\b"
+)
+_LABELS = {
+    label.lower(): label
+    for label in (
+        "Critical Warning",
+        "Available Spare",
+        "Available Spare Threshold",
+        "Percentage Used",
+        "Media and Data Integrity Errors",
+        "Elements in grown defect list",
+    )
+}
+_RETYPED = re.compile(rf"({'|'.join(_LABELS)})[\s:=]+([0-9][0-9a-fx,.%]*)", re.IGNORECASE)
 
 
 def unpaste(text: str) -> list[str]:
@@ -29,8 +48,19 @@ def unpaste(text: str) -> list[str]:
         text = html.unescape(re.sub(r"&#(?=[0-9]{8})", "", text))  # Python refuses a very long number
     for emphasis in _EMPHASIS * 2:  # bold can hold italics
         text = emphasis.sub(r"\2", text)
-    lines = (line.lstrip("> \t").strip() for line in text.translate(_PLAIN).split("\n"))
-    return [_without_bars(line) for line in lines if line]
+    text = _RUN_TOGETHER.sub(_with_underscores, text.translate(_PLAIN))
+    lines = (line.lstrip("> \t").strip() for line in text.split("\n"))
+    return [_with_colon(_without_bars(line)) for line in lines if line]
+
+
+def _with_underscores(name: re.Match[str]) -> str:
+    return re.sub(r"\*|(?<=[a-z])(?=[A-Z][a-z])|(?<=^Old)(?=age)", "_", name[0])
+
+
+def _with_colon(line: str) -> str:
+    """A counter that was retyped, or set in a table."""
+    match = _RETYPED.fullmatch(line[:400])
+    return f"{_LABELS.get(match[1].lower(), match[1])}: {match[2]}" if match else line
 
 
 def _without_bars(line: str) -> str:

@@ -14,8 +14,9 @@ _JSON = '"json_format_version"'
 _KNOWN_START = re.compile(
     r"(?<![\w.])(?:=== START OF |smartctl [0-9]\.[0-9]{1,2} [0-9]{4}-|ID#\s+ATTRIBUTE_NAME"
     r"|[0-9]{1,3}\s+[A-Za-z]\S{1,40}\s+(?:0x[0-9a-f]{4}|[POSRCK-]{6}\+?)\s"
+    r"|(?:read|write|verify):(?:\s+[0-9]+){3}|# ?[0-9]{1,2} +(?:Short|Extended|Background) [a-z]"
     r"|SMART overall-health|SMART/Health Information|(?:Device Model|Model Family|Model Number"
-    r"|Serial [Nn]umber|SMART Health Status|Critical Warning|Available Spare|Percentage Used"
+    r"|Serial [Nn]umber|SMART Health Status|Critical Warning|Available Spare(?: Threshold)?|Percentage Used"
     r"|Media and Data Integrity Errors|Elements in grown defect list):)"
     rf"|\{{? ?{_JSON}"
 )

@@ -100,7 +100,6 @@ def _ata(text: str) -> dict[str, Any]:
             "current": _match(
                 r"^(-?[0-9]{1,3})\b", "\n".join([*heat, _field("Current Temperature", text) or ""])
             ),
-            "op_limit_max": _match(r"^Min/Max recommended Temperature: \S+/ ?([0-9]{1,3}) ", text),
         },
         **ata_selftests(text),
         **ata_logs(text),

@@ -9,15 +9,16 @@ from typing import Any
 from smartwatchd.collect.reports.health import RUNNING
 from smartwatchd.model.report import LONG
 
+# White space may be a line break, where a narrow window wrapped the row.
 _NUMBER = r"^[^\w\n]{0,8}[0-9]{1,3} +"  # Markdown takes the # for a heading, and an arrow may stand there
 _ATA_ROW = re.compile(
     rf"{_NUMBER}(?P<kind>(?:Short|Extended|Conveyance|Selective) (?:offline|captive)|Abort offline test"
-    r"|Offline|\w+ \(0x\w\w\)) +(?P<result>.{5,40}?) ?[0-9]{1,2}0% +(?P<hours>[0-9]{1,5})\b",
+    r"|Offline|\w+ \(0x\w\w\))\s+(?P<result>[^%#]{5,40}?)\s?[0-9]{1,2}0%\s+(?P<hours>[0-9]{1,5})\b",
     re.MULTILINE,
 )
 _SCSI_ROW = re.compile(
     rf"{_NUMBER}(?P<kind>(?:Back|Fore)ground (?:short|long)|Default|Abort background|Reserved\(\d\)) +"
-    r"(?P<result>.{5,60}?) +(?:-|[0-9]{1,3}) +(?P<hours>[0-9]{1,5}|NOW) ",
+    r"(?P<result>.{5,60}?)\s+(?:-|[0-9]{1,3})\s+(?P<hours>[0-9]{1,5}|NOW)\s",
     re.MULTILINE,
 )
 _NVME_ROW = re.compile(
@@ -67,12 +68,19 @@ def nvme_selftests(text: str) -> dict[str, Any]:
     }
 
 
+def without_selftests(text: str) -> str:
+    """What is left when the rows that can be read are taken out."""
+    for pattern in (_ATA_ROW, _SCSI_ROW, _NVME_ROW):
+        text = pattern.sub("", text)
+    return text
+
+
 def _rows(pattern: re.Pattern[str], text: str) -> list[tuple[int, int, str, int | None]]:
     return [
         (
             next((code for word, code in _KINDS.items() if word in row["kind"].lower()), 0),
-            _code(row["result"].strip()),
-            row["result"].strip(),
+            _code(result := " ".join(row["result"].split())),
+            result,
             int(row["hours"]) if row["hours"].isdigit() else None,
         )
         for row in pattern.finditer(text)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.collect.reports.text.unread import unread_rows
 from smartwatchd.model.counters import ATA_IDS
 
 MAX_DRIVES = 1024
@@ -97,7 +98,9 @@ def split_drives(lines: Iterable[str]) -> list[DriveText]:
         if (
             not _is_quotation(drive, answered)
             if drive.facts or drive.has_banner
-            else looped and drive.listed and drive.label not in labels
+            else drive.listed
+            and drive.label not in labels
+            and (looped or unread_rows("\n".join(drive.lines)))
         )
     ]
 

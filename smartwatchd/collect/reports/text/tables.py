@@ -19,13 +19,14 @@ _RAW = (
     r"(?!\w|[,.?][0-9]| ?(?:-+>|=>|\u2192) ?[0-9])"  # "8 -> 400" could be either
     r"(?: \((?:[0-9]|Average|Min/Max|Lifetime)[^()\n]{0,60}\))?"
 )
+_POINTER = r"(?:(?:[-=]{0,4}[>\u2192]{1,4}|[\[*!|]{1,4}) ?)?"  # as in "--> 24" or "[24]"
 # A row of -a or of -x. White space may be a line break, where a narrow window wrapped the row.
 ROW = re.compile(
     r"^(?P<id>[01]?[0-9]{1,2}|2[0-4][0-9]|25[0-5]) (?P<name>\S{1,40})"
     r"\s(?P<flags>0x[0-9a-f]{4}|[POSRCK-]{2,6}\+?)"
     r"\s(?P<value>[0-9]{1,3}|---)\s(?P<worst>[0-9]{1,3}|---)\s(?P<threshold>[0-9]{1,3}|---)"
     r"\s(?:(?:Pre-fail|Old_age)\s(?:Always|Offline)\s)?(?P<failed>-|FAILING_NOW|NOW|In_the_past|Past)"
-    rf"(?: |\n(?![0-9]+ [A-Z]))(?P<raw>{_RAW})",
+    rf"(?: |\n(?![0-9]+ [A-Z])){_POINTER}(?P<raw>{_RAW})",
     re.MULTILINE,
 )
 _WHEN_FAILED = {"FAILING_NOW": "now", "NOW": "now", "In_the_past": "past", "Past": "past", "-": ""}

@@ -1,0 +1,114 @@
+"""A row that was marked up or annotated is read, or else named."""
+
+import re
+
+import pytest
+
+from smartwatchd.collect.reports.parsing import parse_all
+from tests.support.pastes import ROW, samples
+from tests.support.text_reports import ATA, NVME, SCSI
+
+
+@pytest.mark.parametrize(
+    "marked",
+    [
+        *(
+            form.format(ROW)
+            for form in ("**{}**", "_{}_", "***{}***", "`{}`", "[B][color=#f00]{}[/color][/B]")
+        ),
+        *(form.format(ROW) for form in ("<strong>{}</strong>", "--> {} <--", "look: {}", "* {}", "{}!!!")),
+        *(form.format(ROW) for form in ("{}   <--- 12 more", "{} This one", "{} (was 8)", "{} # 300 now?")),
+        ROW.replace("_", "\\_"),
+        ROW.replace("24", "**24**"),
+        ROW.replace("Current_Pending_Sector", "*Current_Pending_Sector*"),
+        ROW.replace("0x", "0\xd7").replace(" - ", " \u2013 "),
+        ROW.replace("Current_Pending_Sector", "CurrentPendingSector").replace("Old_age", "Oldage"),
+        ROW.replace("Current_Pending_Sector", "Current*Pending*Sector"),
+        ROW.replace("Pending", "Pend\xading").replace("24", "\u206024"),
+        *(ROW.replace("24", form) for form in ("[24]", ">>24<<", "--> 24", "||24||")),
+        f"ESC[1;31m{ROW}ESC[0m",
+        "\u2502 " + " \u2502 ".join(ROW.split()) + " \u2502",
+        "| " + " | ".join(ROW.split()) + " |",
+        "<tr><td>" + "</td><td>".join(ROW.split()) + "</td></tr>",
+    ],
+)
+def test_a_row_is_read_through_markup_and_remarks(marked):
+    assert samples(ATA.replace(ROW, marked)) == samples(ATA)
+
+
+@pytest.mark.parametrize(
+    ("text", "counter", "value"),
+    [
+        (ATA.replace(ROW, ROW.replace("24", "1,640")), "pending", 1640),
+        (ATA.replace(ROW, ROW.replace("24", "1 640")), "pending", 1640),
+        (SCSI.replace("list: 9", "list: **9,000** <- bad"), "reallocated", 9000),
+        (NVME.replace("1,203", "0 <- 12 days old"), "media_errors", 0),
+    ],
+    ids=range(4),
+)
+def test_digit_groups_belong_to_a_number_and_remarks_do_not(text, counter, value):
+    assert samples(text)[0].counters[counter] == value
+
+
+@pytest.mark.parametrize(
+    ("text", "subject"),
+    [
+        (ATA.replace(ROW, ROW.replace("24", "lots")), "attribute 197"),
+        (ATA.replace(ROW, ROW.replace("24", "2O4")), "attribute 197"),
+        (ATA.replace(ROW, ROW.replace("24", "0 -> 24")), "attribute 197"),
+        (ATA.replace(ROW, ";".join(ROW.split())), "attribute 197"),
+        (ATA.replace(ROW, "197 Current_Pending_Sector ... 24"), "attribute 197"),
+        (ATA.replace(ROW, "Current_Pending_Sector 24"), "Current_Pending_Sector"),
+        (ATA.replace(ROW, ROW[4:]), "an attribute"),
+        (ATA.replace(f"\n{ROW}", f" {ROW}"), "attribute 197"),
+        (ATA.replace("117   099", "117"), "attribute 1 "),
+        (NVME.replace("0x00", "four"), "Critical Warning"),
+        (SCSI.replace("81234.500", ""), "read errors"),
+        (f"{ATA}Current_Pending_Sector 400", "Current_Pending_Sector"),
+        (ATA.replace("test result: PASSED", "test\nresult: FAILED!"), "verdict"),
+        (SCSI.replace(": OK", ":\nFAILURE PREDICTION THRESHOLD EXCEEDED"), "verdict"),
+        (ATA.replace("90%     20000", ""), "self-test"),
+        (NVME.replace("12321", "\n"), "self-test"),
+    ],
+    ids=range(16),
+)
+def test_a_row_that_cannot_be_read_is_named(text, subject):
+    [report] = parse_all(text.encode())
+    [complaint] = report.unread
+    assert subject in complaint
+
+
+@pytest.mark.parametrize("mark", ["", "--> # ", "* # ", "this one: # "])
+def test_a_failed_self_test_is_read_through_markup(mark):
+    assert samples(ATA.replace("# 2 ", f"{mark}2 ")) == samples(ATA)
+    assert samples(SCSI.replace("# 2 ", f"{mark}2 ")) == samples(SCSI)
+
+
+def test_a_failed_self_test_is_read_where_a_narrow_window_wrapped_it():
+    assert samples(ATA.replace("servo/seek failure", "servo/seek\nfailure")) == samples(ATA)
+    assert samples(SCSI.replace("7   30004", "7\n30004")) == samples(SCSI)
+
+
+def test_a_failed_verdict_is_read_through_markup():
+    assert samples(ATA.replace("PASSED", ">>> FAILED! <<<")) == samples(ATA.replace("PASSED", "FAILED!"))
+
+
+@pytest.mark.parametrize("mark", ["--> ", "- ", "!! ", "see "])
+@pytest.mark.parametrize(
+    ("text", "label"), [(SCSI, "read:"), (NVME, "Available Spare Threshold")], ids=range(2)
+)
+def test_a_counter_is_read_behind_a_mark(text, label, mark):
+    assert samples(text.replace(label, mark + label)) == samples(text)
+
+
+@pytest.mark.parametrize("form", ["| {} | {} |", "{}\t{}", "{}:{}", "{} = {}"])
+def test_a_counter_may_be_retyped_or_set_in_a_table(form):
+    counters = r"(Critical Warning|Percentage Used|Media and Data Integrity Errors): +(\S+)"
+    failing = NVME.replace("0x00", "0x04")
+    assert samples(re.sub(counters, lambda row: form.format(row[1].lower(), row[2]), failing)) == samples(
+        failing
+    )
+
+
+def test_a_post_may_repeat_a_number_that_its_report_has():
+    assert samples(f"{ATA}Current_Pending_Sector 24\nCurrent_Pending_Sector (197) worries me") == samples(ATA)
