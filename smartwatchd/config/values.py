@@ -1,6 +1,7 @@
 """Readers of single values. Each raises ValueError with what it expected."""
 
 import calendar
+import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,6 +30,11 @@ class Recurrence:
     minute: int
     weekday: int | None = None
     monthday: int | None = None
+
+
+def quoted(value: object) -> str:
+    """As it is written in the settings."""
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 def text(value: object) -> str:

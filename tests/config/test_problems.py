@@ -24,6 +24,15 @@ def problems(tmp_path):
         ('[[command]]\nrun = "echo hi | wall"', "command[1].run", '"sh", "-c"'),
         ('[[command]]\nrun = ["echo", ">>", "/tmp/log"]', "command[1].run", '"sh", "-c"'),
         ('[[command]]\nrun = "true"\n[[command]]\nrun = "~/page"', "command[2].run", "full path"),
+        ('[[command]]\nrun = ["echo", "$SMARTD_MESSAGE"]', "command[1].run", '"sh", "-c"'),
+        ('[[command]]\nrun = ["sh", "/absent/page.sh"]', "command[1].run", "its path"),
+        (MAIL + 'host = "192.168.1.300"', "email.host", "write host"),
+        (MAIL + "port = 993", "email.port", "587"),
+        ('[email]\nto = "a@example..org"', "email.to", "correct"),
+        ('[[drive]]\ndevice = "/dev/sda,/dev/sdb"', "drive[1].device", "an entry"),
+        ('[[drive]]\ndevice = "/dev/sda"\ntype = "sat+megaraid,N"', "drive[1].type", "megaraid,0"),
+        ('socket = "/etc"', "socket", "a file"),
+        ('[syslog]\nsocket = "loghost"', "syslog.socket", "/dev/log"),
         ('[[command]]\nrun = "/etc/passwd"', "command[1].run", "chmod"),
         (MAIL + 'host = "mail.example.org:587"', "email.host", 'host = "mail.example.org" and port = 587'),
         (MAIL + 'host = "smtps://me@mx.example.org/"', "email.host", 'host = "mx.example.org"'),
@@ -61,7 +70,7 @@ def test_what_cannot_work_is_named_with_its_cure(problems, text, key, cure):
     "text",
     [
         "",
-        '[[command]]\nrun = ["sh", "-c", "echo hi | wall"]',
+        '[[command]]\nrun = ["sh", "-c", "echo $SMARTD_MESSAGE | wall"]',
         MAIL + 'host = "fe80::1%eth0"',
         MAIL + 'host = "bücher.example."\nport = 465',
         '[[drive]]\ndevice = "/dev/disk/by-id/usb-Unplugged_0:0"\ntype = "jmb39x,0,s33+sat"',
@@ -76,6 +85,8 @@ def test_what_can_work_is_left_alone(problems, text):
     ("script", "words"),
     [
         (b"#!/bin/sh\ntrue\n", []),
+        (b"#!/usr/bin/env sh\n", []),
+        (b"#!/usr/bin/env python0\n", ['needs "python0"']),
         (b"true\n", ["does not start with #!"]),
         (b"#!/bin/sh\r\ntrue\r\n", ["Windows line ends"]),
         (b"#! /absent/python -u\n", ['needs "/absent/python"']),
@@ -87,6 +98,12 @@ def test_a_script_must_be_one_that_the_kernel_can_start(problems, tmp_path, scri
     program.chmod(0o755)
     found = problems(f'[[command]]\nrun = "{program}"')
     assert all(word in problem for word, problem in zip(words, found, strict=True))
+
+
+def test_a_program_that_only_this_folder_has_is_named(problems, monkeypatch):
+    monkeypatch.chdir("/usr")
+    [problem] = problems('[[command]]\nrun = "bin/true"')
+    assert '"/usr/bin/true"' in problem
 
 
 def test_no_secret_is_repeated(problems):
