@@ -34,6 +34,13 @@ _WHOLE = (1, 64)
 _USUAL_FORMATS = {3: (1, 16), 5: (1, 16), _HOURS: (1, 24), 190: (1, 8), 194: (1, 8), 196: (1, 16)}
 _RATIOS = ((2**32, 64), (2**24, 64))
 _FORMATS = (_WHOLE, (1, 32), (1, 24), (1, 16), (60, 64), (120, 64), (3600, 64), (10, 16), *_RATIOS)
+_SCSI_COLUMNS = {
+    "errors_corrected_by_eccfast": "corr-by-ecc-fast",
+    "errors_corrected_by_eccdelayed": "corr-by-ecc-delayed",
+    "errors_corrected_by_rereads_rewrites": "corr-by-retry",
+    "total_uncorrected_errors": "total-unc-errors",
+}
+_AS_LOGGED = ("smart_", "nvme_", "scsi_")  # they give the rows of a drive's table a past
 _ALWAYS_TAKEN = ("temperature", "power_on_hours")  # their sources may differ by a little
 
 
@@ -66,7 +73,7 @@ class Decoder:
         return {
             name: value
             for name, value in (reading.sample.counters if reading else {}).items()
-            if (name in WORDS or name.startswith("smart_")) and name not in self._unlogged
+            if (name in WORDS or name.startswith(_AS_LOGGED)) and name not in self._unlogged
         }
 
     def is_flash(self, values: Values) -> bool:
@@ -137,7 +144,7 @@ def _nvme(values: Values) -> dict[str, Any]:
 def _scsi(values: Values) -> dict[str, Any]:
     given = {name: value for name, (value,) in values.items()}
     errors = {
-        action: {"total_uncorrected_errors": given.get(f"{action}-total-unc-errors")}
+        action: {key: given.get(f"{action}-{name}") for key, name in _SCSI_COLUMNS.items()}
         for action in ("read", "write", "verify")
     }
     return {

@@ -80,6 +80,15 @@ def test_an_nvme_log_keeps_its_critical_warning():
     assert counters.items() <= read(report).sample.counters.items()
 
 
+def test_rows_that_are_only_shown_get_their_past_too():
+    flash = Decoder(LiveDrive(Identity(Protocol.NVME))).counters(
+        {"media-errors": (0,), "unsafe-shutdowns": (4,)}
+    )
+    sas = Decoder(LiveDrive(Identity(Protocol.SCSI))).counters({"read-corr-by-retry": (5,)})
+    assert flash["nvme_unsafe_shutdowns"] == 4
+    assert sas["scsi_read_errors_corrected_by_rereads_rewrites"] == 5
+
+
 @pytest.mark.slow
 def test_real_drives_decode_to_their_own_counters():
     compared = 0
