@@ -1,7 +1,9 @@
 """`check` on every real report, against an independent reader. Run with -s to see the figures."""
 
 import json
+import re
 from collections import Counter, defaultdict
+from pathlib import Path
 
 from smartwatchd.ctl.main import main
 from smartwatchd.detect.flash import MANY_BLOCKS, MANY_ERRORS
@@ -9,6 +11,19 @@ from smartwatchd.model.counters import DAMAGE
 from tests.support import captures, needs
 
 ALARMS = ("warning", "critical")
+# The other reader knows only the usual ids and names. A counter that it lacks must stand in a row named thus.
+OTHER_NAMES = {
+    "reallocated": r"(Grown|Later|Added|Runtime)_(Bad|Failing|Invalid)|Failure_Blk",
+    "reported_uncorrectable": r"Uncorrectable_|UECC_Ct|Total_Unc_|Uncor_Read",
+    "pending": r"Total_Pending_Sectors|Pending defect count",
+    "offline_uncorrectable": r"Total_Offl_Unc",
+}
+# An alarm on a drive with clean counters must name one of these, and the report must show it.
+CAUSES = {
+    "self-test failed": r"(?m)^# ?\d+ .*Completed: ",
+    "in its error log": r"Error: (UNC|IDNF|AMNF)",
+    "too hot": r"(?m)^19[04] \S*Temp.* NOW ",
+}
 
 
 def checked(folder, prefix, capsys):
@@ -18,17 +33,40 @@ def checked(folder, prefix, capsys):
     return list(zip(rows, map(json.loads, capsys.readouterr().out.splitlines()), strict=True))
 
 
+def numbers_in_rows(file, names):
+    """The raw values of the rows with such a name, read without the product."""
+    text = Path(file).read_text(errors="replace")
+    if file.endswith(".json"):
+        report = json.loads(text)
+        table = report.get("ata_smart_attributes", {}).get("table", [])
+        rows = [f"{row['name']} - {row['raw']['string']}" for row in table]
+        rows += [
+            f"Pending defect count:{count}" for count in [report.get("scsi_pending_defects", {}).get("count")]
+        ]
+        text = "\n".join([*rows, *report["smartctl"].get("output", [])])
+    return [
+        int(row["raw"]) for row in re.finditer(rf"(?:{names})(?::|.* (?:-|NOW|Past) ) *(?P<raw>\d+)", text)
+    ]
+
+
 def assert_read_rightly(pairs):
+    ours_alone = Counter()
     for row, result in pairs:
         if not row["protocol"]:
             assert result.keys() == {"file", "error"}
             continue
         assert (result.get("protocol"), result.get("model")) == (row["protocol"], row["model"]), result
+        printed = result["counters"] | result["packed"]  # the other reader takes a packed field as printed
         for name in (*DAMAGE, "critical_warning"):
-            if (row["protocol"], name) != ("scsi", "reported_uncorrectable"):  # the other reader skips it
-                # That reader takes a packed field as printed.
-                assert str((result["counters"] | result["packed"]).get(name, "")) == row[name], result
+            if (row["protocol"], name) == ("scsi", "reported_uncorrectable"):  # it skips this one
+                continue
+            if name in printed and not row[name]:
+                ours_alone[name] += 1
+                assert printed[name] in numbers_in_rows(result["file"], OTHER_NAMES[name]), (name, result)
+            else:
+                assert str(printed.get(name, "")) == row[name], result
         assert row["passed"] != "false" or result["level"] in ALARMS, result
+    print("under other names:", ours_alone)
 
 
 def test_every_json_and_text_capture_is_read_rightly(capsys):
@@ -56,9 +94,11 @@ def test_the_population_is_read_rightly_and_alarms_only_with_cause(tmp_path, cap
         )
         levels[kind, state][result["level"]] += 1
         if state == "clean" and result["level"] in ALARMS:
-            assert all(
-                "self-test failed" in reason or "worn out" in reason for reason in result["reasons"]
-            ), result
+            report = Path(result["file"]).read_text(errors="replace")
+            for reason in result["reasons"]:
+                assert any(words in reason and re.search(sign, report) for words, sign in CAUSES.items()), (
+                    result
+                )
         if kind != "hdd":
             flash += 1
             blocks = max(damage.pop("reallocated"), damage.pop("offline_uncorrectable"))
