@@ -1,6 +1,7 @@
 """`make demo`: the real daemon, on simulated drives, two of which start to fail."""
 
 import argparse
+import shlex
 import signal
 import socket
 import subprocess
@@ -11,7 +12,7 @@ import urllib.request
 from collections.abc import Callable
 from pathlib import Path
 
-from simulator import cast
+from simulator import cast, reports
 from simulator.host import Host
 from simulator.reports import Report
 
@@ -54,7 +55,7 @@ def main() -> None:
             daemon = subprocess.Popen([BIN / "smartwatchd", "--config", settings], stderr=log)
         try:
             _tell_the_story(host, settings, port)
-            print("\nsmartwatchctl report sums a drive up for a warranty claim, and /api/status serves JSON.")
+            print("\nSee also smartwatchctl selftest and retire, and the JSON at /api/status.")
             if stay:
                 print(f"\nThe status page is at http://127.0.0.1:{port}/ until Ctrl-C.", flush=True)
                 daemon.wait()
@@ -81,20 +82,30 @@ def _tell_the_story(host: Host, settings: Path, port: int) -> None:
     _wait(lambda: _ctl(settings, "status", quiet=True) == 0, settings)
     _ctl(settings, "status")
 
+    _show(settings, "note", "sim1", "bay 2, warranty until 2028")
+
     _heading("sim1 starts to lose sectors. This alert goes out, here to a command instead of by mail:")
     _show_alert(host, "/dev/sim1", cast.second_disk(bad_sectors=24), settings)
     _heading("sim0 passes and all its counters stay at 0, but its error log fills with failed reads:")
     _show_alert(host, "/dev/sim0", cast.first_disk(failed_reads=9), settings)
 
-    for command in (["status"], ["show", "sim1"]):
-        _heading(f"$ smartwatchctl {' '.join(command)}")
-        _ctl(settings, *command)
+    _show(settings, "status")
+    _show(settings, "show", "sim1")
+    host.plug("/dev/sim2", reports.testing(cast.flash()))
+    _ctl(settings, "poll", quiet=True)
+    _show(settings, "show", "sim2")
+    _show(settings, "report", "--anonymous", "sim0")
 
     _heading(f"$ curl -s http://127.0.0.1:{port}/metrics | grep ^smartwatchd_drive_level")
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with direct.open(f"http://127.0.0.1:{port}/metrics") as page:
         lines = page.read().decode().splitlines()
     print(*(line for line in lines if line.startswith("smartwatchd_drive_level")), sep="\n")
+
+
+def _show(settings: Path, *command: str) -> None:
+    _heading(f"$ smartwatchctl {shlex.join(command)}")
+    _ctl(settings, *command)
 
 
 def _show_alert(host: Host, path: str, report: Report, settings: Path) -> None:

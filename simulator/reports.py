@@ -171,7 +171,12 @@ def testing(report: Report) -> Report:
     """The same drive while a self-test runs."""
     running: dict[str, Report] = {
         "ATA": {"ata_smart_data": {"self_test": {"status": {"value": 0xF9, "remaining_percent": 90}}}},
-        "NVMe": {"nvme_self_test_log": {"current_self_test_operation": {"value": 1}}},
+        "NVMe": {
+            "nvme_self_test_log": {
+                "current_self_test_operation": {"value": 1},
+                "current_self_test_completion_percent": 10,
+            }
+        },
         "SCSI": {"scsi_self_test_0": {"code": {"value": 1}, "result": {"value": 15}}},
     }
     return report | running.get(report["device"].get("protocol"), {})

@@ -240,3 +240,18 @@ def test_a_report_without_hours_brings_no_deadline_nearer(follow):
 def test_a_sas_drive_with_smart_off_says_so_before_smartctl_7_3(follow):
     text = {"smartctl": {"version": [7, 2], "output": ["SMART support is:     Disabled"]}}
     assert levels(follow(without(scsi(), "smart_support") | text)) == [WATCH]
+
+
+def test_a_sas_warning_does_not_withdraw_a_failure(follow):
+    assert levels(follow(warning(0x10, asc=0x5D), warning(0x01), scsi())) == [CRITICAL, CRITICAL, OK]
+
+
+def test_only_the_drive_withdraws_its_own_verdict(follow):
+    derived = {"smartctl": {"output": ["Warning: This result is based on an Attribute check."]}}
+    assert levels(follow(ata(passed=False), ata() | derived, ata())) == [CRITICAL, CRITICAL, OK]
+
+
+def test_a_verdict_that_smartctl_derives_follows_the_attributes(follow):
+    derived = {"smartctl": {"output": ["Warning: This result is based on an Attribute check."]}}
+    failing = ata(passed=False, attributes=[attribute(1, "Raw_Read_Error_Rate", 9, 3, 6, True)])
+    assert levels(follow(failing | derived, *[ata() | derived] * 4)) == [CRITICAL] + [OK] * 4

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from smartwatchd.collect.reports import statistics
 from smartwatchd.collect.reports.attributes import Attribute, attributes_of
@@ -21,6 +22,7 @@ from smartwatchd.collect.reports.names import bytes_written, gauge_rows, named_r
 from smartwatchd.collect.reports.thresholds import declared
 from smartwatchd.collect.reports.wear import Wear, wear_of
 from smartwatchd.model.counters import ATA_IDS, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC, raw_name
+from smartwatchd.model.drive import Flag
 from smartwatchd.model.report import ReportDetails, Section, SelftestResult, TableRow
 
 _SPINNING = {3, 7, 10}  # spin-up time, seek errors, spin retries
@@ -64,6 +66,10 @@ def read(document: Document) -> Health:
     passed = has_passed(document)
     heeded = [row for row in table.values() if passed is False or row not in wear.overruled]
     flags, depth = declared(passed, heeded, flash)
+    # Where the drive's verdict does not get through, smartctl makes one from the attributes.
+    derived = "result is based on an Attribute check" in output_of(document)
+    if Flag.FAILED in flags and derived:
+        flags[Flag.FAILED] = replace(flags[Flag.FAILED], sources=(Section.ATTRIBUTES,))
     counters[PAST_THRESHOLD] = depth if table else None
 
     status = number_at(document, "ata_smart_data", "self_test", "status", "value") or 0
@@ -89,7 +95,9 @@ def read(document: Document) -> Health:
     }
     sections = {section for section in given if given[section]}
     heat = _temperatures(document, table, figures)
-    return Health(counters, flags, flash, testing, sections, details, heat, disbelieved | stray, printed)
+    return Health(
+        counters, flags, flash, testing, sections, details, heat, disbelieved | stray, printed, derived
+    )
 
 
 def _decoded(row: Attribute, table: Mapping[int, Attribute], flash: bool) -> int | None:

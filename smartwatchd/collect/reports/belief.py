@@ -13,7 +13,12 @@ NO_FIGURE = 255
 _TEMPERATURES = range(-40, 126)
 _BOILING = 100
 _WIDEST_GAP = 30  # between two readings of one drive's temperature
-_RANGES = {"temperature_limit": range(50, 126), "power_on_hours": range(LONGEST_LIFE), "spare": range(101)}
+_RANGES = {
+    "temperature_limit": range(50, 126),
+    "power_on_hours": range(LONGEST_LIFE),
+    "spare": range(101),
+    "spin_retries": range(2**16 - 1),
+}
 _BELOW_ZERO = range(2**32 - 256, 2**32)  # a 32-bit count that was taken below zero, or is not kept
 _LIGHT_USE, _HARD_USE = 5, 100  # times that the whole drive was written
 

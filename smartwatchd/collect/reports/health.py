@@ -33,6 +33,7 @@ class Health:
     temperatures: tuple[int | None, ...]  # each reading of it, the most trusted first
     disbelieved: Mapping[str, str]  # why, by the counter or the field that cannot be true
     printed: Mapping[str, int] = field(default_factory=dict)  # as in Reading
+    verdict_hidden: bool = False  # what stands in its place does not say whether the drive has failed
 
 
 def believed_tests(
@@ -48,7 +49,9 @@ def believed_tests(
     tests, disbelieved = [], {}
     for place, test in enumerate(logged):
         stamp = test.hours or 0
-        unconfirmed = test.passed is False and ahead < 2 and not (last_failed and place == 0)
+        fails = test.passed is False and not (last_failed and place == 0)
+        clears = test.passed and any(older.passed is False for older in logged[place:])
+        unconfirmed = ahead < 2 and (fails or clears)
         if stamp > reached and (unconfirmed or stamp > LONGEST_LIFE):
             disbelieved["selftest"] = f"a self-test at hour {stamp:,}, which the drive has not reached"
         else:

@@ -67,9 +67,12 @@ def read(document: Document) -> Health:
     if disbelieved := impossible_wear(counters.get("wear"), hours, fills):
         del counters["wear"]
     warning = counters.get("critical_warning") or number_at(document, "smart_status", "nvme", "value") or 0
-    flags = _declared(has_passed(document), warning, counters.get("wear") or 0)
-
     spare, least = counters.get("spare"), number_at(document, LOG, "available_spare_threshold")
+    passed = has_passed(document)
+    if warning & _SPARE and spare == 100 and (least or 0) > 100:  # the bit only compares those two
+        warning, passed = warning & ~_SPARE, None
+    flags = _declared(passed, warning, counters.get("wear") or 0)
+
     if spare == least == 0:  # such a drive keeps no count
         del counters["spare"]
     elif least is not None and least > 100:

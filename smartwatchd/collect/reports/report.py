@@ -48,7 +48,8 @@ def read_document(document: Document, time: float) -> Reading | NoReading:
     counters, disbelieved = _counters(document, health)
     about = document.get("smartctl")
     about = {key: value for key, value in about.items() if key != "output"} if isinstance(about, dict) else {}
-    verdict = set() if has_passed(document) is None else {Section.HEALTH}
+    hidden = {Section.HEALTH} if health.verdict_hidden else set()
+    verdict = set() if has_passed(document) is None else {Section.HEALTH} - hidden
     left_out = frozenset((disbelieved.keys() & WORDS.keys()) - counters.keys())
     table = tuple(
         replace(row, counter="") if row.counter in left_out else row for row in health.details.table
@@ -63,7 +64,7 @@ def read_document(document: Document, time: float) -> Reading | NoReading:
             health.details, table=table, notices=_notices(document), disbelieved=tuple(disbelieved.values())
         ),
         sections=frozenset(health.sections | verdict),
-        left_out=left_out,
+        left_out=left_out | hidden,
         flag_sources={flag: said.sources for flag, said in health.flags.items()},
     )
 

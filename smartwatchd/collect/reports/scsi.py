@@ -78,12 +78,14 @@ def read(document: Document) -> Health:
         Section.SELFTEST_LOG: bool(rows) or "no self-tests have been logged" in output.lower(),
     }
     sections = {section for section in given if given[section]}
-    flags = _declared(document) | selftest_flag(tests, hours)
+    declared = _declared(document)
+    hidden = bool(declared) and Flag.FAILED not in declared  # a drive gives only its latest sense code
+    flags = declared | selftest_flag(tests, hours)
     heat = (
         number_at(document, "temperature", "current"),
         number_at(document, "scsi_environmental_reports", "temperature_1", "current"),
     )
-    return Health(counters, flags, flash, testing, sections, details, heat, disbelieved | stray)
+    return Health(counters, flags, flash, testing, sections, details, heat, disbelieved | stray, {}, hidden)
 
 
 def _counters(document: Document, output: str) -> dict[str, int | None]:

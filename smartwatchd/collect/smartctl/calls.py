@@ -56,8 +56,9 @@ class Calls:
             raise
 
     def turn(self, address: Address) -> AbstractContextManager[object]:
-        """Held while a drive is asked, so that the ports of one box are asked one after another."""
-        box = _box(address)
+        """Held while a drive is asked, so that a box's ports, and its volume, are asked one after another."""
+        whole = address.slot == Address(address.path).slot
+        box = os.path.realpath(address.path) if whole else _box(address)
         return self._boxes.setdefault(box, threading.Lock()) if box else nullcontext()
 
 

@@ -34,6 +34,7 @@ class Discovery:
     addresses: tuple[Address, ...]
     problem: str = ""  # with its cure
     complete: bool = True  # if not, a drive that is left out may still be there
+    empty: bool = False  # the problem is only that a scan which worked listed nothing
 
 
 class Collector:
@@ -73,7 +74,8 @@ class Collector:
         )
         complete = not problem and (bool(scanned) or all_virtual or not self._poll.scan)
         expected = not addresses or (self._ever_scanned and self._poll.scan)
-        if not problem and not scanned and not all_virtual and expected:
+        empty = bool(not problem and not scanned and not all_virtual and expected)
+        if empty:
             problem = "no drives were found; those that smartctl --scan misses need [[drive]] entries"
         addresses += unscanned
         if len(addresses) > MAX_DRIVES:
@@ -82,7 +84,7 @@ class Collector:
         if complete:
             self._routes.keep_only(addresses)
             self._interviews.keep_only(addresses)
-        return Discovery(tuple(addresses), problem, complete)
+        return Discovery(tuple(addresses), problem, complete, empty)
 
     def read(self, address: Address, time: float, wake: bool = False) -> Reading | NoReading:
         if refusal := self._refusal(address):

@@ -30,6 +30,7 @@ def logged(*tests, hours=1000):
         (nvme(wear=255, power_on_hours=50), "wear"),
         (ssd(used=200, hours=20), "wear"),
         (nvme(spare=255), "spare"),
+        (ata(attributes=[attribute(10, "Spin_Retry_Count", 2**32 - 1)]), "spin_retries"),
     ],
 )
 def test_what_cannot_be_true_is_named_and_left_out(report, counter):
@@ -52,8 +53,9 @@ def test_writes_bear_out_wear_whatever_the_hours():
     assert counters(report)["wear"] == 120
 
 
-def test_a_spare_threshold_above_100_raises_nothing():
-    reading = read(nvme(spare_threshold=255))
+@pytest.mark.parametrize("bit", [0, 1])
+def test_a_spare_threshold_above_100_raises_nothing(bit):
+    reading = read(nvme(spare_threshold=255, critical_warning=bit))
     assert (reading.sample.flags, len(reading.details.disbelieved)) == ({}, 1)
 
 
@@ -110,6 +112,11 @@ def test_a_failure_at_an_hour_never_reached_raises_nothing():
 )
 def test_a_failure_stands_with_no_age_where_it_is_the_clock_that_is_wrong(report):
     assert flags(report) == {Flag.SELFTEST_FAILED: "a long self-test failed (read failure)"}
+
+
+def test_a_pass_at_an_hour_never_reached_clears_nothing():
+    assert Flag.SELFTEST_FAILED in flags(logged(("passed", 50000), ("failed", 990)))
+    assert flags(logged(("passed", 5100), ("passed", 5000), ("failed", 990))) == {}
 
 
 def test_a_test_of_no_known_kind_raises_nothing():

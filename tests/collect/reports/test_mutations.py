@@ -7,10 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulator import reports
+from smartwatchd.collect.reports.error_log import LOG_COUNTERS
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.detect.history import first_sight
 from smartwatchd.detect.rules import plain_reasons
-from smartwatchd.model.counters import DAMAGE, WORDS
+from smartwatchd.model.counters import DAMAGE, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC, WORDS
 from tests.support import text_reports
 from tests.support.reading import counters, read
 
@@ -36,6 +37,7 @@ SPLICES = st.binary(max_size=8) | st.sampled_from(
     [b"9" * 5000, b"-", b"---", b"\n", b" ", b"0x", "\u0663".encode()]
 )
 quick = settings(max_examples=500)
+FOR_RULES = (*LOG_COUNTERS, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC)
 
 
 def assert_sound(outcome):
@@ -44,7 +46,7 @@ def assert_sound(outcome):
         assert outcome.problem.isprintable()
         return
     for name, value in outcome.sample.counters.items():
-        assert name in WORDS or name.startswith("smart_")
+        assert name in (*WORDS, *FOR_RULES) or name.startswith(("smart_", "nvme_", "scsi_"))
         assert type(value) is int
         assert value >= 0 or name == "temperature"
     for reason in plain_reasons(first_sight(outcome.identity, outcome.sample), None):
