@@ -47,9 +47,10 @@ def _run(args: Namespace) -> int:
     settings = load_settings(args.config)
     owner = state_owner(settings.state_dir)
     user = owner.st_uid if owner else os.geteuid()
-    if holds_capabilities():
+    if privileged := holds_capabilities():
         prctl(PR_SET_DUMPABLE, 0)  # users' commands share our user, and must not read or trace us
-    keeper = start_keeper(args.config, grants_of(settings), user)
+    # A reader with no more rights than the daemon has no reason to distrust that user's links.
+    keeper = start_keeper(args.config, grants_of(settings), user if privileged else 0)
     if os.geteuid() == 0:
         keep_code_reachable(user)
 

@@ -2,11 +2,14 @@
 
 import contextlib
 import os
+import re
 import select
 import signal
 import subprocess
+import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.present.text import span
@@ -20,8 +23,24 @@ class TimedOutError(DeliveryError):
         self.output = output
 
 
+def run_python(
+    script: str, environment: Mapping[str, str], stdin: str, timeout: float, most: int
+) -> tuple[int, str]:
+    """With our libraries, also where only open descriptors reach them: see `keep_code_reachable`."""
+    python, folders = sys.executable, [script, *sys.path]
+    if held := {int(found[1]) for one in folders if (found := re.match(r"/proc/self/fd/(\d+)", one))}:
+        python = str(Path("/proc/self/exe").readlink())
+        environment = {**environment, "PYTHONPATH": os.pathsep.join(sys.path)}
+    return run([python, "-P", script], environment, stdin, timeout, most, held)
+
+
 def run(
-    command: Sequence[str], environment: Mapping[str, str], stdin: str, timeout: float, most: int = MAX_OUTPUT
+    command: Sequence[str],
+    environment: Mapping[str, str],
+    stdin: str,
+    timeout: float,
+    most: int = MAX_OUTPUT,
+    descriptors: Collection[int] = (),
 ) -> tuple[int, str]:
     """The program's exit status, negative for a signal, and the start of its output."""
     try:
@@ -35,6 +54,7 @@ def run(
                 stdin=source,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
+                pass_fds=descriptors,
                 start_new_session=True,
             )
     except OSError as error:

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import json
+import logging
 import marshal
 import os
 import select
@@ -20,6 +21,8 @@ from smartwatchd.reader.questions import Question
 PATIENCE_SECONDS = 8.0
 CHECK_SECONDS = 5.0
 _NO_ANSWER = "the reader, which runs smartctl, did not answer; see the daemon's log"
+
+log = logging.getLogger(__name__)
 
 
 class NoAnswerError(RunError):
@@ -140,8 +143,8 @@ class RemoteReader:
                 self._ask("configure")
             except NoAnswerError:
                 return  # the next reader is told
-            except (RunError, OSError):
-                pass  # the file has changed again, and the next reload will say how
+            except (RunError, OSError) as error:
+                log.error("the reader, which runs smartctl, keeps its old settings: %s", error)
             self._behind = False
 
     def _run(self, deadline: float, *request: object) -> ProcessResult:

@@ -38,7 +38,7 @@ def exchange(answer: Callable[[Request], Response], connection: Connection) -> N
         request = _receive(http, connection)
     except (h11.RemoteProtocolError, ValueError) as error:
         status = HTTPStatus(getattr(error, "error_status_hint", HTTPStatus.BAD_REQUEST))
-        method, response = "", refusal(status, "Expected an HTTP/1 request of at most 32 KiB.")
+        method, response = "", refusal(status, "Expected HTTP/1, a Host header, and at most 32 KiB.")
     else:
         connection.waiting_since = None
         method, response = request.method, answer(request)

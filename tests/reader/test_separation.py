@@ -4,6 +4,7 @@ import base64
 import contextlib
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -12,8 +13,9 @@ from pathlib import Path
 
 import pytest
 
+import smartwatchd
 from simulator.reports import ata
-from tests.support.servers import wait_for
+from tests.support.servers import WebService, wait_for
 
 NOBODY = 65534
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to have privileges to drop")
@@ -107,6 +109,38 @@ def test_root_may_keep_its_state_and_socket_in_a_users_folder(daemon, mode):
     daemon.folder.chmod(mode)
     daemon.start()
     assert (daemon.drives()["sima"]["level"], problems(daemon)) == ("ok", "")
+
+
+@as_root
+def test_root_reaches_apprise_from_a_copy_of_the_code_in_a_closed_home(daemon):
+    home = daemon.folder / "home"
+    shutil.copytree(Path(smartwatchd.__file__).parent, home / "code/smartwatchd")
+    os.chown(home, NOBODY, NOBODY)
+    home.chmod(0o700)
+    with WebService() as service:
+        daemon.configure(apprise=[{"url": f"json://{service.address}/"}])
+        daemon.start(env={"PYTHONPATH": str(home / "code"), "no_proxy": "127.0.0.1"})
+        assert daemon.ask("test-alert")["channels"][0]["answer"] == "the service accepted it"
+
+
+@as_root
+def test_an_ordinary_user_may_reload_settings_that_a_link_of_theirs_leads_to(daemon):
+    # Python itself may lie where that user cannot start it.
+    (daemon.folder / "sitecustomize.py").write_text(
+        "import os\nfrom smartwatchd.daemon import account\n"
+        f"account.keep_code_reachable({NOBODY})\nos.setuid({NOBODY})\n"
+    )
+    link, other = daemon.folder / "link.toml", daemon.folder / "other"
+    link.symlink_to(daemon.file)
+    other.write_text('#!/bin/sh\ntouch "$0.ran"\n')
+    other.chmod(0o755)
+    for path in (daemon.folder, link):
+        os.lchown(path, NOBODY, NOBODY)
+    daemon.file = link
+    daemon.start(env={"PYTHONPATH": str(daemon.folder)})
+    daemon.configure(poll={"smartctl": other})
+    daemon.process.send_signal(signal.SIGHUP)
+    wait_for(other.with_suffix(".ran").exists)
 
 
 @as_root
