@@ -32,7 +32,7 @@ class Handover:
         self._moved: dict[str, str] = {}  # the same recipient in an edited channel: its new id, by its old
         known, present = store.note(_NOTE), json.dumps(sorted(self._listeners))
         self.writes: list[Write] = [] if present == known else [note_write(_NOTE, present)]
-        self._upgrading = known is None  # format 1 kept no listeners; nor has a new database any
+        self._unknown = known is None  # format 1 kept no listeners; nor has a new or replaced file any
         if known is None:
             for channel in channels:
                 for listener in listeners_of([channel]):
@@ -42,7 +42,7 @@ class Handover:
 
     def history(self, topic: str, told: AlertHistory, verdict: Verdict) -> AlertHistory:
         """`told` without the listeners that left, and with those that inherit an alert about `topic`."""
-        if self._upgrading:
+        if self._unknown and told.reviewed is None:  # from format 1
             audience = dict.fromkeys(self._listeners, told.level)
             if told.acknowledged:  # it also covered reasons that had passed
                 told = replace(policy.acknowledge(told, verdict), damage=told.damage)

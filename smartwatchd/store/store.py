@@ -31,8 +31,10 @@ class Store:
         self.samples = Samples(self._database)
         # The outbox is also held here, so that asking for it never waits for the disk.
         self._outbox_lock = threading.Lock()
+        self._rewriting = threading.Lock()  # so that a delivered batch is never written back
         batches = self._load(AlertBatch, "SELECT parcel FROM outbox ORDER BY rowid")
         self._outbox = {batch.id: batch for batch in batches}
+        self._corrupt_copy = self._database.corrupt_copy
 
     @property
     def problem(self) -> str:
@@ -85,12 +87,13 @@ class Store:
             if alert.drive:
                 values = {"drive": alert.drive.id, "alert": codec.dump(alert)}
                 writes.append(Write(("alert", alert.drive.id, alert.time), _ADD_ALERT, values))
-        for batch in batches:
-            sql = "INSERT OR REPLACE INTO outbox VALUES (?, ?)"
-            writes.append(Write(("batch", batch.id), sql, (batch.id, codec.dump(batch))))
-        self._database.write(writes)
+        self._database.write([*writes, *map(_batch_write, batches)])
         with self._outbox_lock:
             self._outbox.update((batch.id, batch) for batch in batches)
+        if (copy := self._database.corrupt_copy) != self._corrupt_copy:  # the new file lacks what waits
+            self._corrupt_copy = copy
+            with self._rewriting:
+                self._database.write([*map(_batch_write, self.pending())])
         for channel, recipient in {(batch.channel, batch.recipient) for batch in batches}:
             waiting = [batch for batch in self.pending(channel) if batch.recipient == recipient]
             for oldest in waiting[:-MAX_BATCHES]:
@@ -108,6 +111,10 @@ class Store:
 
     def delivered(self, batch_id: str, but: Sequence[Alert] = ()) -> None:
         """Takes a batch out of the outbox, or leaves only the alerts `but` in it."""
+        with self._rewriting:
+            self._take_out(batch_id, but)
+
+    def _take_out(self, batch_id: str, but: Sequence[Alert]) -> None:
         with self._outbox_lock:
             batch = self._outbox.get(batch_id)
         rest = replace(batch, alerts=tuple(but)) if batch and but else None
@@ -129,6 +136,11 @@ class Store:
 def note_write(name: str, text: str) -> Write:
     sql = "INSERT INTO notes VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET text = ?2"
     return Write(("note", name), sql, (name, text))
+
+
+def _batch_write(batch: AlertBatch) -> Write:
+    sql = "INSERT OR REPLACE INTO outbox VALUES (?, ?)"
+    return Write(("batch", batch.id), sql, (batch.id, codec.dump(batch)))
 
 
 def forget_writes(drive: str) -> list[Write]:

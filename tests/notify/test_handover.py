@@ -1,5 +1,7 @@
 """Who hears what when the settings' channels change, through the real ledger and store."""
 
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -183,6 +185,23 @@ def test_a_recipient_whose_channel_is_edited_around_it_loses_and_repeats_nothing
     site.load(new)
     site.see(TREND)
     assert heard(old, "ann") + heard(new, "ann") == heard(new, "bob") == [RAISED]
+
+
+def test_what_waits_outlasts_a_database_that_turns_corrupt_and_a_restart(site, tmp_path):
+    site.load(late := broken("late"))
+    site.see(TREND)
+    with closing(sqlite3.connect(tmp_path / "history.db")) as database:
+        database.executescript("PRAGMA writable_schema=ON; UPDATE sqlite_master SET sql = 'junk'")
+        database.execute("PRAGMA schema_version=999")
+    site.see(TREND)
+    site.see(TREND)
+    assert site.store.loss
+    site.ledger.dispatcher.stop()
+    site.store.close()
+    site.store, late.fault = Store(tmp_path), None
+    site.load(late, new := FakeChannel("new"), restart=True)
+    site.see(TREND)
+    assert heard(late) == heard(new) == [RAISED]
 
 
 def test_a_restart_does_not_make_a_problem_of_the_monitor_recover(site):
