@@ -19,6 +19,7 @@ from smartwatchd.web.server import WebServer
 from smartwatchd.web.views.status import status_view
 
 _DELIVERY_SECONDS = 60
+_ANSWER_SECONDS = 600  # more, for a message that is already sent: the next run would send it again
 
 
 def check(settings: Settings) -> int:
@@ -44,6 +45,7 @@ def poll_once(settings: Settings, reader: Reader) -> int:
         if all(channel.error or not channel.undelivered for channel in monitor.snapshot().channels):
             break
         time.sleep(0.05)
+    monitor.ledger.dispatcher.stop(_ANSWER_SECONDS)
     status = status_view(monitor, time.time())
     monitor.stop()
     return print_overview(status)

@@ -13,10 +13,18 @@ from smartwatchd.model.verdict import Level
 class DeliveryError(Exception):
     """Not every recipient got an alert. The message says why and what to do, and holds no secret."""
 
-    def __init__(self, message: str, *, served: Collection[str] = (), refused: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        message: str,
+        *,
+        served: Collection[str] = (),
+        refused: Collection[str] = (),
+        unanswered: Collection[str] = (),
+    ) -> None:
         super().__init__(message)
         self.served = served  # the recipients that did get it
         self.refused = refused  # those for which a try soon after would get the same answer
+        self.unanswered = unanswered  # those that may have got it, since it was sent and no answer came
 
 
 class Channel(Protocol):

@@ -70,11 +70,11 @@ class Dispatcher:
         silence = (False, f"no answer in {span(TEST_SECONDS)}")
         return [ChannelAnswer(one.name, one.target, *results.get(one.name, silence)) for one in self.channels]
 
-    def stop(self) -> None:
+    def stop(self, patience: float = 0.5) -> None:
         """Starts no more deliveries. One under way may still finish, and is then marked as delivered."""
         for sender in self._senders:
             sender.stop()
-        _join([sender.thread for sender in self._senders if sender.thread.is_alive()], 0.5)
+        _join([sender.thread for sender in self._senders if sender.thread.is_alive()], patience)
 
     def _note_outcome(self, channel: Channel, error: str) -> None:
         if self.outages.note(channel, error):

@@ -13,6 +13,8 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import span
 
 TIMEOUT = 10.0
+_CURE = "check the URL under [heartbeat]"
+_WORKS_AGAIN = "the heartbeat works again"
 
 log = logging.getLogger(__name__)
 
@@ -27,14 +29,17 @@ class Heartbeat:
         self._headers = {"User-Agent": f"smartwatchd/{__version__}"}
         self._login = ""
         self._thread: threading.Thread | None = None
+        self._fetching = threading.Lock()
+        self._queued = False
         if settings.url_file:
             self._parse(read_secret(settings.url_file, "heartbeat.url_file"), "heartbeat.url_file")
         elif settings.url:
             self._parse(settings.url.strip(), "heartbeat.url")
 
     def beat(self) -> None:
-        """Returns at once. A beat is skipped while the last one is still under way."""
-        if self._url and not (self._thread and self._thread.is_alive()):
+        """Returns at once. At most one beat waits behind another that is under way."""
+        if self._url and not self._queued:
+            self._queued = True
             self._thread = threading.Thread(target=self._run, name="heartbeat", daemon=True)
             self._thread.start()
 
@@ -57,13 +62,13 @@ class Heartbeat:
             self._login = base64.b64encode(unquote_to_bytes(login if ":" in login else login + ":")).decode()
 
     def _run(self) -> None:
-        failure = self._fetch()
-        problem = failure and f"the heartbeat was not delivered: {failure}; check the URL under [heartbeat]"
-        if problem != self.problem:
-            log.log(
-                logging.WARNING if problem else logging.INFO, "%s", problem or "the heartbeat works again"
-            )
-        self.problem = problem
+        with self._fetching:
+            self._queued = False
+            failure = self._fetch()
+            problem = failure and f"the heartbeat was not delivered: {failure}; {_CURE}"
+            if problem != self.problem:
+                log.log(logging.WARNING if problem else logging.INFO, "%s", problem or _WORKS_AGAIN)
+            self.problem = problem
 
     def _fetch(self) -> str:
         """Why it failed, or nothing."""

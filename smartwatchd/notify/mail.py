@@ -19,7 +19,8 @@ from smartwatchd.model.alert import Alert
 from smartwatchd.model.errors import UserError
 from smartwatchd.notify.channel import Channel, DeliveryError
 from smartwatchd.notify.message import body, clip, subject
-from smartwatchd.notify.smtp import Conversation, MailError, MessageRefusedError, Server
+from smartwatchd.notify.smtp import Conversation, Server
+from smartwatchd.notify.smtp_errors import MailError, MessageRefusedError, UnansweredError
 from smartwatchd.notify.tls import client_context
 
 _MAX_CA_BYTES = 4 << 20
@@ -36,14 +37,15 @@ class EmailChannel(Channel):
         self._host = host
         self._domain = ".".join(re.findall(r"[A-Za-z0-9-]+", host)) or "localhost"
         self._sender = _complete(settings.sender or "smartwatchd", self._domain)
-        security = _security(settings)
-        password = _password(settings, security)
-        self._server = Server(
-            settings.host, settings.port, security, _authorities(settings), settings.username, password
-        )
+        self._settings = settings
+        self._server = _server(settings)
+        self._broke_down = False
         self._conversations: set[Conversation] = set()
 
     def send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> str:
+        if self._broke_down:  # the cure may be a new password or certificate in its file
+            with contextlib.suppress(UserError):
+                self._server = _server(self._settings)
         # Exim wants a domain on every address, and both it and Postfix take "localhost" for their own.
         addresses = {to: _complete(to, "localhost") for to in recipients}
         outcomes: dict[str, MailError | None] = {}
@@ -60,6 +62,7 @@ class EmailChannel(Channel):
         finally:
             conversation.close()
             self._conversations.discard(conversation)
+        self._broke_down = breakdown is not None
         return self._answer({to: outcomes.get(addresses[to], breakdown) for to in recipients}, breakdown)
 
     def abandon(self) -> None:
@@ -99,9 +102,11 @@ class EmailChannel(Channel):
         mail["Message-ID"] = f"<{digest[:24]}@{self._domain[:40].strip('.')}>"
         mail["Auto-Submitted"] = "auto-generated"
         mail.set_content(body(alerts, self._host), cte="quoted-printable")
+        # The library puts a subject that nearly fills a line on a line of its own, behind a space.
+        rest = mail.as_bytes().replace(b"Subject:\r\n ", b"Subject: ", 1)
         # By hand: the settings allow only plain addresses, and the library mangles or rejects some of them.
         to = ",\r\n ".join(addresses)
-        return f"From: {self._sender}\r\nTo: {to}\r\n".encode() + mail.as_bytes()
+        return f"From: {self._sender}\r\nTo: {to}\r\n".encode() + rest
 
     def _answer(self, outcomes: dict[str, MailError | None], breakdown: MailError | None) -> str:
         served = [to for to, failure in outcomes.items() if not failure]
@@ -112,7 +117,12 @@ class EmailChannel(Channel):
         answer = clip(answer.replace(self._server.password, "***") if self._server.password else answer, 1000)
         if len(served) < len(outcomes):
             refused = [to for to, failure in outcomes.items() if failure and failure.lasting]
-            raise DeliveryError(answer, served=served, refused=refused)
+            if (
+                breakdown and breakdown.lasting and not served
+            ):  # such as a wrong password, which is everyone's
+                refused = list(self.recipients)
+            unanswered = [to for to, failure in outcomes.items() if isinstance(failure, UnansweredError)]
+            raise DeliveryError(answer, served=served, refused=refused, unanswered=unanswered)
         return answer
 
 
@@ -123,6 +133,13 @@ def _complete(address: str, default_domain: str) -> str:
         with contextlib.suppress(UnicodeError):
             domain = domain.encode("idna").decode()
     return f"{user}@{domain or default_domain}"
+
+
+def _server(settings: Email) -> Server:
+    """Reads the files that the settings name, or raises UserError."""
+    security = _security(settings)
+    password = _password(settings, security)
+    return Server(settings.host, settings.port, security, _authorities(settings), settings.username, password)
 
 
 def _is_local(host: str) -> bool:

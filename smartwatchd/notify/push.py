@@ -9,7 +9,6 @@ import importlib.util
 import json
 import os
 import re
-import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,17 +20,20 @@ from smartwatchd.notify import program, push_child
 from smartwatchd.notify.channel import Channel, DeliveryError, fingerprint
 from smartwatchd.notify.push_message import Service, message
 
-TIMEOUT = 60.0
-_SIZES = (32768, 4096, 1024, 256)  # tried in turn while a service says that the message is too large
+TIMEOUT = 60.0  # for each target
+_SIZES = (32768, 4096, 1024, 256)  # tried in turn while the message may be too large
 _MAX_ANSWER = 1 << 20
 _WITHHELD = ("NOTIFY_SOCKET", "CREDENTIALS_DIRECTORY")
-_TOO_LARGE = ("413", "40014")  # the second is ntfy's, where it cannot make an attachment of the message
+_TOO_LARGE = ("400", "413", "414", "422")  # few services have a status for that alone
 _BAD_CREDENTIALS = ("401", "403", "login")
+_REFUSALS = (*_BAD_CREDENTIALS, "address")
 _ASK_APPRISE = "apprise -vv -b test URL says why"
 _WORDS = {
     "certificate": "the service's certificate is not trusted; check the URL's host",
     "login": "the service refused the login; check the URL's password",
-    "timeout": "timed out: the service did not answer; check the network",
+    "address": "the mail server refused it for good; check the URL's addresses",
+    "timeout": "timed out: the service could not be reached; check the network",
+    "unanswered": "timed out: the service did not answer; check that it runs",
     "refused": "the service refused the connection; check the URL's host and port",
     "name": "the service's name was not found; check the URL's host",
     "unreachable": "the service could not be reached; check the network",
@@ -71,11 +73,11 @@ class AppriseChannel(Channel):
         owners = self._recipients or [""] * len(self._services)
         wanted = [number for number, to in enumerate(owners) if to in recipients]
         causes: dict[int, str] = {}
+        tried: dict[int, dict[str, str]] = {}
         for size in _SIZES:
-            messages = {
-                n: message(alerts, self._host, self._services[n], self.level, most=size) for n in wanted
-            }
-            causes |= self._post(messages)
+            made = {n: message(alerts, self._host, self._services[n], self.level, most=size) for n in wanted}
+            causes |= self._post({n: one for n, one in made.items() if one != tried.get(n)})
+            tried = made
             if not (wanted := [number for number in wanted if causes[number].startswith(_TOO_LARGE)]):
                 break
         if failures := {owners[number]: cause for number, cause in causes.items() if cause}:
@@ -83,7 +85,8 @@ class AppriseChannel(Channel):
             raise DeliveryError(
                 share + _explain(next(iter(failures.values()))),
                 served=[to for to in recipients if to not in failures],
-                refused=[to for to, cause in failures.items() if cause.startswith(_BAD_CREDENTIALS)],
+                refused=[to for to, cause in failures.items() if cause.startswith(_REFUSALS)],
+                unanswered=[to for to, cause in failures.items() if cause == "unanswered"],
             )
         return "the service accepted it"
 
@@ -95,28 +98,26 @@ class AppriseChannel(Channel):
         return True
 
     def _describe(self) -> None:
-        status, output = self._run({})
+        status, output = self._run({}, TIMEOUT)
         if status not in (0, push_child.BAD_URL):
             raise DeliveryError(f"Apprise ended with status {status}; {_ASK_APPRISE}")
         self._services = [Service(**line) for line in _lines(output)]
 
     def _post(self, messages: Mapping[int, Mapping[str, str]]) -> dict[int, str]:
         """For each target, the cause of its failure or nothing. A time-out fails only those not yet done."""
-        output, unanswered = "", "unknown"
+        output, unfinished = "", "unknown"
         if any(messages.values()):
             try:
-                output = self._run({"messages": messages})[1]
+                output = self._run({"messages": messages}, TIMEOUT * len(messages))[1]
             except program.TimedOutError as error:
-                output, unanswered = error.output, "timeout"
-        return {number: unanswered if one else "" for number, one in messages.items()} | dict(_lines(output))
+                output, unfinished = error.output, "unanswered"
+        return {number: unfinished if one else "" for number, one in messages.items()} | dict(_lines(output))
 
-    def _run(self, request: Mapping[str, object]) -> tuple[int, str]:
+    def _run(self, request: Mapping[str, object], timeout: float) -> tuple[int, str]:
         environment = {name: value for name, value in os.environ.items() if name not in _WITHHELD}
         # On stdin, since any user can read a command line.
         stdin = json.dumps({"url": self._url, **request})
-        return program.run(
-            [sys.executable, "-P", push_child.__file__], environment, stdin, TIMEOUT, _MAX_ANSWER
-        )
+        return program.run_python(push_child.__file__, environment, stdin, timeout, _MAX_ANSWER)
 
 
 def _lines(output: str) -> list[Any]:

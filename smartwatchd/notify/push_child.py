@@ -13,15 +13,19 @@ from collections.abc import Iterator
 from typing import Any
 
 BAD_URL = 10
+_ANSWER_SECONDS = 40.0  # Apprise waits 4, and a service that answers later would get a copy at each retry
 
 # Where Apprise's plugins keep the topics, chats and numbers that one URL names.
 _TARGET_LISTS = (
     *("targets", "topics", "channels", "devices", "groups", "rooms", "users", "events", "phone"),
-    *("subreddits", "target_phones", "target_groups", "target_contacts"),
+    *("subreddits", "target_phones", "target_groups", "target_contacts", "dm_users"),
 )
+_UNCOUNTED = ("humhubs", "pushplus", "sessions")  # these make a request a target, and do not say so
 _CAUSES = {
     r"CERTIFICATE_VERIFY_FAILED": "certificate",
     r"\(53[045], ": "login",  # of a mailto:// URL
+    r"\(5[05]\d, ": "address",
+    r"Read timed out|closed: timed out": "unanswered",
     r"timed out": "timeout",
     r"Connection refused": "refused",
     r"Failed to resolve|not known|name resolution": "name",
@@ -56,11 +60,15 @@ def main() -> int:
         services = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
         if not services.add(request["url"]):
             return BAD_URL
+        locked_out = None  # a wrong password is not tried again for the service's other targets
         for number, (service, target) in enumerate(_one_by_one(list(services))):
             if "messages" not in request:
                 print(json.dumps(_describe(service, target)), file=answer)
             elif message := request["messages"].get(str(number)):
-                print(json.dumps([number, _send(apprise.Apprise(service), message)]), file=answer)
+                _lengthen_timeouts(service)
+                cause = "login" if service is locked_out else _send(apprise.Apprise(service), message)
+                locked_out = service if cause == "login" else None
+                print(json.dumps([number, cause]), file=answer)
     return 0
 
 
@@ -71,8 +79,9 @@ def _one_by_one(services: list[Any]) -> Iterator[tuple[Any, object]]:
         filled = {name: one for name, one in lists.items() if one and isinstance(one, list | set | tuple)}
         targets = sorted(((name, target) for name in filled for target in filled[name]), key=repr)
         # Its length, where it has one, is the number of requests that it makes. Debian 12's has none.
-        if hasattr(service, "__len__"):
-            separate = len(service) == len(targets) * (1 + getattr(service, "retry", 0))
+        if hasattr(service, "__len__") and _scheme(service) not in _UNCOUNTED:
+            requests = len(service) // (1 + getattr(service, "retry", 0))
+            separate = requests == len(targets) or 1 < requests < len(targets)
         else:
             separate = len(filled) == 1
         if not separate:
@@ -84,12 +93,21 @@ def _one_by_one(services: list[Any]) -> Iterator[tuple[Any, object]]:
             yield service, target
 
 
-def _describe(service: Any, target: object) -> dict[str, object]:
+def _scheme(service: Any) -> str:
     schemes = [service.secure_protocol, service.protocol]
-    scheme = next(one if isinstance(one, str) else one[0] for one in schemes if one)
+    return str(next(one if isinstance(one, str) else one[0] for one in schemes if one))
+
+
+def _lengthen_timeouts(service: Any) -> None:
+    """Unless the URL has its own. Mail has one limit for every step, which is that of the connection."""
+    limit = "socket_connect_timeout" if _scheme(service) == "mailtos" else "socket_read_timeout"
+    vars(service).setdefault(limit, _ANSWER_SECONDS)
+
+
+def _describe(service: Any, target: object) -> dict[str, object]:
     return {
-        "scheme": scheme,
-        "mark": zlib.crc32(ascii((service.host, target)).encode()) if target else None,
+        "scheme": _scheme(service),
+        "mark": zlib.crc32(ascii((service.host, service.port, target)).encode()) if target else None,
         "title_limit": service.title_maxlen,
         "body_limit": service.body_maxlen,
     }

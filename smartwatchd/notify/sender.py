@@ -40,6 +40,7 @@ class Sender:
         self._woken = threading.Event()
         self._stopped = False
         self._refusals: dict[str, tuple[float, str]] = {}  # by recipient: when, and the error
+        self._unanswered: set[str] = set()  # the recipients that may already have what waits for them
         self._error = ""
 
     def wake(self) -> None:
@@ -123,10 +124,14 @@ class Sender:
         try:
             self.channel.send(alerts, recipients)
         except DeliveryError as error:
-            self._refusals.update(dict.fromkeys(error.refused, (self._clock(), describe(error))))
+            # A second silence is no accident, and each further try may deliver another copy.
+            put_off = [*error.refused, *self._unanswered.intersection(error.unanswered)]
+            self._refusals.update(dict.fromkeys(put_off, (self._clock(), describe(error))))
+            self._unanswered = self._unanswered.union(error.unanswered).difference(error.served)
             return list(error.served), describe(error)
         except Exception as error:
             return [], describe(error)
+        self._unanswered.difference_update(recipients)
         return recipients, ""
 
     def _recent_refusal(self, recipient: str) -> str:

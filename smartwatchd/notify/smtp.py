@@ -1,15 +1,22 @@
 """One conversation with a mail server, with the patience that RFC 5321 asks for."""
 
-import base64
 import contextlib
+import re
 import smtplib
 import socket
-import ssl
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from smartwatchd.model.units import MINUTE
+from smartwatchd.notify.smtp_errors import (
+    MailError,
+    MessageRefusedError,
+    UnansweredError,
+    explain,
+    reply_text,
+)
+from smartwatchd.notify.smtp_login import log_in
 from smartwatchd.notify.tls import client_context
 from smartwatchd.present.text import span
 
@@ -29,20 +36,14 @@ class Server:
     password: str = field(repr=False)
 
 
-class MailError(Exception):
-    """In words for people, with the cure."""
-
-    def __init__(self, text: str, *, lasting: bool = False) -> None:
-        super().__init__(text)
-        self.lasting = lasting  # a try soon after would do no good, or would do harm
-
-
 class Conversation:
     """Its methods raise MailError."""
 
     def __init__(self, server: Server) -> None:
         self._server = server
         self._smtp = smtplib.SMTP(timeout=CONNECT_SECONDS)
+        # Exim talks to no host that has an underscore in its name.
+        self._smtp.local_hostname = re.sub(r"[^A-Za-z0-9.:\[\]]", "-", self._smtp.local_hostname)
         self._abandoned = False
         self._queueing = False
 
@@ -72,7 +73,7 @@ class Conversation:
                 smtp.sock.settimeout(STEP_SECONDS + QUEUE_SECONDS)
                 smtp.ehlo()
             if server.password:
-                self._log_in()
+                log_in(smtp, server.username, server.password)
 
     def post(
         self, sender: str, recipients: Sequence[str], write: Callable[[list[str]], bytes]
@@ -88,18 +89,23 @@ class Conversation:
                 if code == 421:  # it is closing down, so nobody will get the mail
                     raise smtplib.SMTPResponseException(code, text)
                 if code // 100 != 2:
-                    failures[to] = MailError(_reply(code, text), lasting=code >= 500)
+                    failures[to] = MailError(reply_text(code, text), lasting=code >= 500)
             if not (accepted := [to for to in recipients if to not in failures]):
                 smtp.rset()
                 return failures
             _expect(smtp.docmd("DATA"), 354)
         self._queueing = True
-        with self._step(QUEUE_SECONDS):
-            smtp.send(write(accepted).replace(b"\r\n.", b"\r\n..") + b".\r\n")
-            code, text = smtp.getreply()
+        try:
+            with self._step(QUEUE_SECONDS):
+                smtp.send(write(accepted).replace(b"\r\n.", b"\r\n..") + b".\r\n")
+                code, text = smtp.getreply()
+        except MailError as error:
+            raise UnansweredError(str(error)) from None
         self._queueing = False
         if code // 100 != 2:
-            failures |= dict.fromkeys(accepted, MessageRefusedError(_reply(code, text), lasting=code >= 500))
+            failures |= dict.fromkeys(
+                accepted, MessageRefusedError(reply_text(code, text), lasting=code >= 500)
+            )
         return failures
 
     def abandon(self) -> None:
@@ -112,29 +118,6 @@ class Conversation:
         with contextlib.suppress(MailError), self._step(_QUIT_SECONDS):
             self._smtp.quit()
         self._smtp.close()
-
-    def _log_in(self) -> None:
-        """By one method alone: smtplib would try a wrong password with each, and each counts as a failure."""
-        smtp, user, password = self._smtp, self._server.username, self._server.password
-        offered = smtp.esmtp_features.get("auth", "").upper().split()
-        if "PLAIN" in offered:
-            code, _ = smtp.docmd("AUTH", "PLAIN " + _base64(f"\0{user}\0{password}"))
-        elif "LOGIN" in offered:
-            code, _ = smtp.docmd("AUTH", "LOGIN")
-            for answer in (user, password):
-                if code == 334:
-                    code, _ = smtp.docmd(_base64(answer))
-        elif "CRAM-MD5" in offered and (user + password).isascii():
-            try:
-                code, _ = smtp.login(user, password)
-            except smtplib.SMTPResponseException as error:
-                code = error.smtp_code
-        else:
-            raise MailError('it offers no login by password; try security = "starttls", or no username')
-        if code not in (235, 503):
-            # The code alone: the server's words may quote what was sent.
-            text = f"it refused the login of {user} ({code}); check the password"
-            raise MailError(text, lasting=code >= 500)
 
     @contextlib.contextmanager
     def _step(self, seconds: float) -> Iterator[None]:
@@ -154,10 +137,9 @@ class Conversation:
             yield
         except (OSError, UnicodeError) as error:  # smtplib's and ssl's errors are OSErrors
             if overdue.is_set():
-                # A server that has the whole message may deliver it, and would do so at every retry.
                 text = f"timed out: no answer in {span(seconds)}; see the mail server's log"
-                raise MailError(text, lasting=self._queueing) from None
-            raise _explain(error) from None
+                raise MailError(text) from None
+            raise explain(error) from None
         finally:
             timer.cancel()
 
@@ -167,31 +149,6 @@ class Conversation:
                 socket.socket.shutdown(link, socket.SHUT_RDWR)  # SSLSocket's own would drop TLS first
 
 
-class MessageRefusedError(MailError):
-    """The server took the recipient, and then refused the message."""
-
-
 def _expect(reply: tuple[int, bytes], code: int) -> None:
     if reply[0] != code:
         raise smtplib.SMTPResponseException(*reply)
-
-
-def _base64(text: str) -> str:
-    return base64.b64encode(text.encode()).decode()
-
-
-def _reply(code: int, text: bytes | str) -> str:
-    words = text.decode(errors="replace") if isinstance(text, bytes) else text
-    return f"{code} {' '.join(words.splitlines())}"
-
-
-def _explain(error: Exception) -> MailError:
-    if isinstance(error, ssl.SSLCertVerificationError):
-        return MailError(f"its certificate is not trusted ({error.verify_message}); check host and ca_file")
-    if isinstance(error, ssl.SSLError):
-        return MailError(f"TLS failed ({error.reason}); check port and security")
-    if isinstance(error, smtplib.SMTPResponseException):
-        text = f"it answered {_reply(error.smtp_code, error.smtp_error)}"
-        return MailError(text, lasting=error.smtp_code >= 500)
-    why = getattr(error, "strerror", None) or str(error)
-    return MailError(f"{why}; check that a mail server runs there, or correct host and port")

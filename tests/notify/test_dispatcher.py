@@ -125,6 +125,19 @@ def test_a_refusal_for_good_is_tried_again_only_on_a_cue(office, cue):
     assert len(channel.sent[-1]) == 2
 
 
+def test_a_message_that_is_never_answered_is_sent_twice_and_then_hourly(office):
+    channel = FakeChannel(fault=DeliveryError("no answer", unanswered=[""]))
+    office.start(channel)
+    office.post(alert())
+    wait_for(lambda: office.dispatcher.wake() or channel.tries == 2)
+    for _ in range(3):
+        office.dispatcher.wake()
+        time.sleep(0.02)
+    assert channel.tries == 2
+    channel.fault, office.now = None, office.now + HOUR
+    office.drain()
+
+
 def test_a_dead_recipient_costs_the_others_no_repeat_even_across_a_restart(office):
     channel = FakeChannel(recipients=("alive", "dead"))
     channel.dead = {"dead"}

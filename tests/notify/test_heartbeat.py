@@ -35,15 +35,15 @@ def test_each_beat_is_one_fetch_of_the_url_as_written(server, tmp_path):
     assert server.requests[0][1]["Authorization"] == "Basic bmFzOnBAc3M="
 
 
-def test_a_hanging_service_holds_up_nobody_and_gathers_no_queue(server):
+def test_a_hanging_service_holds_up_nobody_and_only_one_beat_waits_for_it(server):
     heartbeat = Heartbeat(schema.Heartbeat(url=f"http://{server.address}/"))
     server.answering.clear()
-    for _ in range(3):
+    for _ in range(4):
         heartbeat.beat()
-    wait_for(lambda: server.requests)
+        wait_for(lambda: server.requests)
     server.answering.set()
     heartbeat.finish()
-    assert len(server.requests) == 1
+    assert len(server.requests) == 2
 
 
 def test_a_failure_is_shown_and_logged_once_without_the_token(server, caplog):

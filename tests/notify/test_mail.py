@@ -50,6 +50,12 @@ def test_one_polls_news_is_one_mail(server):
     assert got.text == body(alerts, "nas")
 
 
+def test_a_subject_of_any_length_starts_with_its_tag(server):
+    for length in range(1, 30, 4):
+        send(channel(server, name="n" * length), [TEST])
+    assert {got.subject.partition(" Test")[0] for got in server.mails} == {"[smartwatchd]"}
+
+
 def test_only_a_repeat_of_the_same_alerts_has_the_same_id(server):
     first = alert()
     for one in (first, first, alert(FAILED)):
@@ -137,6 +143,17 @@ def test_a_wrong_password_is_tried_once_and_never_quoted(tmp_path, login, withou
     assert "hunter2" not in str(caught.value)
 
 
+def test_a_wrong_password_is_everyones_and_its_file_is_read_again(tmp_path, login):
+    with MailServer(tmp_path, login=("nas", "right")) as server:
+        ours = channel(server, (OPS, BOSS), **login("wrong"))
+        with pytest.raises(DeliveryError) as caught:
+            ours.send([alert()], [OPS])
+        assert caught.value.refused == [OPS, BOSS]
+        login("right")
+        send(ours, [TEST])
+    assert len(server.mails) == 1
+
+
 def test_a_half_configured_channel_is_refused_at_once(server, tmp_path, monkeypatch):
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
     (tmp_path / "junk").write_text("junk")
@@ -199,12 +216,19 @@ def test_a_server_that_never_finishes_its_greeting_is_cut_off(monkeypatch):
             send(mail.EmailChannel(settings, "nas"), [alert()])
 
 
-def test_a_server_that_keeps_a_message_and_never_answers_is_not_tried_again_soon(server, monkeypatch):
+@pytest.mark.parametrize("fault", ["hang_after_data", "hang_up_after_data"])
+def test_a_server_that_never_answers_a_message_may_have_kept_it(server, monkeypatch, fault):
     monkeypatch.setattr(smtp, "QUEUE_SECONDS", 0.1)
-    server.hang_after_data = True
-    with pytest.raises(DeliveryError, match="timed out") as caught:
+    setattr(server, fault, True)
+    with pytest.raises(DeliveryError) as caught:
         send(channel(server), [alert()])
-    assert caught.value.refused == [OPS]  # it may have the mail, so the next try is a rare one
+    assert (caught.value.refused, caught.value.unanswered) == ([], [OPS])
+
+
+def test_it_greets_with_a_name_that_exim_takes(server, monkeypatch):
+    monkeypatch.setattr(socket, "getfqdn", lambda: "my_nas.büro.lan")
+    send(channel(server), [alert()])
+    assert server.greeted_as == ["my-nas.b-ro.lan"]
 
 
 @pytest.mark.parametrize(("stage", "delivered"), [("hang", False), ("hang_after_data", True)])

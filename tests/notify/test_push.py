@@ -1,6 +1,7 @@
 """Apprise itself, against services on loopback that keep the real ones' limits."""
 
 import sys
+import time
 
 import pytest
 
@@ -10,7 +11,7 @@ from smartwatchd.notify import push
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.message import body, subject
 from tests.support.alerts import FAILED, TEST, TREND, alert, drive, send, story, verdict
-from tests.support.servers import WebService
+from tests.support.servers import MailServer, WebService
 
 pytestmark = pytest.mark.slow
 TOKEN = "s3cr3tT0ken"
@@ -97,9 +98,38 @@ def test_each_target_is_a_recipient_of_its_own_whatever_else_the_url_says(server
     assert [post["topic"] for post in server.accepted] == ["drives", "closed"]
 
 
-@pytest.mark.parametrize(("limit", "requests"), [(4096, 1), (1024, 3)])
-def test_a_whole_shelf_fits_a_push_even_where_the_limit_was_lowered(server, limit, requests):
-    server.answer = lambda post: 413 if len(post["message"].encode()) > limit else 200
+def test_a_dead_group_is_told_apart_from_devices_that_share_a_request(server):
+    server.answer = lambda post: 403 if post["user"] == "dead" else 200
+    ours = channel(url="pover://user@token/phone/tablet/#dead")
+    if len(ours.recipients) == 2:
+        pytest.skip("this Apprise has no groups")
+    with pytest.raises(DeliveryError, match="for 1 of its 3 targets"):
+        send(ours, [alert()])
+    assert [post["device"] for post in server.accepted] == ["phone", "tablet"]
+
+
+def test_a_service_may_take_longer_than_apprise_would_wait(server):
+    server.answer = lambda post: time.sleep(4.2) or 200
+    send(channel(url=hook(server)), [alert()])
+    with pytest.raises(DeliveryError, match="did not answer") as caught:
+        send(ours := channel(url=hook(server) + "?rto=0.1"), [alert()])
+    assert caught.value.unanswered == list(ours.recipients)
+
+
+def test_mail_through_apprise_tries_a_password_once_and_knows_a_refused_address(tmp_path):
+    with MailServer(tmp_path, login=("nas", "right")) as mail:
+        mail.without_logins, mail.refuse = ["LOGIN"], {"b@example.org": "550 no such user"}
+        place = f"{mail.host}:{mail.port}?from=nas@example.org&to=a@example.org,b@example.org&mode=insecure"
+        for password, refused in [("wrong", 2), ("right", 1)]:
+            with pytest.raises(DeliveryError) as caught:
+                send(channel(url=f"mailto://nas:{password}@{place}"), [alert()])
+            assert len(caught.value.refused) == refused
+    assert (mail.logins.count(("nas", "wrong")), len(mail.mails)) == (1, 1)
+
+
+@pytest.mark.parametrize(("limit", "status", "requests"), [(4096, 413, 1), (1024, 413, 2), (1024, 400, 2)])
+def test_a_whole_shelf_fits_a_push_even_where_the_limit_was_lowered(server, limit, status, requests):
+    server.answer = lambda post: status if len(post["message"].encode()) > limit else 200
     send(ntfy(server, "drives"), SHELF)
     (post,) = server.accepted
     *shown, rest = post["message"].splitlines()

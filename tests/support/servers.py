@@ -68,6 +68,8 @@ class MailServer:
         self.refuse = {}  # recipient -> reply, such as "450 try later"
         self.hang = False  # while true, it does not answer MAIL
         self.hang_after_data = False  # while true, it keeps a mail and does not say so
+        self.hang_up_after_data = False  # while true, it keeps a mail and closes the connection
+        self.greeted_as = []
         self.bad_header = None  # a mail that has this address in To is refused
         self.without_logins = []  # methods that it does not offer
         self._unicode = unicode
@@ -159,6 +161,9 @@ class MailServer:
         if self.bad_header and self.bad_header in message["To"]:
             return "550 bad header"
         self.mails.append(Mail(envelope.mail_from, envelope.rcpt_tos, message, encrypted))
+        self.greeted_as.append(session.host_name)
+        if self.hang_up_after_data:
+            server.transport.abort()
         while self.hang_after_data:
             await asyncio.sleep(0.02)
         return "250 OK"
