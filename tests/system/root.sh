@@ -8,7 +8,7 @@ rm -rf --one-file-system "$root"
 # shellcheck disable=SC2016  # apt expands $(REPO_URI)
 mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
 mmdebstrap --mode=root --variant=apt --skip=chroot/mount --dpkgopt=force-unsafe-io --include="$3" \
-    --dpkgopt='path-exclude=/usr/'{share/doc,share/locale,include,'lib/python3/dist-packages/numpy*/tests'}'/*' \
+    --dpkgopt='path-exclude=/usr/'{share/doc,share/locale,include}'/*' \
     "$2" "$root" "deb $mirror $2 main"
 
 : >"$root/etc/apt/sources.list"

@@ -46,7 +46,7 @@ def test_it_reads_all_three_kinds_of_drive_for_an_ordinary_user(guest):
     assert states == dict.fromkeys(("ata", "nvme", "scsi"), ("read", "ok"))
     assert all(drive["counters"]["temperature"] > 0 for drive in found.values())
     assert "ATA0001" in guest.run("smartwatchctl status", user="admin")
-    assert re.search(r'Status: "4 drives: .*3 ok', guest.run("systemctl status smartwatchd"))
+    assert re.search(r'Status: "5 drives: 2 unsupported, 3 ok"', guest.run("systemctl status smartwatchd"))
 
 
 def test_mounts_are_the_hosts_and_not_the_sandboxs(guest):
@@ -113,7 +113,7 @@ def test_a_removed_drive_raises_its_warning_and_is_read_again_when_it_is_back(gu
     guest.run(f"echo 1 >/sys/block/{scsi['name']}/device/delete; smartwatchctl poll || true")
     assert {"level": "warning", "causes": ["missing"]}.items() <= drives(guest)["scsi"].items()
     guest.until("grep -q 'missing' /var/mail/admin")
-    guest.run("rmmod scsi_debug; modprobe scsi_debug; udevadm settle; smartwatchctl poll || true")
+    guest.run("rmmod scsi_debug; add-scsi-drive; smartwatchctl poll || true")
     assert {"id": scsi["id"], "contact": "read"}.items() <= drives(guest)["scsi"].items()
 
 
@@ -192,8 +192,7 @@ def test_history_and_acknowledgements_survive_a_reboot(guest):
     before = history(guest)
     guest.reboot()
     await_poll(guest)
-    # Not at boot: its serial follows the order in which the drivers load.
-    guest.run("modprobe scsi_debug; udevadm settle; smartwatchctl poll || true")
+    guest.run("add-scsi-drive; smartwatchctl poll || true")
     after, found = history(guest), drives(guest)
     assert after[: len(before)] == before != after
     assert [drive["contact"] for drive in found.values()] == ["read"] * 3
