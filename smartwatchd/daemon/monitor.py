@@ -14,6 +14,7 @@ from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Settings
 from smartwatchd.daemon import problems
+from smartwatchd.daemon.clocks import Clocks, boot_clock
 from smartwatchd.daemon.digest import send_digest_if_due
 from smartwatchd.daemon.drives.presence import with_device
 from smartwatchd.daemon.drives.survey import Surveyor
@@ -39,13 +40,9 @@ from smartwatchd.store.store import Store, note_write
 
 _SLOW_DISKS_NOTE = "arrays"
 _HOST_NOTE = "host signs"
+_LAST_POLL_NOTE = "last poll"
 _SLACK_SECONDS = 10
-_STEP_SECONDS = 2
 _LOOK_SECONDS = 20
-
-
-def boot_clock() -> float:
-    return time.clock_gettime(time.CLOCK_BOOTTIME)
 
 
 class Monitor:
@@ -72,7 +69,7 @@ class Monitor:
         self.polling = threading.Lock()  # held while smartctl runs
         self.host_watch = HostWatch(settings, collector.reader, root, self.store.note(_HOST_NOTE))
         self._root = root
-        self._uptime = uptime
+        self._clocks = Clocks(clock, uptime, self.store.note(_LAST_POLL_NOTE))
         self._rounds = Rounds(collector, clock, root)
         self._surveyor = Surveyor(self.store, Sysfs(root))
         self._slow_disks = SlowDisks(settings.arrays, self.store.note(_SLOW_DISKS_NOTE), root)
@@ -80,7 +77,7 @@ class Monitor:
         self._problems = problems.Problems()
         self._documents: Mapping[str, Mapping[str, Any]] = {}
         self._stopping = False
-        self._began, self._clock_offset = 0.0, self._measure_clock_offset()
+        self._began = 0.0
         self._facts = Snapshot(self.host, settings.poll.interval)
         self._cached: tuple[object, Snapshot] = (None, self._facts)
         self.ledger.dispatcher.start()
@@ -116,7 +113,7 @@ class Monitor:
         with self.polling, self._slow_disks.polling():
             if self._began > asked and not patient:  # a whole poll has run while this one waited
                 return
-            self._began, self._clock_offset = time.monotonic(), self._measure_clock_offset()
+            self._began = time.monotonic()
             try:
                 self._poll(patient)
             except Exception as error:
@@ -181,8 +178,7 @@ class Monitor:
 
     @property
     def clock_has_stepped(self) -> bool:
-        """Since the last poll began. A suspend looks the same, and also calls for a poll."""
-        return abs(self._measure_clock_offset() - self._clock_offset) > _STEP_SECONDS
+        return self._clocks.has_stepped
 
     def stop(self) -> None:
         self._stopping = True
@@ -228,22 +224,22 @@ class Monitor:
     def documents(self) -> Mapping[str, Mapping[str, Any]]:
         return self._documents
 
-    def _measure_clock_offset(self) -> float:
-        return self.clock() - time.monotonic()
-
     def _poll(self, patient: bool) -> None:
         settings = self.settings
+        began = self._clocks.begin_poll(settings.poll.interval)
         with self.host_watch.polling():
-            result = self._rounds.make(self.ledger.drives, settings.poll, patient=patient)
+            result = self._rounds.make(self.ledger.drives, settings.poll, began, patient=patient)
         self.host_watch.look()
         with self.lock:
             if self._stopping:  # the reads were cut short, which is no fault of the drives
                 return
-            found = self._surveyor.survey(
-                self.ledger.drives, result, settings, self._baseline, self._uptime()
-            )
+            if self.settings is not settings:  # the new ones may have hidden a drive from the round
+                result = replace(result, scanned=False)
+            found = self._surveyor.survey(self.ledger.drives, result, settings, self._baseline)
             notices = problems.note_poll(self._problems, settings, result, found)
-            self._commit(found.drives, found.writes, polled=True)
+            self._commit(
+                found.drives, [*found.writes, note_write(_LAST_POLL_NOTE, str(began.now))], polled=True
+            )
             self._documents = found.documents
             errors = sum(drive.contact is Contact.UNREADABLE for drive in found.drives if not drive.ignored)
             self._rounds.reads.last_progress = time.monotonic()

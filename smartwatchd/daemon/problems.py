@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from smartwatchd.config.problems import settings_problems
 from smartwatchd.config.schema import Drive, Settings
-from smartwatchd.daemon.drives.presence import Round
+from smartwatchd.daemon.drives.round import Round
 from smartwatchd.daemon.drives.survey import Survey
 from smartwatchd.daemon.selftests.outcomes import needs_a_person
 from smartwatchd.model.state import GONE, Contact, DriveState

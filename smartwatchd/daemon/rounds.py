@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from smartwatchd.collect.host.disks import lasting_id
-from smartwatchd.collect.reports.reading import NoReading
+from smartwatchd.collect.host.disks import lasting_ids
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Poll
-from smartwatchd.daemon.drives.presence import Round, sleepers_to_identify, slots_to_wake
+from smartwatchd.daemon.clocks import PollTime
+from smartwatchd.daemon.drives.round import Round, contact_of
+from smartwatchd.daemon.drives.sleep import sleepers_to_identify, slots_to_wake
 from smartwatchd.daemon.parallel_reads import ParallelReads
 from smartwatchd.model.state import GONE, Contact, DriveState
 
@@ -18,14 +19,12 @@ _FIRST_PATIENCE_SECONDS = 10
 class Rounds:
     def __init__(self, collector: Collector, clock: Callable[[], float], root: Path) -> None:
         self._collector = collector
-        self._clock = clock
         self._root = root
         self._is_first = True
         self.reads = ParallelReads(collector, clock)
 
-    def make(self, known: Mapping[str, DriveState], poll: Poll, *, patient: bool) -> Round:
+    def make(self, known: Mapping[str, DriveState], poll: Poll, time: PollTime, *, patient: bool) -> Round:
         """Unless `patient`, a read that drags on is left to the next round: the others stay on time."""
-        now = self._clock()
         discovery = self._collector.discover()
         addresses = {address.slot: address for address in discovery.addresses}
         if not discovery.complete:  # a failed scan is not "all drives vanished"
@@ -35,24 +34,23 @@ class Rounds:
         least = _FIRST_PATIENCE_SECONDS if self._is_first else 0
         patience = None if patient else max(poll.interval / 2, least)
 
-        wake = slots_to_wake(known.values(), now, poll.max_sleep)
+        wake = slots_to_wake(known.values(), time.elapsed, poll.max_sleep)
         outcomes = self.reads.read(addresses.values(), wake, poll.concurrency, patience)
-        result = Round(now, outcomes, self._unfinished(), wake, discovery.complete, discovery.problem)
+        devices = self._collector.details(list(outcomes))
+        ids = lasting_ids(self._root) if any(device.disk for device in devices.values()) else {}
+        disk_ids = {address: ids[device.disk] for address, device in devices.items() if device.disk in ids}
+        scanned, problem = discovery.complete, discovery.problem
+        all_gone = not self.reads.unfinished and {*map(contact_of, outcomes.values())} <= {Contact.MISSING}
+        if discovery.empty and all_gone and any(drive.sample for drive in known.values()):
+            scanned, problem = True, ""  # the scan is right, and each drive tells of its own absence
+        result = Round(time, outcomes, self._unfinished(), wake, scanned, problem, devices, disk_ids)
         if sleepers := sleepers_to_identify(known, result, restarted=self._is_first):
             wake = wake | {address.slot for address in sleepers}
             outcomes = {address: one for address, one in outcomes.items() if address not in sleepers}
             outcomes |= self.reads.read(sleepers, wake, poll.concurrency, patience)
             result = replace(result, outcomes=outcomes, unfinished=self._unfinished(), woken=wake)
         self._is_first = False
-        devices = self._collector.details(list(outcomes))
-        disk_ids = {
-            address: lasting_id(self._root, devices[address].disk)
-            for address, outcome in outcomes.items()
-            if isinstance(outcome, NoReading)
-            and outcome.contact is Contact.UNSUPPORTED
-            and devices[address].disk
-        }
-        return replace(result, devices=devices, disk_ids=disk_ids)
+        return result
 
     def _unfinished(self) -> set[str]:
         return {address.slot for address in self.reads.unfinished}

@@ -5,6 +5,7 @@ Levels lapse as days pass, so a day may pass only if something vouches for it.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.drive import Sample
@@ -22,6 +23,9 @@ def steadied(rows: Sequence[Sample], measured: Mapping[str, int]) -> list[Sample
 
     `measured` holds, by `step_name`, the days between two rows where the boot clock saw them pass.
     """
+    dates = [row.day for row in rows]
+    if not measured and all(0 < later - day <= BELIEVED_GAP_DAYS for day, later in pairwise(dates)):
+        return list(rows)
     kept, days = [rows[0]], [0]
     latest = rows[0]
     for row in rows[1:]:

@@ -27,6 +27,7 @@ class DriveMemory:
     sources: tuple[str, ...] = ()  # all that it is known to give
     missed: Mapping[str, int] = field(default_factory=dict)  # those now absent, and for how many reads
     written_off: tuple[str, ...] = ()  # sources that are gone for good: what they said no longer counts
+    firmware: str = ""  # the one that `sources` were learnt from
     accepted: Mapping[str, int] = field(default_factory=dict)  # how far `accept_damage` covers each counter
     accepted_under: str = ""  # the entry and the value that this was granted for
     day_steps: Mapping[str, int] = field(default_factory=dict)  # as in detect/calendar.py
@@ -52,4 +53,6 @@ class SelftestRecord:
     started_hours: int | None = None  # the drive's age then
     running: bool = False  # any test, whoever started it
     percent_done: int | None = None
+    furthest: int = 0  # the highest `percent_done` of this test
+    last_ended: int | None = None  # the hour on the log's newest result, which tells one test from the next
     stalled: float = 0  # for how many seconds it has been running with no progress

@@ -35,9 +35,10 @@ class DriveState:
     identity: Identity | None = None  # None until the device has said what it is
     problem: str = ""  # why it was not read, with the cure
     failures: int = 0  # polls in a row that did not read it, sleep aside
+    unread_seconds: float = 0  # since it last gave a whole report, whatever the clock has done
     other_slots: tuple[str, ...] = ()  # further paths to the same drive
     disk: str = ""  # the kernel's name for its block device, if it has one
-    disk_id: str = ""  # the kernel's lasting name for it, where smartctl gives no identity
+    disk_id: str = ""  # the kernel's lasting name for it, which tells who it is while it does not say
     mounts: tuple[str, ...] = ()
     removable: bool = False  # it may go in silence
     usb: bool = False
@@ -62,6 +63,10 @@ class DriveState:
     @property
     def serial(self) -> str:
         return self.identity.serial if self.identity else ""
+
+    @property
+    def slots(self) -> tuple[str, ...]:
+        return (self.address.slot, *self.other_slots)
 
     @property
     def level(self) -> Level | None:

@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 def dump(value: object) -> str:
-    return json.dumps(value, default=_as_dict, separators=(",", ":"))
+    return json.dumps(value, default=_as_dict, check_circular=False, separators=(",", ":"))
 
 
 def load(kind: type[T], text: str) -> T:
@@ -24,7 +24,7 @@ def load(kind: type[T], text: str) -> T:
 
 
 def _as_dict(value: Any) -> dict[str, object]:
-    if isinstance(value, Mapping):
+    if not hasattr(value, "__dataclass_fields__"):
         return dict(value)
     return {name: getattr(value, name) for name in _fields(value.__class__)}
 

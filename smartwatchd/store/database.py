@@ -158,6 +158,8 @@ def _connect(path: Path, *, check: bool) -> sqlite3.Connection:
     # The header is read by hand first, because merely opening and closing a database can rewrite it.
     with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
         header = file.read(64)
+        if not header:
+            raise _CorruptError("it is empty")
         if header.startswith(b"SQLite format 3\0"):
             _refuse_newer(int.from_bytes(header[60:], "big"))
     if not os.access(path if path.exists() else path.parent, os.W_OK):
@@ -177,6 +179,9 @@ def _connect(path: Path, *, check: bool) -> sqlite3.Connection:
         migrate(connection)
     except sqlite3.Error:
         connection.close()
+        with contextlib.suppress(OSError):
+            if not path.stat().st_size:  # made just now, on a full disk: it must not pass for a loss
+                path.unlink()
         raise
     return connection
 

@@ -9,7 +9,7 @@ from smartwatchd.store.schema import DETAILS, FORGET_DETAILS
 
 _NOT_FROM_REPORTS = ("missing", "unreadable", "slow")
 _TEST_KINDS = {"a short ": 1, "a long s": 2}
-_FLAG_SOURCES = {"failed": "health", "hot": "health"}
+_FLAG_SOURCES = {"failed": "health", "hot": "health", "worn_out": "health"}
 
 
 def migrate(connection: sqlite3.Connection) -> None:
@@ -44,6 +44,7 @@ def _with_memory(state: dict[str, Any]) -> dict[str, Any]:
         "declarations": declarations,
         "failed_tests": failed_tests,
         "sources": ["attributes"] if has_attributes else [],
+        "firmware": (state["identity"] or {}).get("firmware", ""),
     }
     # Polls that found a drive absent were counted as failed reads.
     failures = 0 if state["contact"] in ("missing", "unplugged") else state["failures"]

@@ -70,9 +70,11 @@ class Samples:
         turn = next(self._turns.setdefault(drive, count())) % RING_SAMPLES
         writes = _writes(("ring", drive, turn), _ADD_TO_RING, drive, sample)
         writes += _writes(("day", drive, today.day), _PUT_DAY, drive, today)
-        if previous is None:
-            return writes + _writes(("first", drive, 0), _ADD_FIRST, drive, sample)
-        return writes if previous.day == today.day else [*writes, _trim(drive)]
+        return writes if previous is None or previous.day == today.day else [*writes, _trim(drive)]
+
+    def add_first(self, drive: str, sample: Sample) -> list[Write]:
+        """Its first poll, which imported rows may precede."""
+        return _writes(("first", drive, 0), _ADD_FIRST, drive, sample)
 
     def add_past(self, drive: str, rows: Sequence[Sample]) -> list[Write]:
         """Rows for those days that have none yet."""
@@ -110,9 +112,10 @@ def _shape(names: tuple[str, ...]) -> tuple[int, Write]:
 
 
 _names = lru_cache(maxsize=1024)(json.loads)
+_decode = json.JSONDecoder().raw_decode  # twice as quick as json.loads on so short a text
 
 
 def _unpack(row: tuple[Any, ...]) -> Sample:
     time, names, numbers, flags = row
     declared = {Flag(flag): detail for flag, detail in json.loads(flags).items()} if flags else {}
-    return Sample(float(time), dict(zip(_names(names), json.loads(numbers), strict=True)), declared)
+    return Sample(float(time), dict(zip(_names(names), _decode(numbers)[0], strict=True)), declared)

@@ -35,8 +35,9 @@ def test_a_poll_that_raises_is_stale_and_told(inbox, rig, monkeypatch, broken):
     assert not rig.monitor.snapshot().stale
 
 
-def test_a_corrupt_database_is_told_as_a_warning_and_shown_after_a_restart(inbox, tmp_path):
-    (tmp_path / "history.db").write_bytes(b"not a database" * 100)
+@pytest.mark.parametrize("contents", [b"not a database" * 100, b""])
+def test_a_corrupt_database_is_told_as_a_warning_and_shown_after_a_restart(inbox, tmp_path, contents):
+    (tmp_path / "history.db").write_bytes(contents)
     with Rig(tmp_path) as rig:
         rig.drives["/dev/sda"] = ata("A1")
         rig.poll()

@@ -121,7 +121,7 @@ def test_an_hour_that_repeats_or_is_skipped_is_due_once(tmp_path, monkeypatch):
     time.tzset()
 
 
-@pytest.mark.parametrize("days", [-20_000, -2, 26_000])
+@pytest.mark.parametrize("days", [-20_000, -2, 100, 26_000])
 def test_a_wrong_clock_starts_no_test_and_loses_none(scheduled, days):
     for error in (days * DAY, 0):
         scheduled.clock_error = error
@@ -132,10 +132,28 @@ def test_a_wrong_clock_starts_no_test_and_loses_none(scheduled, days):
     assert len(scheduled.bay.selftests) == 2
 
 
+def test_a_clock_that_steps_over_a_tests_time_for_good_makes_it_due_once(scheduled):
+    scheduled.clock_error = 3 * DAY
+    scheduled.poll()
+    assert scheduled.bay.selftests == []
+    scheduled.poll(20)
+    assert len(scheduled.bay.selftests) == 2
+
+
 def days_pass(rig, days):
     for _ in range(days):
         rig.now += DAY - 3 * rig.settings.poll.interval
         rig.poll(3)
+
+
+def test_neither_restarts_nor_a_figure_that_wavers_pass_for_progress(scheduled):
+    for day in range(4):
+        status = {"self_test": {"status": {"value": 0xF8 + day % 2}}}
+        scheduled.drives["/dev/sdb"] = ata("B2") | {"ata_smart_data": status}
+        scheduled.now += DAY
+        scheduled.restart()
+        scheduled.poll()
+    assert set(scheduled.bay.selftests) == {("sda", "short")}
 
 
 def test_a_test_that_runs_for_ever_is_reported_and_holds_up_no_other_drive(scheduled):

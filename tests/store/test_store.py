@@ -58,6 +58,7 @@ def test_everything_comes_back_whole_after_a_restart(tmp_path):
     batch = AlertBatch("p", "email", (ALERT,))
     with closing(Store(tmp_path)) as store:
         store.save([DRIVE], [ALERT], [batch], store.samples.add(DRIVE.id, SAMPLE, SAMPLE, None))
+        store.save(also=store.samples.add_first(DRIVE.id, SAMPLE))
         store.put_note("note", "text")
     with closing(Store(tmp_path)) as store:
         assert (store.drives(), store.alerts(DRIVE.id), store.pending("email")) == (

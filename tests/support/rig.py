@@ -13,6 +13,7 @@ from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact
 
 START = 1_767_225_600  # 2026-01-01, midnight UTC
+BROKEN = NoReading(Contact.UNREADABLE, "input/output error")
 
 
 class Bay:
@@ -22,6 +23,7 @@ class Bay:
         self.drives = {}
         self.asleep = set()
         self.scan_works = True
+        self.doubts_empty_scan = False
         self.selftests = []
         self.refusal = ""
         self.devices = {}
@@ -31,6 +33,8 @@ class Bay:
     def discover(self):
         if not self.scan_works:
             return Discovery((), "the scan failed", False)
+        if self.doubts_empty_scan and not self.drives:
+            return Discovery((), "no drives were found", False, empty=True)
         return Discovery(tuple(map(_address, self.drives)), "", True)
 
     def read(self, address, time, wake=False):
@@ -67,6 +71,11 @@ class Bay:
 
 def without(report, *keys):
     return {key: value for key, value in report.items() if key not in keys}
+
+
+def contacts(rig):
+    """Of the drives that were not read."""
+    return {drive.serial or drive.name: drive.contact for drive in rig.states() if drive.contact != "read"}
 
 
 def _address(key):

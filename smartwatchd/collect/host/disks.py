@@ -71,11 +71,6 @@ def lasting_ids(root: Path) -> dict[str, str]:
     }
 
 
-def lasting_id(root: Path, disk: str) -> str:
-    """What tells a disk from every other, across reboots. Empty if nothing can be trusted to."""
-    return lasting_ids(root).get(disk, "")
-
-
 def nvme_paths(root: Path, disk: str) -> list[str]:
     """The hidden devices that carry a namespace's I/O under native multipath."""
     namespace = _NAMESPACE.fullmatch(disk)

@@ -40,7 +40,7 @@ class Assessor:
         uptime: float,
     ) -> tuple[DriveState, list[Write]]:
         """`drive` still has its last sample. Returns it with the new one, and the writes that store that."""
-        memory = remembering.after_reading(drive.memory, reading, drive.identity)
+        memory = remembering.after_reading(drive.memory, reading)
         flags = remembering.standing_flags(memory, reading.sample.counters.get("power_on_hours"))
         sample = replace(reading.sample, flags=flags)
 
@@ -48,6 +48,8 @@ class Assessor:
         recent = _without([*self._samples.recent(drive.id, polls - 1), sample], memory.written_off)
         daily = _without(self._samples.daily(drive.id, DAYS_NEEDED + _SPARE_ROWS), memory.written_off)
         previous = daily[-1] if daily else None
+        if previous is None and drive.sample:
+            memory = remembering.without_history(memory)
         today = daily_row(recent, previous, interval)
         daily = [*(daily[:-1] if previous and previous.day == today.day else daily), today]
 
@@ -59,8 +61,9 @@ class Assessor:
 
         steady = calendar.steadied(daily, memory.day_steps)
         first = self._samples.first(drive.id)
-        if first and first.day == daily[0].day:
-            (first,) = _without([calendar.moved(first, steady[0].day - first.day)], memory.written_off)
+        if first:
+            shift = steady[0].day - first.day if first.day == daily[0].day else 0
+            (first,) = _without([calendar.moved(first, shift)], memory.written_off)
         ring = partial(self._ring, drive.id, sample, memory.written_off)
         history = History(
             reading.identity, recent, steady[-DAYS_NEEDED:], interval, first, ring, memory.accepted
@@ -68,10 +71,16 @@ class Assessor:
         verdict = judge(history, baseline, entry)
         memory = remembering.with_reasons(memory, verdict.reasons)
         writes = self._samples.add(drive.id, sample, today, previous)
+        if len(recent) == 1:
+            writes += self._samples.add_first(drive.id, sample)
         writes.append(self._samples.put_details(drive.id, self._details(drive.id, reading, memory)))
         return replace(
             drive, identity=reading.identity, sample=sample, verdict=verdict, memory=memory
         ), writes
+
+    def note_absence(self, drive_id: str) -> None:
+        """Days in a drawer heal nothing, so the boot clock does not vouch for them."""
+        self._read_at.pop(drive_id, None)
 
     def _details(self, drive_id: str, reading: Reading, memory: DriveMemory) -> ReportDetails:
         """A table or a log that the drive did not give is shown as it last was."""

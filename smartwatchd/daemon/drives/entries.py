@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from smartwatchd.collect.host.sysfs import Sysfs
@@ -36,7 +36,8 @@ class EntryBook:
     def rebind_absent(self, drive: DriveState) -> DriveState:
         """An old entry that now points at its last address means another device; a new one means it."""
         new = [entry for key, entry in self._by_key.items() if key not in self._had_a_drive]
-        if drive.address.path and (entry := entry_for(new, drive.address, drive.serial, self._sysfs)):
+        there = entry_for(new, drive.address, drive.serial, self._sysfs) if drive.address.path else None
+        if entry := there or next((one for one in new if _links_to(one, drive)), None):
             drive = replace(drive, entry=_key(entry))
         return self.apply(drive)
 
@@ -50,10 +51,26 @@ class EntryBook:
         entry = entry_for(self._without_serial, drive.address, "", self._sysfs)
         return entry is not None and entry.ignore
 
-    def has_had_a_drive(self, address: Address) -> bool:
-        """Then the drive speaks for the entry, and an address where nothing answers is no second one."""
+    def has_passed_on(self, drive: DriveState, other: DriveState) -> bool:
+        """Whether the entry that gave an absent drive its name, such as a bay's, now names the other."""
+        entry = self._by_key.get(drive.entry)
+        return entry is not None and bool(entry.name) and other.entry == drive.entry
+
+    def stays_with(self, drive: DriveState) -> bool:
+        """For a drive that has lost its address: a link that has gone with it is still its own."""
+        entry = self._by_key.get(drive.entry)
+        if entry is None or entry.ignore:
+            return entry is not None
+        return _key(entry) != drive.address.slot and not os.path.lexists(entry.device)
+
+    def is_spoken_for(self, address: Address, known: Iterable[DriveState]) -> bool:
+        """Whether the entry of an address where nothing answers means a drive that speaks for itself."""
         entry = entry_for(self._entries, address, "", self._sysfs)
-        return entry is not None and self._had_a_drive.get(_key(entry), False)
+        if entry is None:
+            return False
+        if self._had_a_drive.get(_key(entry)) or (entry.serial and entry.removable):
+            return True
+        return any(self.of(drive) is entry or _links_to(entry, drive) for drive in known if drive.sample)
 
     def stored(self, drives: Collection[DriveState]) -> str:
         bound = {drive.entry for drive in drives if drive.sample or drive.contact not in GONE}
@@ -76,6 +93,11 @@ class EntryBook:
 def _key(entry: Drive) -> str:
     """A type that names no port may change without making it another entry."""
     return Address(entry.device, entry.type).slot
+
+
+def _links_to(entry: Drive, drive: DriveState) -> bool:
+    """udev's links end in the serial, as in ata-MODEL_SERIAL and usb-MODEL_SERIAL-0:0."""
+    return bool(drive.serial) and entry.device.removesuffix("-0:0").endswith(f"_{drive.serial}")
 
 
 def _applied(drive: DriveState, entry: Drive | None) -> DriveState:

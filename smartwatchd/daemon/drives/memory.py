@@ -5,25 +5,32 @@ from dataclasses import replace
 
 from smartwatchd.collect.reports.health import selftest_flag
 from smartwatchd.collect.reports.reading import Reading
-from smartwatchd.model.counters import DAMAGE, words
-from smartwatchd.model.drive import Flag, Identity
+from smartwatchd.daemon.drives import failed_tests
+from smartwatchd.daemon.drives.paths import JointReading
+from smartwatchd.model.counters import DAMAGE, raw_name, words
+from smartwatchd.model.drive import Flag, Identity, Protocol
 from smartwatchd.model.memory import Declaration, DriveMemory
-from smartwatchd.model.report import HOURS_WRAP, LONG, SHORT, Section, SelftestResult
+from smartwatchd.model.report import Section
 from smartwatchd.model.verdict import Cause, Level, Reason
 
 LOST_AFTER_READS = 3
-_HELD = " (when last read)"
+_HELD = " (when last read; ack --lost drops it)"
+_OTHER_PATH, _HISTORY = "other_path", "history"
 _ESSENTIAL = (Section.HEALTH, Section.ATTRIBUTES)
+_BY_DAMAGE = (Cause.DAMAGE, Cause.TREND, Cause.OUTLIER, Cause.MEDIA_ERRORS)
+# A SCSI drive makes one statement at a time, and any new one ends these.
+_PASSING = {Flag.HOT, Flag.ENVIRONMENT, Flag.SMART_OFF}
 _SECTION_WORDS: dict[str, str] = {
     Section.HEALTH: "its own verdict",
     Section.ATTRIBUTES: "its attributes",
     Section.SELFTEST_LOG: "its self-test log",
     Section.ERROR_LOG: "its error log",
     Section.STATISTICS: "its device statistics",
+    _OTHER_PATH: "an answer on its other path, which disagreed",
 }
 # What a cause's rules read. The drive's own declarations name their sources themselves.
 _SOURCES_OF: dict[Cause, tuple[str, ...]] = {
-    **dict.fromkeys((Cause.DAMAGE, Cause.TREND, Cause.OUTLIER, Cause.MEDIA_ERRORS), DAMAGE),
+    **dict.fromkeys(_BY_DAMAGE, (*DAMAGE, _HISTORY)),
     Cause.ATTRIBUTE: (Section.ATTRIBUTES,),
     Cause.WEAR: ("wear",),
     Cause.SPARE: ("spare",),
@@ -35,31 +42,39 @@ _SOURCES_OF: dict[Cause, tuple[str, ...]] = {
     Cause.ERROR_LOG: (Section.ERROR_LOG, Section.STATISTICS),
 }
 _COUNTERS = {name for names in _SOURCES_OF.values() for name in names} - set(Section)
-_NOT_WORTH_A_REASON = ("temperature", "link_errors", "power_on_hours")
+_NOT_WORTH_A_REASON = ("temperature", "link_errors", "power_on_hours", _HISTORY)
 _ADVICE = (
     "Find out why {drive} answers only in part: check its cable and the kernel's log, and back it up. "
     "If that is meant to be, run smartwatchctl ack --lost for it."
 )
 
 
-def after_reading(memory: DriveMemory, reading: Reading, before: Identity | None) -> DriveMemory:
-    given = {*reading.sections, *reading.sample.counters}
-    declarations = tuple(_declarations(memory.declarations, reading, given))
-    known = {*memory.sources, *reading.sections, *(name for one in declarations for name in one.sources)}
+def after_reading(memory: DriveMemory, reading: Reading) -> DriveMemory:
+    given, known = _given(reading), {*memory.sources, *reading.sections}
+    if isinstance(reading, JointReading):
+        known = known | {_OTHER_PATH} if reading.disputed else known - {_OTHER_PATH}
+    # The path that has fallen silent may be the one that told the truth.
+    declarations = _declarations(memory.declarations, reading, () if _OTHER_PATH in known - given else given)
+    known |= {name for one in declarations for name in one.sources}
     missed = {name: memory.missed.get(name, 0) + (name not in reading.left_out) for name in known - given}
+    hours = reading.sample.counters.get("power_on_hours")
     memory = replace(
         memory,
         declarations=declarations,
-        failed_tests=_failed_tests(memory.failed_tests, reading.details.selftests),
+        failed_tests=failed_tests.standing(memory.failed_tests, reading.details.selftests, hours),
         sources=tuple(sorted(known)),
         missed=dict(sorted(missed.items())),
         written_off=tuple(name for name in memory.written_off if name not in given),
     )
-    firmwares = {identity.firmware for identity in (before, reading.identity) if identity}
-    if len(firmwares) > 1 and all(firmwares) and Section.ATTRIBUTES in given:
-        # New firmware may keep other counters. It is no excuse for a lost section.
-        return write_off(memory, missed.keys() - reading.left_out - set(Section))
-    return memory
+    return _with_firmware(memory, reading)
+
+
+def without_history(memory: DriveMemory) -> DriveMemory:
+    """The database has lost the rows that showed the growth, which is no sign that it has stopped."""
+    if not any(one.level >= Level.WARNING and one.cause in _BY_DAMAGE for one in memory.reasons):
+        return memory
+    sources = tuple(sorted({*memory.sources, _HISTORY}))
+    return replace(memory, sources=sources, missed={_HISTORY: 1, **memory.missed})
 
 
 def with_counters(memory: DriveMemory, confirmed: Iterable[str]) -> DriveMemory:
@@ -96,7 +111,7 @@ def with_reasons(memory: DriveMemory, fresh: Sequence[Reason]) -> DriveMemory:
     reasons = list(fresh)
     for old in memory.reasons:
         sources = _SOURCES_OF.get(old.cause, ())
-        unchecked = sources and memory.missed.keys() & {*sources, Section.ATTRIBUTES}
+        unchecked = sources and memory.missed.keys() & {*sources, Section.ATTRIBUTES, _OTHER_PATH}
         alike = [new for new in fresh if (new.cause, new.subject) == (old.cause, old.subject)]
         if unchecked and all(new.level < old.level for new in alike):
             reasons = [new for new in reasons if new not in alike]
@@ -109,61 +124,58 @@ def is_answering_in_part(memory: DriveMemory) -> bool:
     return any(0 < memory.missed.get(section, 0) < LOST_AFTER_READS for section in _ESSENTIAL)
 
 
-def lost_reasons(memory: DriveMemory) -> Iterator[Reason]:
+def lost_reasons(memory: DriveMemory, identity: Identity | None) -> Iterator[Reason]:
+    never_given = memory.sources and Section.ATTRIBUTES not in (*memory.sources, *memory.written_off)
+    if never_given and identity and identity.protocol is Protocol.ATA:
+        yield Reason(
+            Cause.UNWATCHED,
+            Level.WATCH,
+            "it gives no attributes, so its damage cannot be seen",
+            Section.ATTRIBUTES,
+        )
     lost = [name for name, reads in memory.missed.items() if reads >= LOST_AFTER_READS]
     for name in lost:
         # The counters went with the attributes, and need no reasons of their own.
         if name in _SECTION_WORDS or not (Section.ATTRIBUTES in lost or name in _NOT_WORTH_A_REASON):
             level = Level.WARNING if name in _ESSENTIAL else Level.WATCH
             text = f"it no longer gives {_SECTION_WORDS.get(name) or 'its figure for ' + words(name)}"
-            yield Reason(Cause.INCOMPLETE, level, text, name, _ADVICE)
+            cure = "" if name in _ESSENTIAL else "; if that is meant to be, run smartwatchctl ack --lost"
+            yield Reason(Cause.INCOMPLETE, level, text + cure, name, _ADVICE)
+
+
+def _given(reading: Reading) -> set[str]:
+    """Thresholds come by a command of their own. Without its own, an attribute cannot be judged."""
+    rows = reading.details.table
+    unjudged = {raw_name(row.id) for row in rows if row.id and row.threshold is None and not row.failing}
+    paths = [_OTHER_PATH] if isinstance(reading, JointReading) else []
+    return {*reading.sections, *reading.sample.counters, *paths} - unjudged
+
+
+def _with_firmware(memory: DriveMemory, reading: Reading) -> DriveMemory:
+    """New firmware may keep other counters. Only a report with all its sections shows which."""
+    firmware = reading.identity.firmware
+    if firmware in ("", memory.firmware) or any(memory.missed.get(section) for section in Section):
+        return memory
+    dropped = memory.missed.keys() - reading.left_out - {*Section, _OTHER_PATH, _HISTORY}
+    return replace(write_off(memory, dropped) if memory.firmware else memory, firmware=firmware)
 
 
 def _declarations(
     standing: Iterable[Declaration], reading: Reading, given: Collection[str]
-) -> Iterable[Declaration]:
-    kept = {one.flag: one for one in standing if any(name not in given for name in one.sources)}
+) -> tuple[Declaration, ...]:
+    kept = {
+        one.flag: one
+        for one in standing
+        # A running test takes the place of the last one's status.
+        if any(name not in given for name in one.sources)
+        or (one.flag is Flag.SELFTEST_FAILED and reading.testing)
+    }
+    if reading.identity.protocol is Protocol.SCSI and Section.HEALTH in reading.left_out:
+        kept = {flag: one for flag, one in kept.items() if flag not in _PASSING}
     for flag, text in reading.sample.flags.items():
         sources = reading.flag_sources.get(flag, (Section.HEALTH,))
-        if flag is Flag.SELFTEST_FAILED and any(_uncleared(reading.details.selftests)):
+        if flag is Flag.SELFTEST_FAILED and any(failed_tests.uncleared(reading.details.selftests)):
             continue  # `failed_tests` has it, and keeps it when it scrolls out of the log
         silent = [name for name in kept[flag].sources if name not in given] if flag in kept else []
         kept[flag] = Declaration(flag, text, tuple(dict.fromkeys((*sources, *silent))))
-    return kept.values()
-
-
-def _failed_tests(
-    standing: Iterable[SelftestResult], log: Sequence[SelftestResult]
-) -> tuple[SelftestResult, ...]:
-    logged = {test.kind for test in log if test.passed is False}
-    scrolled_out = [
-        failure
-        for failure in standing
-        if failure.kind not in logged and not any(_clears(test, failure) for test in log)
-    ]
-    return (*_uncleared(log), *scrolled_out)
-
-
-def _uncleared(newest_first: Iterable[SelftestResult]) -> Iterator[SelftestResult]:
-    """The newest failure of each kind that no later long test, or test of that kind, has passed."""
-    settled: set[int] = set()
-    for test in newest_first:
-        if test.passed and test.kind == LONG:
-            return
-        if test.passed is False and test.kind not in settled:
-            yield test
-        if test.passed is not None:
-            settled.add(test.kind)
-
-
-def _clears(test: SelftestResult, failure: SelftestResult) -> bool:
-    """A log that has lost its newest entries still holds passes from before the failure."""
-    # Kind 0 is a failure that was known only from the drive's last status, which any pass replaces.
-    if not test.passed or (test.kind not in (LONG, failure.kind) and (test.kind, failure.kind) != (SHORT, 0)):
-        return False
-    return not (test.hours and failure.hours) or is_later(test.hours, failure.hours)
-
-
-def is_later(hours: int, other: int) -> bool:
-    """Or in the same hour. A log's hours wrap."""
-    return (hours - other) % HOURS_WRAP < HOURS_WRAP // 2
+    return tuple(kept.values())

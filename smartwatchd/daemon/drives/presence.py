@@ -1,128 +1,47 @@
 """The one owner of which drive is where, and of whether it is read, asleep, failing, gone or replaced."""
 
-import logging
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from smartwatchd.collect.host.sysfs import BlockDevice
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.daemon.drives.entries import EntryBook
-from smartwatchd.daemon.drives.identity import Outcome, Sighting, identify, is_unidentified
-from smartwatchd.daemon.drives.memory import is_answering_in_part
+from smartwatchd.daemon.drives.round import Round
+from smartwatchd.daemon.drives.sightings import Sighting, is_unidentified, sight
 from smartwatchd.model.drive import Address, is_volume_model
 from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.text import count
 
-log = logging.getLogger(__name__)
 UNREADABLE_POLLS = 3
 _NOWHERE = Address("")
-
-
-@dataclass(frozen=True)
-class Round:
-    """What one round of the drives brought back."""
-
-    time: float
-    outcomes: Mapping[Address, Outcome]
-    unfinished: Collection[str]  # slots whose read is still running
-    woken: Collection[str]
-    scanned: bool  # false after a failed scan, when nothing can be known to have vanished
-    problem: str  # of the scan
-    devices: Mapping[Address, BlockDevice] = field(default_factory=dict)
-    disk_ids: Mapping[Address, str] = field(default_factory=dict)  # of the devices that have no SMART
-
-    @property
-    def worked(self) -> bool:
-        """False if smartctl told us nothing, and there was something to tell."""
-        failures = (Contact.UNREADABLE, Contact.MISSING)
-        answered = any(
-            isinstance(one, Reading) or one.contact not in failures for one in self.outcomes.values()
-        )
-        return answered or not (self.outcomes or self.unfinished or self.problem)
-
-
-def slots_to_wake(known: Iterable[DriveState], now: float, max_sleep: float) -> set[str]:
-    """A dead drive can pass for a sleeping one, so sleep excuses neither a long silence nor a bad one."""
-
-    def must_wake(drive: DriveState) -> bool:
-        last_heard = drive.sample.time if drive.sample else drive.first_seen
-        unread = drive.contact in (Contact.ASLEEP, Contact.UNREADABLE)
-        no_motor = drive.identity is not None and drive.identity.flash
-        overslept = unread and (no_motor or abs(now - last_heard) >= max_sleep)
-        return overslept or drive.failures >= UNREADABLE_POLLS or is_answering_in_part(drive.memory)
-
-    present = (drive for drive in known if drive.contact not in GONE and not drive.ignored)
-    return {drive.address.slot for drive in present if must_wake(drive)}
-
-
-def sleepers_to_identify(known: Mapping[str, DriveState], result: Round, *, restarted: bool) -> list[Address]:
-    """A sleeper does not say who it is. It is asked only where names may have shifted and a drive is lost."""
-    sleepers = [
-        address
-        for address, outcome in result.outcomes.items()
-        if isinstance(outcome, NoReading) and outcome.contact is Contact.ASLEEP
-        if address.slot not in result.woken
-    ]
-    if not sleepers:
-        return []
-    sightings = identify(known, result.outcomes, result.disk_ids)
-    absent = [
-        drive
-        for drive in known.values()
-        if drive.sample and drive.id not in sightings and _is_absent(drive, result)
-    ]
-    just_lost = [drive for drive in absent if drive.contact not in GONE]
-    missed = any(drive.contact is Contact.MISSING for drive in absent)
-    shifted = restarted or any(
-        key in known and known[key].contact not in GONE and known[key].address.slot != one.address.slot
-        for key, one in sightings.items()
-    )
-    owners = {one.address: known.get(key) for key, one in sightings.items()}
-
-    def is_in_doubt(address: Address) -> bool:
-        if address not in owners:  # a further path to a drive that answered
-            return False
-        if (owner := owners[address]) is None:
-            return bool(just_lost) or missed
-        if owner.contact in GONE:  # its trouble must not be laid on a newcomer
-            return bool(owner.verdict.level or owner.told.level)
-        if shifted:
-            return bool(just_lost)
-        return owner.contact is Contact.READ and any(not drive.removable for drive in just_lost)
-
-    return [address for address in sleepers if is_in_doubt(address)]
 
 
 def locate(
     known: Mapping[str, DriveState], result: Round, entries: EntryBook
 ) -> list[tuple[DriveState, Reading | None]]:
     """Every drive as this round leaves it, with its reading if it gave one. Its sample is still the last."""
-    sightings = identify(known, result.outcomes, result.disk_ids)
+    sightings = sight(known, result)
+    unsighted = [drive for drive in known.values() if drive.id not in sightings]
+    # A note that was made before a device gave its name is meant for that drive.
+    notes = {drive.address.slot: drive.note for drive in unsighted if is_unidentified(drive)}
     located: list[tuple[DriveState, Reading | None]] = []
     for key, sighting in sightings.items():
-        before = known.get(key) or DriveState(key, "", sighting.address, Contact.READ, result.time)
+        address, outcome = sighting.address, sighting.outcome
+        note = notes.get(address.slot, "") if isinstance(outcome, Reading) else ""
+        before = known.get(key) or DriveState(key, "", address, Contact.READ, result.time.now, note=note)
         drive = _sighted(before, sighting, result, entries)
         phantom = is_unidentified(drive) and drive.contact in GONE
-        if not (phantom and entries.has_had_a_drive(sighting.address)):
-            located.append((drive, sighting.outcome if isinstance(sighting.outcome, Reading) else None))
+        if not (phantom and entries.is_spoken_for(address, known.values())):
+            located.append((drive, outcome if isinstance(outcome, Reading) else None))
 
-    occupants = {
-        slot: drive
-        for drive, reading in located
-        if reading or drive.contact is Contact.UNSUPPORTED or (drive.identity and drive.contact not in GONE)
-        for slot in (drive.address.slot, *drive.other_slots)
-    }
+    present = [drive for drive, _ in located if drive.contact not in GONE]
     arrived = any(key not in known for key in sightings)
-    heard = {address.slot for address in result.outcomes}
-    for drive in known.values():
-        slot = drive.address.slot
-        if drive.id in sightings:
-            continue
-        if not _is_absent(drive, result):
+    for drive in unsighted:
+        if not result.would_have_seen(drive):
             located.append((drive, None))
-        elif not is_unidentified(drive) or _is_a_loss(drive, renamed=arrived or slot in heard):
-            located.append((_absent(drive, occupants.get(slot), known, entries), None))
+        elif not is_unidentified(drive) or _is_a_loss(drive, present, known.values(), arrived=arrived):
+            located.append((_absent(drive, present, known, entries), None))
     return located
 
 
@@ -161,41 +80,11 @@ def silence(drive: DriveState) -> Reason | None:
     return None
 
 
-def log_change(before: DriveState | None, after: DriveState) -> None:
-    was = before.contact if before else None
-    if after.contact is was or after.ignored:
-        return
-    label = f"{after.name} ({after.model} {after.serial})" if after.identity else after.name
-    if after.contact is Contact.UNREADABLE:
-        log.warning("cannot read %s: %s", label, after.problem)
-    elif after.contact is Contact.UNSUPPORTED:
-        log.info("%s is unsupported: %s", label, after.problem)
-    elif after.contact is Contact.UNPLUGGED:
-        log.info("%s was unplugged", label)
-    elif after.contact is Contact.READ and was is not Contact.ASLEEP:
-        log.info("watching %s", label)
-
-
-def _is_absent(drive: DriveState, result: Round) -> bool:
-    """For a drive that was not sighted: whether this round would have seen it."""
-    slot = drive.address.slot
-    asked = result.scanned or any(address.slot == slot for address in result.outcomes)
-    return asked and slot not in result.unfinished
-
-
-def _is_a_loss(drive: DriveState, *, renamed: bool) -> bool:
-    """For a device that never gave a sample. It may have given its name since, or have had nothing on it."""
-    if drive.contact is not Contact.UNSUPPORTED and not drive.disk_id:
-        return not (renamed or drive.removable)
-    in_use = bool(drive.mounts or drive.host.arrays) and not drive.removable
-    return (in_use or drive.verdict.level > Level.WATCH) and (bool(drive.disk_id) or not renamed)
-
-
 def _sighted(drive: DriveState, sighting: Sighting, result: Round, entries: EntryBook) -> DriveState:
     outcome = sighting.outcome
-    if isinstance(outcome, NoReading) and outcome.contact is Contact.MISSING and result.scanned:
+    if isinstance(outcome, NoReading) and outcome.contact is Contact.MISSING:
         unbound = is_unidentified(drive) and not drive.entry
-        return _absent(entries.bind(drive, drive.serial) if unbound else drive, None, {}, entries)
+        return _absent(entries.bind(drive, drive.serial) if unbound else drive, (), (), entries)
     drive = replace(drive, address=sighting.address, other_slots=sighting.other_slots, replaced_by="")
     if isinstance(outcome, Reading):
         drive = replace(
@@ -206,10 +95,12 @@ def _sighted(drive: DriveState, sighting: Sighting, result: Round, entries: Entr
             unread_reason=None,
             working_type=outcome.type,
             retired_as_failed=False,
+            disk_id="",
         )
     elif drive.contact is not Contact.RETIRED:
         drive = _unread(drive, outcome, woken=sighting.address.slot in result.woken)
-    drive = replace(drive, disk_id=result.disk_ids.get(sighting.address) or drive.disk_id)
+    if not is_unidentified(drive) or drive.contact is Contact.UNSUPPORTED:
+        drive = replace(drive, disk_id=result.disk_ids.get(sighting.address) or drive.disk_id)
     drive = entries.bind(drive, outcome.identity.serial if outcome.identity else drive.serial)
     if drive.sample is None and outcome.identity:
         drive = replace(drive, identity=outcome.identity)
@@ -227,16 +118,37 @@ def _unread(drive: DriveState, outcome: NoReading, *, woken: bool) -> DriveState
     return after_failure(drive, "it did not wake" if outcome.contact is Contact.ASLEEP else outcome.problem)
 
 
+def _is_a_loss(
+    drive: DriveState, present: Collection[DriveState], known: Iterable[DriveState], *, arrived: bool
+) -> bool:
+    """For a device that never gave a sample. It may have given its name since, or have had nothing on it."""
+    if drive.disk_id:
+        renamed = any(other.disk_id == drive.disk_id for other in present)
+    else:
+        renamed = arrived or any(drive.address.slot in other.slots for other in present)
+    in_use = bool(drive.mounts or drive.host.arrays) and not drive.removable
+    if drive.contact is Contact.UNSUPPORTED or drive.disk_id:
+        return not renamed and (in_use or drive.verdict.level > Level.WATCH)
+    visited = drive.contact is Contact.ASLEEP and any(one.contact is Contact.UNPLUGGED for one in known)
+    return not (renamed or drive.removable or (visited and not in_use))
+
+
 def _absent(
-    drive: DriveState, occupant: DriveState | None, known: Collection[str], entries: EntryBook
+    drive: DriveState, present: Iterable[DriveState], known: Collection[str], entries: EntryBook
 ) -> DriveState:
     """Once another device has its name, the drive has none: nobody must be sent to pull the wrong one."""
-    drive = entries.apply(drive) if occupant else entries.rebind_absent(drive)
-    if occupant and occupant.id not in known:
-        drive = replace(drive, replaced_by=occupant.id)
-    displaced = occupant or drive.contact is Contact.RETIRED or entries.hides_another_device(drive)
-    if displaced:
-        drive = entries.apply(replace(drive, address=_NOWHERE, entry=""))
+    rivals = [
+        other
+        for other in present
+        if other.identity or other.contact is Contact.UNSUPPORTED
+        if drive.address.slot in other.slots or entries.has_passed_on(drive, other)
+    ]
+    drive = entries.apply(drive) if rivals else entries.rebind_absent(drive)
+    if newcomer := next((other for other in rivals if other.id not in known), None):
+        drive = replace(drive, replaced_by=newcomer.id)
+    if rivals or drive.contact is Contact.RETIRED or entries.hides_another_device(drive):
+        entry = drive.entry if entries.stays_with(drive) else ""
+        drive = entries.apply(replace(drive, address=_NOWHERE, entry=entry))
     contact = Contact.UNPLUGGED if drive.removable else Contact.MISSING
     contact = Contact.RETIRED if drive.contact is Contact.RETIRED else contact
     return replace(drive, contact=contact, other_slots=(), disk="")

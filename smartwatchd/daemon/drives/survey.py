@@ -1,22 +1,26 @@
 """Takes each drive through one poll: where it is, what its reading says, and its self-tests."""
 
 import json
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.config.schema import Drive, Settings
-from smartwatchd.daemon.drives import presence
+from smartwatchd.config.values import Recurrence
+from smartwatchd.daemon.drives import presence, sleep
 from smartwatchd.daemon.drives.assess import Assessor, acceptance
 from smartwatchd.daemon.drives.entries import EntryBook
+from smartwatchd.daemon.drives.round import Round
 from smartwatchd.daemon.parallel_reads import own_fault
 from smartwatchd.daemon.selftests import runner, schedule
 from smartwatchd.detect.baseline import Baseline
-from smartwatchd.model.state import DriveState
+from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, note_write
 
+log = logging.getLogger(__name__)
 _ENTRIES_NOTE = "entries"
 _START_TIMES_NOTE = "selftests"
 
@@ -34,22 +38,13 @@ class Surveyor:
         self._store = store
         self._sysfs = sysfs
         self._assessor = Assessor(store.samples)
-        self._last_uptime: float | None = None
 
     def entries(self, settings: Settings) -> EntryBook:
         return EntryBook(settings.drive, self._store.note(_ENTRIES_NOTE), self._sysfs)
 
     def survey(
-        self,
-        known: Mapping[str, DriveState],
-        result: presence.Round,
-        settings: Settings,
-        baseline: Baseline,
-        uptime: float,
+        self, known: Mapping[str, DriveState], result: Round, settings: Settings, baseline: Baseline
     ) -> Survey:
-        """`uptime` is by the boot clock, which never steps, and runs on in a suspend."""
-        elapsed = settings.poll.interval if self._last_uptime is None else uptime - self._last_uptime
-        self._last_uptime = uptime
         found, entries = Survey(), self.entries(settings)
         start_times = json.loads(self._store.note(_START_TIMES_NOTE) or "{}")
         granted = {drive.memory.accepted_under for drive in known.values()}
@@ -62,7 +57,7 @@ class Surveyor:
             elif reading:
                 try:
                     drive, writes = self._assessor.assess(
-                        drive, reading, entry, baseline, settings.poll.interval, uptime
+                        drive, reading, entry, baseline, settings.poll.interval, result.time.uptime
                     )
                 except Exception as error:
                     failures = known[drive.id].failures if drive.id in known else 0
@@ -72,14 +67,40 @@ class Surveyor:
                     found.writes += writes
                     if settings.metrics.smartctl_exporter:
                         found.documents[drive.id] = reading.document
+            elif drive.contact in GONE:
+                self._assessor.note_absence(drive.id)
+            drive = sleep.with_time_unread(drive, result.time.elapsed)
             wanted = schedule.schedules(settings.selftest, entry)
-            if drive.id in start_times:
-                plans = schedule.from_start_times(start_times[drive.id], wanted)
-                drive = replace(drive, selftests=replace(drive.selftests, plans=plans))
-            found.drives.append(runner.after_poll(drive, reading, wanted, result.time, elapsed))
-            presence.log_change(known.get(drive.id), drive)
+            drive = _with_start_times(drive, start_times.get(drive.id), wanted)
+            found.drives.append(runner.after_poll(drive, reading, wanted, result.time))
+            _log_change(known.get(drive.id), drive)
         if start_times:
             found.writes.append(note_write(_START_TIMES_NOTE, "{}"))
         found.writes.append(note_write(_ENTRIES_NOTE, entries.stored(found.drives)))
         found.unused_entries = [] if result.unfinished else list(entries.unused(found.drives))
         return found
+
+
+def _with_start_times(
+    drive: DriveState, started: Mapping[str, float] | None, wanted: Mapping[schedule.Kind, Recurrence]
+) -> DriveState:
+    if started is None:
+        return drive
+    return replace(
+        drive, selftests=replace(drive.selftests, plans=schedule.from_start_times(started, wanted))
+    )
+
+
+def _log_change(before: DriveState | None, after: DriveState) -> None:
+    was = before.contact if before else None
+    if after.contact is was or after.ignored:
+        return
+    label = f"{after.name} ({after.model} {after.serial})" if after.identity else after.name
+    if after.contact is Contact.UNREADABLE:
+        log.warning("cannot read %s: %s", label, after.problem)
+    elif after.contact is Contact.UNSUPPORTED:
+        log.info("%s is unsupported: %s", label, after.problem)
+    elif after.contact is Contact.UNPLUGGED:
+        log.info("%s was unplugged", label)
+    elif after.contact is Contact.READ and was is not Contact.ASLEEP:
+        log.info("watching %s", label)

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from smartwatchd.daemon.drives.identity import unidentified_id
 from smartwatchd.daemon.drives.memory import lost_reasons
 from smartwatchd.daemon.drives.presence import silence
+from smartwatchd.daemon.drives.sightings import unidentified_id
 from smartwatchd.daemon.host_watch import HostWatch
 from smartwatchd.daemon.selftests.outcomes import untested_reasons
 from smartwatchd.daemon.slow_disks import SlowDisks
@@ -22,10 +22,12 @@ def with_verdict(drive: DriveState, slow_disks: SlowDisks, host: HostWatch) -> D
     reasons = [
         *drive.memory.reasons,
         *host.reasons(drive),
-        *lost_reasons(drive.memory),
+        *lost_reasons(drive.memory, drive.identity),
         *filter(None, (silence(drive), drive.unread_reason, slowness)),
         *untested_reasons(drive.selftests),
     ]
+    if not (reasons or drive.verdict.reasons or drive.verdict.outlook):
+        return drive
     verdict = replace(
         drive.verdict, reasons=tuple(reasons), outlook=outlook_beside(drive.verdict.outlook, reasons)
     )

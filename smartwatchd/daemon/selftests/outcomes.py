@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from smartwatchd.collect.reports.reading import Reading
-from smartwatchd.daemon.drives.memory import is_later
+from smartwatchd.daemon.drives.failed_tests import is_later
 from smartwatchd.model.memory import SelftestRecord
 from smartwatchd.model.report import LONG, SHORT, Section, SelftestResult
 from smartwatchd.model.units import DAY
@@ -22,8 +22,12 @@ _SILENT = "unlogged"
 def after_reading(record: SelftestRecord, reading: Reading, elapsed: float) -> SelftestRecord:
     if reading.testing:
         done = reading.details.selftest_percent_done
-        stalled = record.stalled + elapsed if record.running and done == record.percent_done else 0
-        return replace(record, running=True, percent_done=done, stalled=stalled)
+        last = next((test.hours for test in reading.details.selftests if test.passed is not None), None)
+        same_test = record.running and last in (None, record.last_ended)
+        record = replace(record, running=True, percent_done=done, last_ended=last or record.last_ended)
+        if same_test and (done or 0) <= record.furthest:
+            return replace(record, stalled=record.stalled + elapsed)
+        return replace(record, furthest=done or 0, stalled=0)
     ended = SelftestRecord(record.plans)
     if not record.started or Section.SELFTEST_LOG not in reading.sections:
         return ended

@@ -7,26 +7,31 @@ from dataclasses import replace
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.values import Recurrence
+from smartwatchd.daemon.clocks import PollTime
 from smartwatchd.daemon.drives.presence import silence
 from smartwatchd.daemon.selftests import outcomes, schedule
 from smartwatchd.daemon.selftests.schedule import KINDS, Kind
 from smartwatchd.model.memory import SelftestRecord
 from smartwatchd.model.report import Section
 from smartwatchd.model.state import GONE, Contact, DriveState
+from smartwatchd.model.units import DAY
 
 log = logging.getLogger(__name__)
+_NO_TESTS = SelftestRecord()
+_LONGEST_STEP = 7 * DAY  # a longer gap between polls is a host that was off, not a test that was kept waiting
 
 
 def after_poll(
-    drive: DriveState, reading: Reading | None, wanted: Mapping[Kind, Recurrence], now: float, elapsed: float
+    drive: DriveState, reading: Reading | None, wanted: Mapping[Kind, Recurrence], time: PollTime
 ) -> DriveState:
-    """`elapsed` is the real time since the last poll."""
-    record = outcomes.after_reading(drive.selftests, reading, elapsed) if reading else drive.selftests
+    if not (wanted or (reading and reading.testing)) and drive.selftests == _NO_TESTS:
+        return drive
+    record = outcomes.after_reading(drive.selftests, reading, time.elapsed) if reading else drive.selftests
     if drive.contact in GONE or drive.contact is Contact.ASLEEP:
         record = replace(record, running=False, stalled=0)
-    waiting = 0 if drive.contact in GONE else elapsed
+    waiting = 0 if drive.contact in GONE else min(time.elapsed, _LONGEST_STEP)
     plans = {
-        str(kind): schedule.advance(record.plans.get(kind), one, now, waiting)
+        str(kind): schedule.advance(record.plans.get(kind), one, time.now, waiting, trusted=time.trusted)
         for kind, one in wanted.items()
         if drive.sample and not drive.ignored
     }

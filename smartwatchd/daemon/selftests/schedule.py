@@ -33,13 +33,15 @@ def schedules(settings: Selftest, entry: Drive | None) -> dict[Kind, Recurrence]
     return {kind: one for kind, one in chosen.items() if isinstance(one, Recurrence)}
 
 
-def advance(plan: SelftestPlan | None, schedule: Recurrence, now: float, elapsed: float) -> SelftestPlan:
+def advance(
+    plan: SelftestPlan | None, schedule: Recurrence, now: float, elapsed: float, *, trusted: bool = True
+) -> SelftestPlan:
     """A drive's first test waits for its first scheduled moment. Missed moments are made up once."""
     name, turn = " ".join(map(str, astuple(schedule))), last_turn(schedule, now)
     if plan is None or plan.schedule != name:
         return SelftestPlan(name, turn, (turn,))
     waited = None if plan.waited is None else plan.waited + elapsed
-    if turn == plan.turn:
+    if turn == plan.turn or not trusted:
         return replace(plan, waited=waited)
     if 0 < turn - plan.turn <= _YEAR_MINUTES and turn not in plan.served and waited is None:
         waited = 0

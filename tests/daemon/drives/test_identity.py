@@ -2,10 +2,11 @@
 
 import pytest
 
-from simulator.reports import ata, scsi
+from simulator.reports import ata, nvme, scsi
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level
+from tests.support.rig import without
 
 
 def placeholder(serial="0123456789ABCDEF", **details):
@@ -98,3 +99,17 @@ def test_a_device_first_seen_asleep_is_unknown_until_it_names_itself(rig):
     rig.bay.asleep.clear()
     rig.poll()
     assert [(drive.serial, drive.level) for drive in rig.states()] == [("A1", Level.OK)]
+
+
+def test_a_drive_that_once_fails_to_give_its_serial_is_still_that_drive(rig):
+    for report in (scsi("Z1X9"), without(scsi("Z1X9"), "serial_number"), scsi("Z1X9")):
+        rig.drives["/dev/sda"] = report
+        rig.poll()
+    assert (len(rig.states()), rig.news("Z1X9")) == (1, [])
+
+
+def test_a_drive_that_new_firmware_renames_is_still_that_drive(rig):
+    for report in (nvme("S4EW1"), nvme("S4EW1", "ANOTHER NAME") | {"firmware_version": "2"}):
+        rig.drives["/dev/nvme0"] = report
+        rig.poll()
+    assert [drive.model for drive in rig.states()] == ["ANOTHER NAME"]

@@ -1,10 +1,16 @@
 """Evidence stands until its own source says otherwise."""
 
+import json
+import sqlite3
+
 import pytest
 
+from simulator import reports
 from simulator.reports import ata, attribute, nvme, scsi
+from smartwatchd.collect.reports.report import read_report
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.alert import News
+from smartwatchd.model.drive import drive_id
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level
 from tests.support.rig import Rig, without
@@ -63,7 +69,20 @@ def test_a_section_that_a_drive_never_gave_is_not_missed(rig):
         (ata("A", selftests=[("long", "failed")]), ata("A", selftests=[("short", "passed")] * 21)),
         (
             ata("A", selftests=[("long", "failed")]),
-            ata("A", selftests=[("long", "passed")], power_on_hours=9000),
+            ata("A") | {TEST_LOG: ata(selftests=[("long", "passed")], power_on_hours=9000)[TEST_LOG]},
+        ),
+        (
+            ata("A", attributes=[FAILING_ROW]),
+            ata("A", attributes=[without(FAILING_ROW, "thresh", "when_failed")]),
+        ),
+        (scsi("A", passed=False), scsi("A") | {"smart_support": {"available": True, "enabled": False}}),
+        (
+            scsi("A", passed=False),
+            scsi("A") | {"smart_status": {"passed": False, "scsi": {"asc": 11, "ascq": 1}}},
+        ),
+        (
+            ata("A") | {"ata_smart_data": {"self_test": {"status": {"value": 0x79}}}},
+            reports.testing(ata("A")),
         ),
         (nvme("A", wear=120), without(nvme("A"), "nvme_smart_health_information_log")),
     ],
@@ -140,3 +159,55 @@ def test_a_wrong_clock_lifts_no_warning(rig, days, restart):
             rig.restart()
         rig.poll()
         assert rig.drive("A").level >= before >= Level.WARNING
+
+
+def test_an_ata_drive_that_has_never_given_attributes_is_not_plain_ok(rig):
+    assert levels(rig, without(ata("A"), TABLE), ata("A")) == [Level.WATCH, Level.OK]
+
+
+def test_a_long_test_clears_a_failure_from_before_the_drives_hours_began_anew(rig):
+    later = ata("A", selftests=[("long", "passed")], power_on_hours=30)
+    assert levels(rig, ata("A", selftests=[("long", "failed")]), later) == [Level.WARNING, Level.OK]
+
+
+def test_new_firmware_may_drop_a_counter_although_its_first_report_is_cut_short(rig):
+    updated = ata("A") | {"firmware_version": "NEW"}
+    updated[TABLE]["table"] = [row for row in updated[TABLE]["table"] if row["id"] != 187]
+    levels(rig, ata("A"), without(updated, TABLE))
+    assert levels(rig, updated, polls=4) == [Level.OK]
+
+
+def test_days_in_a_drawer_lift_no_warning(rig):
+    rig.reload(drive=(Drive(serial="A", removable=True),))
+    levels(rig, ata("A"), ata("A", reported_uncorrectable=6), polls=2)
+    report = rig.drives.pop("/dev/sda")
+    rig.poll()
+    rig.now += 200 * DAY
+    assert levels(rig, report) == [Level.WARNING]
+
+
+def test_growth_stands_when_the_database_loses_the_rows_that_showed_it(rig):
+    *_, before = levels(rig, *(ata("A", reallocated=count) for count in range(7)))
+    database = sqlite3.connect(rig.settings.state_dir / "history.db")
+    database.executescript("DELETE FROM days; DELETE FROM ring; DELETE FROM firsts")
+    database.close()
+    rig.restart()
+    rig.poll(4)
+    assert rig.drive("A").level >= before >= Level.WARNING
+    assert rig.ask("ack", drive="A", lost=True)["level"] == "watch"
+
+
+def test_a_scsi_drives_new_warning_ends_its_last_one(rig):
+    hot, enclosure = (
+        scsi("A") | {"smart_status": {"passed": False, "scsi": {"asc": 11, "ascq": n}}} for n in (1, 2)
+    )
+    levels(rig, hot, enclosure, polls=2)
+    assert causes(rig) == {Cause.ENVIRONMENT}
+
+
+def test_the_first_poll_is_kept_also_after_an_import(rig):
+    imported = read_report(json.dumps(ata("A")).encode(), rig.now - DAY)
+    name = drive_id(imported.identity.model, "A")
+    rig.monitor.store.add_past(name, imported.identity, [imported.sample])
+    levels(rig, ata("A", temperature=30), ata("A", temperature=40))
+    assert rig.monitor.store.samples.first(name).counters["temperature"] == 30

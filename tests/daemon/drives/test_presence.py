@@ -12,9 +12,7 @@ from smartwatchd.model.alert import News
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level
-from tests.support.rig import Rig
-
-BROKEN = NoReading(Contact.UNREADABLE, "input/output error", None)
+from tests.support.rig import BROKEN, Rig
 
 
 @pytest.fixture

@@ -1,28 +1,17 @@
-"""Names shift, drives are replaced, and entries stay with the drive that they meant."""
+"""Names shift, drives are replaced and unplugged, and each is still known for what it is."""
 
 import pytest
 
-from simulator.reports import ata, scsi, virtual_disk
+from simulator.reports import ata, virtual_disk
 from smartwatchd.collect.host.sysfs import BlockDevice
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.alert import News
-from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level
+from tests.support.rig import BROKEN, contacts
 
-BROKEN = NoReading(Contact.UNREADABLE, "input/output error")
-
-
-@pytest.fixture
-def rig(rig):
-    rig.drives |= {"/dev/sda": ata("A1"), "/dev/sdb": ata("B2"), "/dev/sdc": ata("C3")}
-    rig.poll()
-    return rig
-
-
-def contacts(rig):
-    return {drive.serial or drive.name: drive.contact for drive in rig.states() if drive.contact != "read"}
+pytestmark = pytest.mark.usefixtures("three_drives")
 
 
 @pytest.mark.parametrize("restart", [False, True])
@@ -72,63 +61,6 @@ def test_a_nameless_newcomer_is_not_the_missing_drive_come_back(rig, newcomer):
     assert rig.news("B2") == [(News.RAISED, Level.WARNING)]
 
 
-def test_a_dead_drive_does_not_inherit_the_entry_of_the_device_that_takes_its_name(rig, tmp_path):
-    link = tmp_path / "reader"
-    link.symlink_to("/dev/sdc")
-    del rig.drives["/dev/sdc"]  # an ignored device is not listed
-    rig.reload(drive=(Drive(device=str(link), ignore=True),))
-    rig.poll()
-    assert contacts(rig) == {}
-    link.unlink()
-    link.symlink_to("/dev/sdb")
-    del rig.drives["/dev/sdb"]
-    rig.restart()
-    rig.poll()
-    assert (contacts(rig), rig.drive("B2").address.path) == ({"B2": Contact.MISSING}, "")
-
-
-def test_an_entry_whose_link_has_gone_is_not_a_second_drive(rig, tmp_path):
-    link = tmp_path / "usb-disk"
-    link.symlink_to("/dev/sdb")
-    rig.reload(drive=(Drive(device=str(link), name="backup", removable=True),))
-    rig.poll()
-    link.unlink()
-    del rig.drives["/dev/sdb"]
-    rig.drives[str(link)] = NoReading(Contact.MISSING, "there is no such device")
-    rig.poll(4)
-    assert [(drive.name, drive.contact) for drive in rig.states()][2:] == [("backup", Contact.UNPLUGGED)]
-
-
-def test_an_entry_for_a_device_that_never_answered_is_a_missing_drive(rig):
-    rig.reload(drive=(Drive(device="/dev/sdx"),))
-    rig.drives["/dev/sdx"] = NoReading(Contact.MISSING, "there is no such device")
-    rig.poll(3)
-    assert contacts(rig) == {"sdx": Contact.MISSING}
-
-
-def test_an_entry_fits_its_serial_in_any_case_and_one_that_fits_nothing_is_pointed_out(rig):
-    rig.reload(
-        drive=(
-            Drive(serial=" a1", name="bay-1"),
-            Drive(serial="TYPO"),
-            Drive(serial="OFFSITE", removable=True),
-        )
-    )
-    rig.poll()
-    snapshot = rig.monitor.snapshot()
-    assert rig.drive("A1").name == "bay-1"
-    assert [
-        ["TYPO" in text for text in snapshot.problems],
-        ["OFFSITE" in text for text in snapshot.notices],
-    ] == [[True]] * 2
-
-
-def test_of_two_paths_that_disagree_the_worse_is_seen(rig):
-    rig.drives |= {"/dev/sdd": scsi("TWIN"), "/dev/sde": scsi("TWIN", passed=False, reallocated=70)}
-    rig.poll()
-    assert (rig.drive("TWIN").level, rig.drive("TWIN").sample.counters["reallocated"]) == (Level.CRITICAL, 70)
-
-
 @pytest.mark.parametrize(
     ("device", "entry", "contact"),
     [
@@ -172,57 +104,35 @@ def test_a_removable_drive_keeps_its_verdict_and_its_time_away_is_no_failed_read
     assert (rig.news("B2"), rig.news("C3")) == ([(News.RAISED, Level.CRITICAL)], [])
 
 
-def test_a_retired_drive_is_silent_keeps_its_history_and_is_watched_again_if_it_returns(rig):
-    failing = rig.drives["/dev/sdb"] = ata("B2", passed=False)
+def test_an_unplugged_drives_trouble_is_not_laid_on_an_unreadable_stranger(rig):
+    rig.reload(drive=(Drive(serial="B2", removable=True),))
+    rig.drives["/dev/sdb"] = ata("B2", passed=False)
     rig.poll()
-    rig.drives["/dev/sdb"] = ata("NEW")
-    rig.poll()
-    with pytest.raises(UserError, match="could be"):
-        rig.ask("retire", drive="sdb", failed=True)
-    rig.ask("retire", drive="B2", failed=True)
-    told = rig.news("B2")
-    rig.restart()
-    rig.poll(60)
-    old = rig.drive("B2")
-    assert (old.contact, old.retired_as_failed, rig.news("B2")) == (Contact.RETIRED, True, told)
-    assert len(rig.monitor.recent(old.id)) == 2
-    rig.drives["/dev/sdd"] = failing
-    rig.poll()
-    assert (rig.drive("B2").retired_as_failed, rig.news("B2")) == (
-        False,
-        [*told, (News.RAISED, Level.CRITICAL)],
-    )
-
-
-def test_a_dead_drive_may_be_retired_in_its_bay_and_its_successor_is_not(rig):
-    rig.drives["/dev/sdb"] = BROKEN
-    rig.poll(3)
-    rig.ask("retire", drive="sdb", failed=False)
-    rig.poll(4)
-    assert contacts(rig) == {"B2": Contact.RETIRED}
     del rig.drives["/dev/sdb"]
     rig.poll()
     rig.drives["/dev/sdb"] = BROKEN
-    rig.poll()
-    assert contacts(rig) == {"B2": Contact.RETIRED, "sdb": Contact.UNREADABLE}
+    rig.poll(3)
+    assert contacts(rig) == {"B2": Contact.UNPLUGGED, "sdb": Contact.UNREADABLE}
 
 
-def test_a_note_is_one_line_of_text_that_follows_its_drive(rig):
-    rig.ask("note", drive="sdb", text=" bay 4\n\x1b[2J ")
-    rig.drives["/dev/sdd"] = rig.drives.pop("/dev/sdb")
-    rig.restart()
+def test_a_removable_drive_may_sleep_through_a_visit_under_another_name(rig):
+    rig.reload(drive=(Drive(serial="B2", removable=True),))
+    report = rig.drives.pop("/dev/sdb")
     rig.poll()
-    assert rig.drive("B2").note == r"bay 4\n\x1b[2J"
-    with pytest.raises(UserError, match="at most 200"):
-        rig.ask("note", drive="B2", text="x" * 201)
+    rig.drives["/dev/sdd"] = report
+    rig.bay.asleep.add("/dev/sdd")
+    rig.poll()
+    del rig.drives["/dev/sdd"]
+    rig.poll()
+    assert contacts(rig) == {"B2": Contact.UNPLUGGED}
 
 
-def test_disks_without_smart_keep_their_records_when_they_swap_names(rig, monkeypatch):
-    ids = {"sdd": "first", "sde": "second"}
-    monkeypatch.setattr("smartwatchd.daemon.rounds.lasting_id", lambda _, disk: ids[disk])
-    rig.drives |= {"/dev/sdd": virtual_disk(), "/dev/sde": virtual_disk()}
-    rig.poll()
-    rig.ask("note", drive="sdd", text="the first")
-    ids.update(sdd="second", sde="first")
-    rig.poll()
-    assert [(drive.name, drive.note) for drive in rig.states()][3:] == [("sdd", ""), ("sde", "the first")]
+@pytest.mark.parametrize(("removable", "contact"), [(True, Contact.UNPLUGGED), (False, Contact.MISSING)])
+def test_when_the_last_drive_goes_the_empty_scan_is_no_fault(rig, removable, contact):
+    rig.reload(drive=tuple(Drive(serial=drive.serial, removable=removable) for drive in rig.states()))
+    rig.drives.clear()
+    rig.bay.doubts_empty_scan = True
+    for _ in range(2):
+        rig.poll()
+        assert (set(contacts(rig).values()), rig.monitor.snapshot().problems) == ({contact}, ())
+        rig.restart()

@@ -1,0 +1,50 @@
+"""A sleeper is woken after `max_sleep` of real time, and no sooner."""
+
+import pytest
+
+from simulator.reports import ata
+from smartwatchd.model.units import DAY
+from smartwatchd.model.verdict import Level
+from tests.support.rig import Rig, without
+
+MUTE = without(ata("A1"), "ata_smart_attributes")
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with Rig(tmp_path, interval=DAY) as made:
+        made.drives["/dev/sda"] = ata("A1")
+        made.poll()
+        yield made
+
+
+def sleep(rig, polls):
+    for _ in range(polls):
+        rig.bay.asleep.add("/dev/sda")
+        rig.poll()
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize("days", [-20_000, -6, 0, 100])
+def test_neither_a_step_of_the_clock_nor_a_restart_moves_the_waking(rig, days, restart):
+    sleep(rig, 3)
+    rig.clock_error = days * DAY
+    if restart:
+        rig.restart()
+    sleep(rig, 3)
+    assert rig.bay.woken == []
+    sleep(rig, 1)
+    assert rig.bay.woken == ["/dev/sda"]
+
+
+def test_a_report_that_is_cut_short_wakes_nobody_early(rig):
+    rig.drives["/dev/sda"] = MUTE
+    rig.poll()
+    sleep(rig, 4)
+    assert rig.bay.woken == []
+
+
+def test_a_sleeper_that_wakes_without_its_attributes_is_asked_until_that_is_told(rig):
+    rig.drives["/dev/sda"] = MUTE
+    sleep(rig, 12)
+    assert (rig.drive("A1").level, len(rig.bay.woken)) == (Level.WARNING, 3)
