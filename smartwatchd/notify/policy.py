@@ -72,18 +72,19 @@ def acknowledge(told: AlertHistory, verdict: Verdict) -> AlertHistory:
     """Rule 7. Reasons that do not stand now are forgotten, so that each is news if it returns."""
     if not verdict.level:
         return told
-    standing = {(one.cause, subject, one.level) for one in verdict.reasons for subject in (one.subject, None)}
+    parts = _parts(verdict.reasons)
+    standing = {(one.cause, subject, one.level) for one in parts for subject in (one.subject, None)}
     heard = tuple(one for one in told.heard if (one.cause, one.subject, one.level) in standing)
     return replace(told, heard=heard, acknowledged=True, damage=max(told.damage, verdict.damage))
 
 
 def new_reasons(told: AlertHistory, verdict: Verdict) -> list[Reason]:
     """The reasons that people have not heard of, or only at a lower level."""
-    return [
-        reason
-        for reason in verdict.reasons
-        if not any(_is_same(heard, reason) and heard.level >= reason.level for heard in told.heard)
-    ]
+
+    def is_known(part: Reason) -> bool:
+        return any(_is_same(heard, part) and heard.level >= part.level for heard in told.heard)
+
+    return [reason for reason in verdict.reasons if not all(map(is_known, _parts([reason])))]
 
 
 def is_elapsed_time(seconds: float) -> bool:
@@ -93,6 +94,11 @@ def is_elapsed_time(seconds: float) -> bool:
 
 def _gravest_new(told: AlertHistory, verdict: Verdict) -> Level:
     return max((reason.level for reason in new_reasons(told, verdict)), default=Level.OK)
+
+
+def _parts(reasons: Iterable[Reason]) -> list[Reason]:
+    """A reason may name several subjects, such as failing attributes. One more is news; one less is not."""
+    return [replace(reason, subject=part) for reason in reasons for part in reason.subject.split("|")]
 
 
 def _is_same(heard: ReportedReason, reason: Reason) -> bool:
@@ -117,15 +123,16 @@ def _pass_time(told: AlertHistory, now: float) -> AlertHistory:
 
 
 def _update_seen(told: AlertHistory, verdict: Verdict, now: float) -> AlertHistory:
-    seen = {}
+    seen, parts = {}, _parts(verdict.reasons)
+    memory = STEADY_AFTER if told.acknowledged else FORGET_AFTER  # no reminder would tell of its return
     for one in told.heard:
-        same = [reason for reason in verdict.reasons if one.subject is None and _is_same(one, reason)]
+        same = [reason for reason in parts if one.subject is None and _is_same(one, reason)]
         if any(reason.subject for reason in same):
             continue  # a reason from format 1 gives way to those that have subjects
-        if same or now - one.seen < FORGET_AFTER:
+        if same or now - one.seen < memory:
             holds = any(reason.level == one.level for reason in same)
             seen[one.cause, one.subject, one.level] = now if holds else one.seen
-    seen |= {(reason.cause, reason.subject, reason.level): now for reason in verdict.reasons}
+    seen |= {(reason.cause, reason.subject, reason.level): now for reason in parts}
     heard = tuple(
         ReportedReason(cause, level, time, subject) for (cause, subject, level), time in seen.items()
     )

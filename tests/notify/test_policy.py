@@ -142,11 +142,23 @@ def test_worse_news_is_told_while_a_recovery_is_held_back(watch):
     assert watch.see(FAILED) == [News.RAISED]
 
 
-def test_a_reason_long_gone_is_new_again_even_after_an_ack(watch):
+@pytest.mark.parametrize(
+    ("acknowledged", "days", "is_news"),
+    [(False, 6, False), (False, 8, True), (True, 1, False), (True, 3, True)],
+)
+def test_a_reason_that_was_gone_is_new_again_and_sooner_after_an_ack(watch, acknowledged, days, is_news):
     watch.see(TREND, MISSING)
+    if acknowledged:
+        watch.ack()
+    watch.see(TREND, hours=days * 24)
+    assert watch.see(TREND, MISSING) == [News.NEW_REASON] * is_news
+
+
+def test_one_more_subject_of_a_reason_ends_an_ack_and_one_less_is_no_news(watch):
+    watch.see(replace(FAILED, subject="1|7"))
     watch.ack()
-    watch.see(TREND, hours=8 * 24)
-    assert watch.see(TREND, MISSING) == [News.NEW_REASON]
+    assert watch.see(replace(FAILED, subject="7"), hours=30) == []
+    assert watch.see(replace(FAILED, subject="5|7"), hours=30) == [News.NEW_REASON, News.REMINDER]
 
 
 def test_a_host_that_was_off_for_a_month_gets_one_reminder(watch):
