@@ -7,7 +7,8 @@ from typing import Any
 from smartwatchd.present.summary import View
 
 _HIDDEN = "[hidden]"
-_KERNEL_NAME = re.compile(r"(sd|vd|xvd)[a-z]+|(nvme|md|sg)\d+(n\d+)?|bus/\d+(:.*)?")
+# The kernel's names tell nothing, and hiding a bay's number would hide an equal count of sectors.
+_IMPERSONAL = re.compile(r"(sd|vd|xvd)[a-z]+|(nvme|md|sg)\d+(n\d+)?|bus/\d+(:.*)?|\d{1,3}")
 # Those that are left in can be any text from a drive, a user or the kernel, so each is searched.
 _BLANKED = ("id", "name", "serial", "wwn", "host", "note", "device", "slot", "replaced_by", "bay", "at_stake")
 _SEARCHED = ("reasons", "problem", "notices", "disbelieved", "alerts", "errors")
@@ -30,7 +31,7 @@ def anonymous(drive: View, status: View) -> View:
         drive["host"],
         drive["host"].partition(".")[0],
     ]
-    private = _pattern(serials, [name for name in names if not _KERNEL_NAME.fullmatch(name)], _PATH)
+    private = _pattern(serials, [name for name in names if not _IMPERSONAL.fullmatch(name)], _PATH)
     return {
         **drive,
         **dict.fromkeys(_BLANKED, ""),

@@ -112,3 +112,11 @@ def test_an_anonymous_report_names_no_serial_host_path_or_note_wherever_they_app
     assert [word for word in secrets if word in plain] == list(secrets)
     assert [word for word in secrets if word in hidden] == []
     assert all(part in hidden for part in ("example", "24 sectors", "current_pending_sector", "warning"))
+
+
+def test_a_drive_named_by_its_bays_number_hides_no_count():
+    drive = web.drive("24", verdict=web.FAILING, note="16")
+    source = web.Source(web.snapshot(drive))
+    shown = show_view(source, drive, web.NOW)
+    assert "0 → 24" in shown["reasons"][0]
+    assert anonymous(shown, status_view(source, web.NOW))["reasons"] == shown["reasons"]
