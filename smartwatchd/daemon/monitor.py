@@ -3,9 +3,8 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +17,9 @@ from smartwatchd.daemon.clocks import Clocks, boot_clock
 from smartwatchd.daemon.digest import send_digest_if_due
 from smartwatchd.daemon.drives.presence import with_device
 from smartwatchd.daemon.drives.survey import Surveyor
-from smartwatchd.daemon.drives.verdicts import with_unlisted_slow_disks, with_verdict
 from smartwatchd.daemon.host_watch import HostWatch
 from smartwatchd.daemon.ledger import Ledger
+from smartwatchd.daemon.recorder import HOST_NOTE, SLOW_DISKS_NOTE, Recorder
 from smartwatchd.daemon.rounds import Rounds
 from smartwatchd.daemon.selftests import runner
 from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, SlowDisks
@@ -30,16 +29,13 @@ from smartwatchd.model.report import ReportDetails
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.model.units import HOUR
-from smartwatchd.model.verdict import Level, Verdict
+from smartwatchd.model.verdict import Level
 from smartwatchd.notify.channels import open_channels
 from smartwatchd.notify.dispatcher import Dispatcher
 from smartwatchd.notify.heartbeat import Heartbeat
 from smartwatchd.store.baseline_file import load_baseline
-from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, note_write
 
-_SLOW_DISKS_NOTE = "arrays"
-_HOST_NOTE = "host signs"
 _LAST_POLL_NOTE = "last poll"
 _SLACK_SECONDS = 10
 _LOOK_SECONDS = 20
@@ -67,14 +63,14 @@ class Monitor:
         self.ledger = Ledger(self.store, Dispatcher(channels, self.store, clock), self.host)
         self.lock = threading.RLock()  # held to change the ledger, never while smartctl runs
         self.polling = threading.Lock()  # held while smartctl runs
-        self.host_watch = HostWatch(settings, collector.reader, root, self.store.note(_HOST_NOTE))
+        self.host_watch = HostWatch(settings, collector.reader, root, self.store.note(HOST_NOTE))
         self._root = root
         self._clocks = Clocks(clock, uptime, self.store.note(_LAST_POLL_NOTE))
         self._rounds = Rounds(collector, clock, root)
         self._surveyor = Surveyor(self.store, Sysfs(root))
-        self._slow_disks = SlowDisks(settings.arrays, self.store.note(_SLOW_DISKS_NOTE), root)
-        self._slow_disks_saved = time.monotonic()
-        self._problems = problems.Problems()
+        self._slow_disks = SlowDisks(settings.arrays, self.store.note(SLOW_DISKS_NOTE), root)
+        self._recorder = Recorder(self.store, self.ledger, self.host_watch, self._slow_disks)
+        self._problems = self._recorder.problems
         self._documents: Mapping[str, Mapping[str, Any]] = {}
         self._stopping = False
         self._began = 0.0
@@ -119,6 +115,9 @@ class Monitor:
             except Exception as error:
                 self._fail_poll(error)
                 raise
+            if "poll" in self._problems.standing:  # only now: the fault may have lain in its last step
+                self.set_problem("poll", "")
+                self.revise()
 
     def sample_arrays(self) -> None:
         testing = [drive.disk for drive in self.ledger.drives.values() if runner.is_testing(drive)]
@@ -126,14 +125,14 @@ class Monitor:
         with self.lock:
             if changed:
                 self.revise()
-            if not self._stopping and (changed or time.monotonic() - self._slow_disks_saved > 6 * HOUR):
-                self._save_slow_disks()
+            if not self._stopping:
+                self._recorder.save_slow_disks(at_once=changed)
 
     def look_at_host(self) -> None:
         """Also tells of the monitor's own problems, which need not wait for a poll."""
         self.set_problem("heartbeat", self.heartbeat.problem, Level.OK)
         changed = self.host_watch.look()
-        if changed or self._problems.standing is not self._problems.told:
+        if changed or self._problems.untold:
             self.revise()
 
     def poll_if_disks_changed(self) -> None:
@@ -162,9 +161,9 @@ class Monitor:
             if self._stopping:
                 return
             for drive in changed:
-                self.ledger.update(with_verdict(drive, self._slow_disks, self.host_watch))
+                self.ledger.update(self._recorder.judged(drive))
             if self._facts.polls:
-                self._commit(self.ledger.drives.values())
+                self._recorder.commit(self.ledger.drives.values(), self.clock())
 
     def set_problem(self, source: str, text: str, level: Level = Level.WATCH) -> None:
         """Notes a problem of the monitor itself, or its end if `text` is empty."""
@@ -185,7 +184,7 @@ class Monitor:
         self.collector.stop()
         self.ledger.dispatcher.stop()
         with self.lock:
-            self._save_slow_disks()
+            self._recorder.save_slow_disks(at_once=True)
             self.host_watch.close()
             self.store.close()
 
@@ -237,9 +236,8 @@ class Monitor:
                 result = replace(result, scanned=False)
             found = self._surveyor.survey(self.ledger.drives, result, settings, self._baseline)
             notices = problems.note_poll(self._problems, settings, result, found)
-            self._commit(
-                found.drives, [*found.writes, note_write(_LAST_POLL_NOTE, str(began.now))], polled=True
-            )
+            writes = [*found.writes, note_write(_LAST_POLL_NOTE, str(began.now))]
+            self._recorder.commit(found.drives, self.clock(), writes, polled=True)
             self._documents = found.documents
             errors = sum(drive.contact is Contact.UNREADABLE for drive in found.drives if not drive.ignored)
             self._rounds.reads.last_progress = time.monotonic()
@@ -260,32 +258,8 @@ class Monitor:
                     self.revise(replace(drive, selftests=asked.selftests))
 
     def _fail_poll(self, error: Exception) -> None:
-        """The fault may lie in putting the verdicts together, so they are stored as they stand."""
         text = f"a fault in smartwatchd ({type(error).__name__}) stops its polls; see its log, and restart it"
         self.set_problem("poll", text, Level.WARNING)
         with self.lock:
             if not self._stopping:
-                self.ledger.commit(self.ledger.drives.values(), self._host_verdict(), self.clock())
-
-    def _commit(
-        self, drives: Iterable[DriveState], writes: Iterable[Write] = (), *, polled: bool = False
-    ) -> None:
-        now = self.clock()
-        verdict = partial(with_verdict, slow_disks=self._slow_disks, host=self.host_watch)
-        listed = with_unlisted_slow_disks(drives, self.ledger.drives, self._slow_disks, now)
-        # The host's advice depends on the other members' verdicts, and their verdicts on its record.
-        assessed = list(map(verdict, self.host_watch.apply(map(verdict, listed), now, polled=polled)))
-        problems.note_selftests(self._problems, assessed)
-        problems.note_store(self._problems, self.store)
-        cursor = note_write(_HOST_NOTE, self.host_watch.stored())
-        self.ledger.commit(assessed, self._host_verdict(), now, [*writes, cursor])
-        problems.note_store(self._problems, self.store)
-        if self._problems.standing is not self._problems.told:
-            self.ledger.commit(self.ledger.drives.values(), self._host_verdict(), now)
-
-    def _host_verdict(self) -> Verdict:
-        return Verdict((*self._problems.tell(), *self.host_watch.array_reasons()))
-
-    def _save_slow_disks(self) -> None:
-        self.store.put_note(_SLOW_DISKS_NOTE, self._slow_disks.learnt())
-        self._slow_disks_saved = time.monotonic()
+                self._recorder.commit_problems(self.clock())

@@ -23,7 +23,7 @@ class Problems:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self.standing: Mapping[str, tuple[Reason, ...]] = {}  # replaced whole at each change
-        self.told: object = self.standing
+        self._told: object = self.standing
 
     def set(self, source: str, texts: Iterable[str], level: Level) -> None:
         """All of this source's problems, in place of its earlier ones."""
@@ -40,15 +40,18 @@ class Problems:
     def reasons(self) -> list[Reason]:
         return [reason for reasons in self.standing.values() for reason in reasons]
 
+    @property
+    def untold(self) -> bool:
+        return self.standing is not self._told
+
     def tell(self) -> list[Reason]:
         """The reasons for the host's verdict."""
-        self.told = standing = self.standing
+        self._told = standing = self.standing
         return [reason for reasons in standing.values() for reason in reasons if reason.level]
 
 
 def note_poll(problems: Problems, settings: Settings, result: Round, found: Survey) -> tuple[str, ...]:
     """Returns the notices: what is worth showing, but no fault."""
-    problems.set("poll", [], Level.OK)
     problems.set("unworkable", settings_problems(settings), Level.WARNING)
     some_listed = result.outcomes or result.unfinished
     problems.set("scan", [result.problem], Level.WATCH if some_listed else Level.WARNING)

@@ -20,17 +20,21 @@ def inbox(monkeypatch):
     return channel.sent
 
 
-@pytest.mark.parametrize("broken", ["with_verdict", "Rounds.make"])
+@pytest.mark.parametrize(
+    "broken", ["monitor.Rounds.make", "recorder.with_verdict", "monitor.runner.start_next"]
+)
 def test_a_poll_that_raises_is_stale_and_told(inbox, rig, monkeypatch, broken):
     rig.drives["/dev/sda"] = ata("A1")
     rig.poll()
     with monkeypatch.context() as patched:
-        patched.setattr(f"smartwatchd.daemon.monitor.{broken}", lambda *_, **__: 1 / 0)
-        with pytest.raises(ZeroDivisionError):
-            rig.poll()
+        patched.setattr(f"smartwatchd.daemon.{broken}", lambda *_, **__: 1 / 0)
+        for _ in range(3):
+            with pytest.raises(ZeroDivisionError):
+                rig.poll()
     assert rig.monitor.snapshot().stale
-    wait_for(lambda: inbox)
-    assert "stops its polls" in inbox[0][0].verdict.texts[0]
+    wait_for(lambda: inbox and not rig.monitor.snapshot().channels[0].undelivered)
+    ((alert,),) = inbox
+    assert "stops its polls" in alert.verdict.texts[0]
     rig.poll()
     assert not rig.monitor.snapshot().stale
 

@@ -33,10 +33,11 @@ class EntryBook:
             entry_for_serial(self._entries, serial) or by_device,
         )
 
-    def rebind_absent(self, drive: DriveState) -> DriveState:
+    def rebind_absent(self, drive: DriveState, *, displaced: bool) -> DriveState:
         """An old entry that now points at its last address means another device; a new one means it."""
         new = [entry for key, entry in self._by_key.items() if key not in self._had_a_drive]
-        there = entry_for(new, drive.address, drive.serial, self._sysfs) if drive.address.path else None
+        has_address = drive.address.path and not displaced
+        there = entry_for(new, drive.address, drive.serial, self._sysfs) if has_address else None
         if entry := there or next((one for one in new if _links_to(one, drive)), None):
             drive = replace(drive, entry=_key(entry))
         return self.apply(drive)

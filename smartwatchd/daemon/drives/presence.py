@@ -143,7 +143,7 @@ def _absent(
         if other.identity or other.contact is Contact.UNSUPPORTED
         if drive.address.slot in other.slots or entries.has_passed_on(drive, other)
     ]
-    drive = entries.apply(drive) if rivals else entries.rebind_absent(drive)
+    drive = entries.rebind_absent(drive, displaced=bool(rivals))
     if newcomer := next((other for other in rivals if other.id not in known), None):
         drive = replace(drive, replaced_by=newcomer.id)
     if rivals or drive.contact is Contact.RETIRED or entries.hides_another_device(drive):

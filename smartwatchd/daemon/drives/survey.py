@@ -69,7 +69,7 @@ class Surveyor:
                         found.documents[drive.id] = reading.document
             elif drive.contact in GONE:
                 self._assessor.note_absence(drive.id)
-            drive = sleep.with_time_unread(drive, result.time.elapsed)
+            drive = sleep.with_time_unread(drive, result.time.elapsed if drive.id in known else 0)
             wanted = schedule.schedules(settings.selftest, entry)
             drive = _with_start_times(drive, start_times.get(drive.id), wanted)
             found.drives.append(runner.after_poll(drive, reading, wanted, result.time))

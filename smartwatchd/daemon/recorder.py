@@ -1,0 +1,61 @@
+"""Joins all that is known of the drives and the monitor into verdicts, and enters them in the ledger."""
+
+import time
+from collections.abc import Iterable
+
+from smartwatchd.daemon import problems
+from smartwatchd.daemon.drives.verdicts import with_unlisted_slow_disks, with_verdict
+from smartwatchd.daemon.host_watch import HostWatch
+from smartwatchd.daemon.ledger import Ledger
+from smartwatchd.daemon.slow_disks import SlowDisks
+from smartwatchd.model.state import DriveState
+from smartwatchd.model.units import HOUR
+from smartwatchd.model.verdict import Verdict
+from smartwatchd.store.database import Write
+from smartwatchd.store.store import Store, note_write
+
+SLOW_DISKS_NOTE = "arrays"
+HOST_NOTE = "host signs"
+_SAVE_SECONDS = 6 * HOUR
+
+
+class Recorder:
+    """Callers take turns."""
+
+    def __init__(self, store: Store, ledger: Ledger, host_watch: HostWatch, slow_disks: SlowDisks) -> None:
+        self.problems = problems.Problems()
+        self._store = store
+        self._ledger = ledger
+        self._host_watch = host_watch
+        self._slow_disks = slow_disks
+        self._slow_disks_saved = time.monotonic()
+
+    def judged(self, drive: DriveState) -> DriveState:
+        return with_verdict(drive, self._slow_disks, self._host_watch)
+
+    def commit(
+        self, drives: Iterable[DriveState], now: float, writes: Iterable[Write] = (), *, polled: bool = False
+    ) -> None:
+        listed = with_unlisted_slow_disks(drives, self._ledger.drives, self._slow_disks, now)
+        # The host's advice depends on the other members' verdicts, and their verdicts on its record.
+        with_host = self._host_watch.apply(map(self.judged, listed), now, polled=polled)
+        assessed = list(map(self.judged, with_host))
+        problems.note_selftests(self.problems, assessed)
+        problems.note_store(self.problems, self._store)
+        cursor = note_write(HOST_NOTE, self._host_watch.stored())
+        self._ledger.commit(assessed, self._host_verdict(), now, [*writes, cursor])
+        problems.note_store(self.problems, self._store)
+        if self.problems.untold:
+            self.commit_problems(now)
+
+    def commit_problems(self, now: float) -> None:
+        """Leaves the drives' verdicts as they stand, since the fault may lie in putting them together."""
+        self._ledger.commit(self._ledger.drives.values(), self._host_verdict(), now)
+
+    def save_slow_disks(self, *, at_once: bool) -> None:
+        if at_once or time.monotonic() - self._slow_disks_saved > _SAVE_SECONDS:
+            self._store.put_note(SLOW_DISKS_NOTE, self._slow_disks.learnt())
+            self._slow_disks_saved = time.monotonic()
+
+    def _host_verdict(self) -> Verdict:
+        return Verdict((*self.problems.tell(), *self._host_watch.array_reasons()))
