@@ -1,5 +1,6 @@
 """The plain rules: what a drive declares, its wear, its gauges and its link. Their limits are judgement."""
 
+import re
 from collections.abc import Iterator
 
 from smartwatchd.config.schema import Drive
@@ -37,7 +38,11 @@ _GAUGES = (
 def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
     flags = history.recent[-1].flags
     return [
-        *(Reason(*_DECLARED[flag], flags[flag]) for flag in _DECLARED if flag in flags),
+        *(
+            Reason(*_DECLARED[flag], flags[flag], _subject(flag, flags[flag]))
+            for flag in _DECLARED
+            if flag in flags
+        ),
         *_old_age(history),
         *(() if Flag.WORN_OUT in flags else _wear(history)),
         *heat_reasons(history, entry),
@@ -49,6 +54,13 @@ def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
     ]
 
 
+def _subject(flag: Flag, said: str) -> str:
+    """What is failing, without the values, so that one more attribute or fault is news."""
+    if flag is Flag.FAILED:
+        return "|".join(re.split(": | and ", said))
+    return "|".join(re.findall(r"attribute (\d+)", said)) if flag in (Flag.PREFAIL, Flag.ATTRIBUTE) else ""
+
+
 def _last_hours(history: History) -> int | None:
     known = (row.counters.get("power_on_hours") for row in reversed(history.daily))
     return next((hours for hours in known if hours is not None), None)
@@ -58,7 +70,12 @@ def _old_age(history: History) -> Iterator[Reason]:
     """It warns when it starts to fail, or falls further. One that failed long ago is only shown."""
     if said := history.recent[-1].flags.get(Flag.ATTRIBUTE):
         before, now, _ = change_within(history, PAST_THRESHOLD, MONTH)
-        yield Reason(Cause.ATTRIBUTE, Level.WARNING if now > before else Level.WATCH, said)
+        yield Reason(
+            Cause.ATTRIBUTE,
+            Level.WARNING if now > before else Level.WATCH,
+            said,
+            _subject(Flag.ATTRIBUTE, said),
+        )
 
 
 def _wear(history: History) -> Iterator[Reason]:

@@ -4,6 +4,7 @@ import pytest
 
 from simulator.reports import ata, attribute, error_log, nvme, scsi, statistics
 from smartwatchd.collect.reports.statistics import UNCORRECTED
+from smartwatchd.model.alert import News
 from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Cause, Level
 from tests.support.rig import Rig, without
@@ -255,3 +256,25 @@ def test_a_verdict_that_smartctl_derives_follows_the_attributes(follow):
     derived = {"smartctl": {"output": ["Warning: This result is based on an Attribute check."]}}
     failing = ata(passed=False, attributes=[attribute(1, "Raw_Read_Error_Rate", 9, 3, 6, True)])
     assert levels(follow(failing | derived, *[ata() | derived] * 4)) == [CRITICAL] + [OK] * 4
+
+
+def failing(*ids, value=3):
+    return ata("A", attributes=[attribute(id, "Some_Rate", 0, value, 6, True) for id in ids])
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "is_news"),
+    [
+        (nvme("A", critical_warning=4), nvme("A", critical_warning=12), True),
+        (failing(1), failing(1, 7), True),
+        (failing(1, 7), failing(1, value=2), False),
+    ],
+)
+def test_one_more_declared_fault_ends_an_acknowledgement(tmp_path, first, then, is_news):
+    with Rig(tmp_path) as rig:
+        rig.drives["/dev/sda"] = first
+        rig.poll(2)
+        rig.ask("ack", drive="A")
+        rig.drives["/dev/sda"] = then
+        rig.poll(2)
+        assert (News.NEW_REASON in [news for news, _ in rig.news("A")]) == is_news
