@@ -103,7 +103,8 @@ def _parts(reasons: Iterable[Reason]) -> list[Reason]:
 
 def _is_same(heard: ReportedReason, reason: Reason) -> bool:
     if heard.subject is None:  # from format 1, whose tests may have had another name for the same damage
-        return heard.cause is reason.cause or {heard.cause, reason.cause} <= set(DAMAGE_CAUSES)
+        damage = {*DAMAGE_CAUSES, Cause.MEDIA_ERRORS}
+        return heard.cause is reason.cause or {heard.cause, reason.cause} <= damage
     return (heard.cause, heard.subject) == (reason.cause, reason.subject)
 
 

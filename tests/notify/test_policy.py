@@ -202,6 +202,13 @@ def test_reasons_of_one_cause_are_told_apart_by_subject(watch):
     assert watch.see(spin, seek, hours=25) == [News.NEW_REASON, News.REMINDER]
 
 
+def test_growth_on_flash_that_format_1_told_as_a_trend_is_not_told_again_by_its_counter(watch):
+    watch.told = AlertHistory(Level.WARNING, (ReportedReason(Cause.TREND, Level.WARNING, START),), last=START)
+    counted = Reason(Cause.MEDIA_ERRORS, Level.WARNING, "reallocated sectors 0 → 40", "reallocated")
+    assert watch.see(TREND, counted, hours=3) == []
+    assert watch.see(TREND, counted, replace(counted, subject="media_errors")) == [News.NEW_REASON]
+
+
 def test_a_history_without_subjects_repeats_nothing_and_hides_nothing_later(watch):
     spin, seek = (Reason(Cause.PREFAIL, Level.CRITICAL, "failing", subject) for subject in ("3", "7"))
     heard = (ReportedReason(Cause.PREFAIL, Level.CRITICAL, START),)
