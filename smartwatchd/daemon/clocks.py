@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from smartwatchd.model.units import DAY, HOUR, MINUTE
+from smartwatchd.model.units import DAY, MINUTE
 
 _NOTICED_SECONDS = 2
 _DOUBTED_SECONDS = 10 * MINUTE
-_LONGEST_DOUBT = 3 * HOUR
-_LONGEST_STOP = 35 * DAY  # a longer gap across a restart may as well be a wrong clock
+_DOUBT_LASTS = 45 * MINUTE
+# A gap across a restart: up to the first it is a host that was off, and past the second a wrong clock.
+_USUAL_STOP, _LONGEST_STOP = 35 * DAY, 366 * DAY
 
 
 def boot_clock() -> float:
@@ -47,10 +48,11 @@ class Clocks:
         gap = interval if self._last_now is None else now - self._last_now
         if self._last_uptime is None:
             elapsed = gap if 0 <= gap <= _LONGEST_STOP else interval
+            doubted = not -_DOUBTED_SECONDS <= gap <= _USUAL_STOP
         else:
             elapsed = max(uptime - self._last_uptime, 0)
-        if (step := abs(gap - elapsed)) > _DOUBTED_SECONDS:
-            # The further it has stepped, the longer it must last to be believed.
-            self._trusted_from = uptime + min(step / 10, _LONGEST_DOUBT)
+            doubted = abs(gap - elapsed) > _DOUBTED_SECONDS
+        if doubted:
+            self._trusted_from = uptime + _DOUBT_LASTS
         self._last_now, self._last_uptime, self._offset = now, uptime, now - time.monotonic()
         return PollTime(now, uptime, elapsed, uptime >= self._trusted_from)

@@ -11,7 +11,7 @@ def find_drive(drives: Mapping[str, DriveState], wanted: str, *, careful: bool =
     """By id, serial, name or device. A slot means the drive that is in it now, unless `careful`."""
     if wanted in drives:
         return drives[wanted]
-    path = os.path.realpath(wanted) if wanted.startswith("/dev/") else wanted
+    path = os.path.realpath(wanted) if wanted.startswith("/") else wanted
     slots = {wanted.removeprefix("/dev/"), path.removeprefix("/dev/")} - {""}
     found = [
         drive

@@ -26,10 +26,11 @@ def after_poll(
 ) -> DriveState:
     if not (wanted or (reading and reading.testing)) and drive.selftests == _NO_TESTS:
         return drive
-    record = outcomes.after_reading(drive.selftests, reading, time.elapsed) if reading else drive.selftests
+    elapsed = min(time.elapsed, _LONGEST_STEP) if time.trusted else 0
+    record = outcomes.after_reading(drive.selftests, reading, elapsed) if reading else drive.selftests
     if drive.contact in GONE or drive.contact is Contact.ASLEEP:
         record = replace(record, running=False, stalled=0)
-    waiting = 0 if drive.contact in GONE else min(time.elapsed, _LONGEST_STEP)
+    waiting = 0 if drive.contact in GONE else elapsed
     plans = {
         str(kind): schedule.advance(record.plans.get(kind), one, time.now, waiting, trusted=time.trusted)
         for kind, one in wanted.items()

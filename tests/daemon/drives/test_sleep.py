@@ -25,7 +25,7 @@ def sleep(rig, polls):
 
 
 @pytest.mark.parametrize("restart", [False, True])
-@pytest.mark.parametrize("days", [-20_000, -6, 0, 100])
+@pytest.mark.parametrize("days", [-20_000, -6, 0, 26_000])
 def test_neither_a_step_of_the_clock_nor_a_restart_moves_the_waking(rig, days, restart):
     sleep(rig, 3)
     rig.clock_error = days * DAY
