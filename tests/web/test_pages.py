@@ -120,7 +120,8 @@ def test_every_kind_of_drive_has_a_page_from_its_first_day(days):
 
 def test_past_alerts_are_newest_first_and_bounded():
     alerts = [
-        Alert(web.NOW + number, news, web.FAILING, AlertHistory()) for number, news in enumerate([*News] * 10)
+        Alert(web.NOW + number, news, web.FAILING, AlertHistory())
+        for number, news in enumerate(([*News] * 60)[:60])
     ]
     text = details(
         web.drive(), alerts=[*alerts, Alert(web.NOW + 99, News.RECOVERED, Verdict(), AlertHistory())]

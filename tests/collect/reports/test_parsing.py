@@ -194,6 +194,10 @@ def test_what_is_not_read_is_named(data, words):
     assert re.search(words, problem)
 
 
+def test_a_speed_in_the_post_is_no_row_of_errors():
+    assert samples(f"{ATA}read: 120 MB/s\nwrite: 9.5MB/s") == samples(ATA)
+
+
 def test_prose_about_another_drive_is_no_heading():
     assert samples(f"Output for /dev/sda:\n{ATA}sdb is fine") == samples(ATA)
 

@@ -44,9 +44,9 @@ _ONCE = (
     ("the defect list", "SCSI", r"Elements in grown defect list ?:(.*)"),
     ("the wear", "SCSI", r"Percentage used endurance indicator ?:(.*)"),
     ("the self-test log", "", r"(?:# ?1 [A-Z].*\b[0-9]+\b|Self-test Log \(NVMe)()"),
-    ("the read errors", "SCSI", r"read: ([0-9].*)"),
-    ("the write errors", "SCSI", r"write: ([0-9].*)"),
-    ("the verify errors", "SCSI", r"verify: ([0-9].*)"),
+    ("the read errors", "SCSI", r"read: ([0-9]+(?: [0-9].*|$))"),
+    ("the write errors", "SCSI", r"write: ([0-9]+(?: [0-9].*|$))"),
+    ("the verify errors", "SCSI", r"verify: ([0-9]+(?: [0-9].*|$))"),
 )
 _ANY_ONCE = re.compile("|".join(pattern for *_, pattern in _ONCE))
 _ROW = re.compile(r"([0-9]{1,3}) [A-Za-z]\S* (?:0x[0-9a-f]{4}|[POSRCK-]{2,6}\+?) ([^(<]*)")

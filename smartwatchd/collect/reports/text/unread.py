@@ -49,7 +49,7 @@ def _subject(line: str, read: dict[str, str]) -> str:
         return named[1]
     if _FAILED_TEST.search(line):
         return "a failed self-test"
-    if counted := re.match(r"(read|write|verify): [0-9]", line):
+    if counted := re.match(r"(read|write|verify): [0-9](?![0-9.,]* ?[kKMG]i?B)", line):
         return f"{counted[1]} errors"
     labelled = _LABELLED.match(line)
     return f'"{labelled[0]}"' if labelled else ""
