@@ -83,31 +83,39 @@ def _unlisted(old: Membership, array: Array, seconds: float) -> Membership | Non
 
 
 def host_reasons(record: HostRecord) -> list[Reason]:
-    scrubs = listed([one.array for one in record.memberships.values() if not (one.spare or one.former)])
-    advice = f"Scrub {scrubs} while it still has another copy, and plan to replace {{drive}}."
-    reasons = list(tally_reasons(record.tallies, advice if record.redundant and scrubs else ""))
+    advice = _advice(record)
+    reasons = list(tally_reasons(record.tallies, advice))
     for key, membership in record.memberships.items():
-        reasons += _membership_reasons(key, membership, record)
+        reasons += _membership_reasons(key, membership, record, advice)
     return reasons
 
 
-def _membership_reasons(key: str, one: Membership, record: HostRecord) -> Iterator[Reason]:
-    urgently = f"Back up what is on {one.array} now, before any rebuild; then replace {{drive}}."
+def _advice(record: HostRecord) -> str:
+    """One course of action for all its arrays, so that no two reasons give opposite ones."""
+    memberships = record.memberships.values()
+    if perilous := listed([one.array for one in memberships if one.peril]):
+        return f"Back up what is on {perilous} now, before any rebuild; then replace {{drive}}."
+    if any(one.dropped for one in memberships):
+        bare = listed([one.array for one in memberships if one.dropped and not one.spare])
+        first = f"Back up what is on {bare} now. Then replace" if bare and not record.redundant else "Replace"
+        damaged = record.tallies.keys() & {Fault.MEDIUM_READ, Fault.MEDIUM_WRITE}
+        return f"{first} {{drive}}{'' if damaged else ', or put it back if only its cable was at fault'}."
+    scrubs = listed([one.array for one in memberships if not (one.spare or one.former)])
+    if scrubs and record.redundant:
+        return f"Scrub {scrubs} while it still has another copy, and plan to replace {{drive}}."
+    return ""
+
+
+def _membership_reasons(key: str, one: Membership, record: HostRecord, advice: str) -> Iterator[Reason]:
     if one.peril:
-        yield Reason(Cause.ARRAY, Level.CRITICAL, one.peril, f"{key} in peril", urgently)
+        yield Reason(Cause.ARRAY, Level.CRITICAL, one.peril, f"{key} in peril", advice)
     if one.dropped:
         text = f"{one.array} has dropped it as {one.dropped}"
         if one.dropped == "missing":
             text = f"it is missing from {one.array}"
         elif one.dropped == "degraded":
             text = f"{one.array} still uses it, but has marked it degraded"
-        first = (
-            "Replace"
-            if record.redundant or one.spare
-            else f"Back up what is on {one.array} now. Then replace"
-        )
-        advice = f"{first} {{drive}}, or put it back if only its cable was at fault."
-        yield Reason(Cause.ARRAY, Level.WARNING, text, f"{key} dropped", urgently if one.peril else advice)
+        yield Reason(Cause.ARRAY, Level.WARNING, text, f"{key} dropped", advice)
     if one.former:
         text = f"it was dropped from {one.array}, which is whole without it"
         yield Reason(Cause.ARRAY, Level.WATCH, text, f"{key} dropped")

@@ -287,3 +287,15 @@ def test_a_virtual_disk_or_a_card_does_not_inherit_errors_either(host, disk, lin
     host.log(unreadable(disk), line, unreadable(disk))
     host.start()
     assert host.counts() == {disk: {"medium_read": errors}}
+
+
+@pytest.mark.parametrize("contact", [Contact.ASLEEP, Contact.UNREADABLE])
+def test_silent_drives_that_swap_names_keep_their_own_errors(host, contact):
+    host.start()
+    for drive, disk in (("sda", "sdb"), ("sdb", "sda")):
+        host.disk(disk, bus=BUSES[disk], wwid=f"naa.{drive}")
+        host.change(drive, contact=contact)
+    host.reboot()
+    host.log(unreadable("sda"))
+    host.wait()
+    assert host.counts() == {"sdb": {"medium_read": 1}}

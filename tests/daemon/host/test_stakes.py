@@ -156,3 +156,17 @@ def test_two_copies_on_one_drive_call_for_a_backup_and_not_a_scrub(host):
     host.log(unreadable("sdb"))
     host.start()
     assert host.advice("sdb") == "Back up sdb now."
+
+
+@pytest.mark.parametrize(
+    ("members", "advice"),
+    [
+        (["sda", "sdb"], "Back up what is on md0 now. Then replace sdb."),
+        (["sda", "sdb", "sdc"], "Replace sdb."),
+    ],
+)
+def test_a_dropped_drive_with_bad_sectors_is_to_be_replaced_and_not_put_back(host, members, advice):
+    host.md("md0", members, sdb="faulty")
+    host.log(unreadable("sdb"))
+    host.start()
+    assert host.advice("sdb") == advice
