@@ -156,6 +156,10 @@ class WatchedHost(Machine):
             key: {str(f): t.total for f, t in tallies.items()} for key, tallies in found.items() if tallies
         }
 
+    def array(self):
+        (state,) = self.watch.arrays()
+        return state
+
     def uncarried(self):
         return [(reason.level.label, reason.text) for reason in self.watch.array_reasons()]
 

@@ -93,10 +93,11 @@ def seen(
     # A rebuild is no news, and no recovery either.
     lost = sum(member.role is Role.LOST for member in array.members)
     wanting = max(array.unfilled, 0 if array.absent > array.unfilled else lost)
-    unhealed = bool(array.absent) and bool(dropped or "members" in earlier)
-    if wanting or unhealed:
-        troubles["members"] = _lost_members(array)
-        if dropped >= max(wanting, 1):
+    loss = _lost_members(array)
+    shown = before and loss.text in before.state.problems
+    if wanting or (array.absent and (dropped or shown or "members" in earlier)):
+        troubles["members"] = loss
+        if dropped >= max(wanting, 1) or not (wanting or "members" in earlier):
             told.add("members")
     reasons = [one for key, one in troubles.items() if key not in told]
     reasons += _unowned_errors(array, tallies, unowned)
