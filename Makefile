@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick-test lint bench fuzz deb rpm image system-test test-oldest baseline accuracy tuning counters papers
+.PHONY: demo test quick-test lint bench fuzz deb rpm image system-test test-oldest baseline accuracy counters papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -51,13 +51,11 @@ test-oldest:
 baseline: $(VENV)/has-study
 	$(BIN)/smartwatchctl calibrate $(FLEETS) --output smartwatchd/baseline.json
 
-accuracy: $(VENV)/has-study
-	$(BIN)/smartwatchctl evaluate $(FLEETS) --tests --figure docs/accuracy.svg
+accuracy: $(VENV)/has-study $(VENV)/has-test
 	$(BIN)/smartwatchctl evaluate $(FLEETS) --cross-validate
-	$(BIN)/smartwatchctl evaluate $(DATA)/backblaze-failed-2024.parquet --tests
-
-tuning: $(VENV)/has-study
-	$(BIN)/python -m smartwatchd.study.fit.tuning $(FLEETS)
+	$(BIN)/smartwatchctl evaluate $(FLEETS) --tests --figure docs/accuracy.svg
+	$(BIN)/smartwatchctl evaluate $(DATA)/backblaze-failed-2024.parquet
+	$(BIN)/pytest -qs tests/study/test_short_histories.py
 
 # The shipped counters, then each left out, then each other candidate added.
 COUNTERS = 5,187,197,198 187,197,198 5,197,198 5,187,198 5,187,197 5,187,197,198,188 5,187,197,198,189 5,187,197,198,196
