@@ -24,7 +24,7 @@ class Course:
     growth: Floats  # the rises of GROWTH_DAYS, as far as the damage is still there
 
     def beyond(self, accepted: Sequence[int]) -> "Course":
-        """With each counter at 0 on the days that it is within what is accepted. Past that, all of it counts."""
+        """With each counter at 0 on the days that it is within what is accepted. Past that, all counts."""
         counts = self.count > np.array(accepted, dtype=np.float64)
         return Course(self.seen, self.count * counts, self.rise * counts, self.growth * counts)
 

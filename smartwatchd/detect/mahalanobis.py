@@ -25,7 +25,7 @@ def correlation_of(covariance: Floats) -> Floats:
 
 
 def one_sided(offsets: Floats, correlation: Floats) -> Floats:
-    """For each row z, the least √(y·C⁻¹·y) of any y ≥ z: the distance to the nearest point at least as damaged.
+    """For each row z, the least √(y·C⁻¹·y) of any y ≥ z: how far the nearest point at least as damaged lies.
 
     That point is C·w for some weights w ≥ 0, and equals z wherever a weight is above 0. Those features are
     found by principal pivoting: first all wrong guesses at a time, and then one by one, which cannot cycle.

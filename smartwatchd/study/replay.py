@@ -8,6 +8,7 @@ import numpy as np
 from smartwatchd.detect import evidence, flash
 from smartwatchd.detect.baseline import TESTS, Baseline
 from smartwatchd.detect.course import Course, course_of
+from smartwatchd.detect.history import DAYS_NEEDED
 from smartwatchd.detect.makes import make_of
 from smartwatchd.detect.trend import LEAST_THRESHOLD
 from smartwatchd.model.counters import DAMAGE
@@ -20,7 +21,7 @@ from smartwatchd.study.scoring import Changes, Mask
 
 @dataclass(frozen=True)
 class Judged:
-    """The rows of those drives in a batch that ever had a counter above 0. The others stay `ok`."""
+    """A batch of `eventful_rows`."""
 
     rows: Rows
     levels: Ints
@@ -33,10 +34,9 @@ def replay(fleet: Fleet, baseline: Baseline) -> Changes:
 
 
 def judged(fleet: Fleet, baseline: Baseline, among: Mask | bool = True) -> Iterator[Judged]:
-    reported = False
-    for batch in fleet.batches("judging"):
-        reported = reported or not np.isnan(batch.values).all()
-        rows = batch.of_drives_that_counted(np.ones_like(fleet.drives.flash) & among)
+    if not fleet.drives.reported.any():
+        raise UserError("the history has no value of any counter that is tested, such as smart_5_raw")
+    for rows in eventful_rows(fleet, "judging", among):
         levels, multiples = np.zeros(len(rows), dtype=np.int64), np.zeros((len(rows), len(TESTS)))
         is_flash = fleet.drives.flash[rows.drive]
         for span, course in courses(rows, ~is_flash):
@@ -51,8 +51,12 @@ def judged(fleet: Fleet, baseline: Baseline, among: Mask | bool = True) -> Itera
             trend = (flash.trend(course) > LEAST_THRESHOLD) * Level.WARNING
             levels[span] = np.maximum(trend, flash.levels_by_counter(course).max(axis=1))
         yield Judged(rows, levels, multiples)
-    if not reported:
-        raise UserError("the history has no value of any counter that is tested, such as smart_5_raw")
+
+
+def eventful_rows(fleet: Fleet, doing: str, among: Mask | bool) -> Iterator[Rows]:
+    """The rows on which a verdict can change: of drives that had a counter above 0, and near its changes."""
+    for rows in fleet.batches(doing, fleet.drives.counted & among):
+        yield rows.thinned(DAYS_NEEDED)
 
 
 def courses(rows: Rows, wanted: Mask) -> Iterator[tuple[slice, Course]]:

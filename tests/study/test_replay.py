@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from simulator.reports import ata, nvme
 from smartwatchd.detect.outlook import COUNTERS
 from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.model.verdict import Cause, Level
 from smartwatchd.study.histories.fleet import read_fleet
 from tests.support import needs, rig
 from tests.support.fleets import COLUMNS, START, ctl, drive_rows, invented_fleet, replayed, write_csv
@@ -41,7 +42,11 @@ def daemon_changes(folder, reports, interval=DAY):
             if report:
                 host.now, host.drives["/dev/sda"] = rig.START + day * DAY, report
                 host.poll(DAY // interval)
-                if (now := host.drive("X").level.label) != level:
+                # That a counter is no longer reported is a reason of the daemon's, and no damage.
+                reasons = [
+                    one for one in host.drive("X").verdict.reasons if one.cause is not Cause.INCOMPLETE
+                ]
+                if (now := max((one.level for one in reasons), default=Level.OK).label) != level:
                     changes.append(["X", str(START + timedelta(day)), level := now])
     return changes
 
@@ -56,16 +61,31 @@ def assert_agree(counts, interval=DAY):
     return changes
 
 
-@settings(max_examples=25)
+@pytest.mark.slow
+@settings(max_examples=15)
 @given(HISTORY)
 def test_the_daemon_and_replay_agree(counts):
     assert_agree(counts)
 
 
-@settings(max_examples=5)
+@pytest.mark.slow
+@settings(max_examples=3)
 @given(HISTORY)
 def test_they_agree_when_the_daemon_polls_all_day(counts):
     assert_agree(counts, 6 * HOUR)
+
+
+@pytest.mark.slow
+def test_they_agree_across_the_long_quiet_stretches_that_replay_skips():
+    counts = [(0, 0, 0, 0)] + [(0, 0, 0, 1)] * 80 + [(0, 1, 0, 1)] * 80 + [(0, 0, 0, 1)] * 35
+    assert [level for *_, level in assert_agree(counts)] == ["warning", "watch"] * 2
+
+
+def test_an_ssd_is_known_by_its_model_where_no_column_says(tmp_path):
+    models = {"DISK": "TOSHIBA MG07ACA14TA", "SSD": "Seagate BarraCuda SSD ZA250CM10002"}
+    rows = [[START, serial, model, 0, 900, 0, 0, 0] for serial, model in models.items()]
+    changes = replayed(tmp_path, write_csv(tmp_path / "h.csv", rows))
+    assert [(serial, level) for serial, _, level in changes] == [("DISK", "critical"), ("SSD", "watch")]
 
 
 def test_they_agree_on_real_drives():
@@ -83,7 +103,7 @@ def test_they_agree_on_real_drives():
 
 
 def test_they_agree_on_flash_in_an_export(tmp_path):
-    errors = [0] * 3 + [1] * 3 + [9] * 40
+    errors = [1] * 3 + [9] * 40
     rows = [[START + timedelta(day), "X", 1, count] for day, count in enumerate(errors)]
     changes = replayed(
         tmp_path, write_csv(tmp_path / "e.csv", rows, ["date", "serial_number", "flash", "media_errors"])

@@ -1,4 +1,4 @@
-"""Fits a baseline to a fleet. Healthy drives set the thresholds; failures, if there are enough, the scales."""
+"""Fits a baseline to a fleet. Healthy drives set the thresholds; failures, if enough, set the scales."""
 
 from collections.abc import Sequence
 from math import ceil, inf

@@ -8,13 +8,14 @@ import numpy as np
 
 from smartwatchd.detect import evidence
 from smartwatchd.detect.baseline import REFERENCE_SIZE
+from smartwatchd.detect.course import Course
 from smartwatchd.detect.mahalanobis import correlation_of
 from smartwatchd.model.counters import words
 from smartwatchd.model.errors import UserError
 from smartwatchd.study.histories.fleet import Fleet
-from smartwatchd.study.histories.records import Floats
-from smartwatchd.study.replay import courses
-from smartwatchd.study.scoring import Mask, is_healthy
+from smartwatchd.study.histories.records import Floats, Ints
+from smartwatchd.study.replay import courses, eventful_rows
+from smartwatchd.study.scoring import Mask, healthy_days, is_healthy
 
 DECIMALS = 6  # few enough that every machine stores the same
 
@@ -36,18 +37,18 @@ def describe(parts: Sequence[Part], counters: Sequence[str]) -> Healthy:
     reported = np.zeros(size, dtype=bool)
     moments, all_days = [], 0
     for fleet, among in parts:
-        days, sums, products = 0, np.zeros(2 * size), np.zeros((2 * size, 2 * size))
-        for rows in fleet.batches("describing healthy drives"):
-            healthy = is_healthy(rows, fleet.drives) & among[rows.drive]
-            days += int(healthy.sum())
-            reported |= [(healthy & ~np.isnan(column)).any() for column in rows.values.T[:size]]
-            for span, course in courses(rows, healthy):
-                chosen = course.seen[healthy[span]]
-                points = evidence.features(course, size)[chosen]
-                sums += points.sum(axis=0)
-                products += points.T @ points
-                for tally, rise in zip(rises, course.rise[chosen].T, strict=False):
-                    tally.update(_two_figures(rise[rise > 0]).tolist())
+        spent = healthy_days(fleet.drives) * among
+        days, sums, products = int(spent.sum()), np.zeros(2 * size), np.zeros((2 * size, 2 * size))
+        reported |= fleet.drives.reported[spent > 0, :size].any(axis=0)
+        for rows in eventful_rows(fleet, "describing healthy drives", spent > 0):
+            for span, course in courses(rows, is_healthy(rows, fleet.drives)):
+                weights = _days_stood_for(course, rows.day[span], spent[rows.drive[span.start]])
+                points = evidence.features(course, size)
+                sums += weights @ points
+                products += points.T * weights @ points
+                for tally, rise in zip(rises, course.rise[weights > 0].T, strict=False):
+                    if rise.any():
+                        tally.update(_two_figures(rise[rise > 0]).tolist())
         all_days += days
         moments += [(sums / days, products / days)] if days else []
     if not reported.any():
@@ -60,6 +61,13 @@ def describe(parts: Sequence[Part], counters: Sequence[str]) -> Healthy:
         correlation_of(covariance).round(DECIMALS) + 0.0,  # adding 0 turns -0 into 0
         np.array([_quantiles(tally, all_days) for tally in rises]),
     )
+
+
+def _days_stood_for(course: Course, days: Ints, healthy: int) -> Ints:
+    """Of the drive's first `healthy` days, for each row of its course, in which long gaps are cut short."""
+    rows = np.diff(course.seen, append=len(course.count))
+    ages = np.repeat(days - days[0] - course.seen, rows) + np.arange(len(course.count))
+    return np.diff(np.minimum(ages, healthy), append=healthy)
 
 
 def _two_figures(values: Floats) -> Floats:

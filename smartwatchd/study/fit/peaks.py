@@ -10,7 +10,7 @@ from smartwatchd.detect.makes import Make, make_of
 from smartwatchd.detect.trend import rank_sums
 from smartwatchd.study.fit.healthy import Healthy, Part
 from smartwatchd.study.histories.records import Floats, Ints
-from smartwatchd.study.replay import courses
+from smartwatchd.study.replay import courses, eventful_rows
 from smartwatchd.study.rivals import SMARTD, makers, smartd_alarms
 from smartwatchd.study.scoring import HORIZON_DAYS, YEAR_DAYS, Changes, Mask, healthy_days, is_healthy, score
 
@@ -27,9 +27,8 @@ class Rival:
 
 @dataclass(frozen=True)
 class Peaks:
-    """Drives are numbered through all the fleets. Their days are those on which an alarm is false, or in time."""
+    """Drives are numbered through all the fleets. Only days count on which an alarm is false, or in time."""
 
-    fleet: Ints
     make: Ints  # its place in Make
     failed: Mask
     years: Floats  # of healthy running
@@ -45,8 +44,7 @@ def gather_peaks(parts: Sequence[Part], counters: Sequence[str], healthy: Health
     points, owners = [np.zeros((0, len(healthy.mean)))], [np.zeros(0, dtype=np.int64)]
     for (fleet, among), start in zip(parts, starts, strict=False):
         drives, smartd = fleet.drives, []
-        for batch in fleet.batches("finding each drive's worst days"):
-            rows = batch.of_drives_that_counted(among)
+        for rows in eventful_rows(fleet, "finding each drive's worst days", among):
             smartd.append(Changes.of(rows, smartd_alarms(rows, fleet.counters)[SMARTD]))
             left = drives.last[rows.drive] - rows.day
             in_time = drives.failed[rows.drive] & (left > 0) & (left < HORIZON_DAYS + evidence.HOLD_DAYS)
@@ -62,7 +60,6 @@ def gather_peaks(parts: Sequence[Part], counters: Sequence[str], healthy: Health
     models = [model for fleet, _ in parts for model in fleet.drives.model]
     places = {model: list(Make).index(make_of(model)) for model in set(models)}
     return Peaks(
-        fleet=np.repeat(np.arange(len(parts)), np.diff(starts)),
         make=np.array([places[model] for model in models]),
         failed=np.concatenate([fleet.drives.failed & among for fleet, among in parts]),
         years=np.concatenate([healthy_days(fleet.drives) * among for fleet, among in parts]) / YEAR_DAYS,

@@ -15,7 +15,7 @@ from smartwatchd.study.fit.peaks import Peaks, Rival
 from smartwatchd.study.histories.records import Floats, Ints
 from smartwatchd.study.scoring import Mask
 
-# The counts that are tried, from 0.75 to 4,344, each √2 times the last. The highest leaves no counter unheard.
+# The counts that are tried, from 0.75 to 4,344, each √2 times the last. So no counter is ignored.
 COUNTS = 0.75 * 2 ** (np.arange(26) / 2)
 _MOVES = (-1, 1, -3, 3, -6, 6, -len(COUNTS))
 

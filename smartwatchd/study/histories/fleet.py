@@ -36,6 +36,8 @@ class Drives:
     failed: NDArray[np.bool_]
     first: Ints  # its first day
     last: Ints  # the day it failed, or else its last day
+    reported: NDArray[np.bool_]  # one column a counter: whether it ever had a value
+    counted: NDArray[np.bool_]  # whether any counter was ever above 0
 
 
 class Fleet:
@@ -49,6 +51,7 @@ class Fleet:
         self._runs: list[range] = []
         self._roster = Roster()
         self._first, self._last, self._rows = (np.zeros(0, dtype=np.int64) for _ in range(3))
+        self._reported, self._counted = np.zeros((0, len(counters)), dtype=bool), np.zeros(0, dtype=bool)
         self._read(paths)
         if not self._runs:
             raise UserError(f"{', '.join(map(str, paths))}: no rows of drive history")
@@ -65,10 +68,12 @@ class Fleet:
             failed=failed[order],
             first=self._first[order],
             last=self._last[order],
+            reported=self._reported[order],
+            counted=self._counted[order],
         )
 
-    def batches(self, doing: str) -> Iterator[Rows]:
-        """Whole drives, sorted by drive and day, one row a day. `doing` labels the progress bar."""
+    def batches(self, doing: str, among: NDArray[np.bool_] | None = None) -> Iterator[Rows]:
+        """Whole drives, all or `among` some, sorted, one row a day. `doing` labels the progress bar."""
         batch_of = (np.cumsum(self._rows) - self._rows) // self._batch_rows
         ends = [*(np.flatnonzero(np.diff(batch_of)) + 1).tolist(), len(batch_of)]
         unread = list(self._runs)
@@ -80,7 +85,7 @@ class Fleet:
                     parts.append(self._load(run.start, cut))
                     unread[number] = run[cut:]
                 spans = np.concatenate(parts)
-                yield self._expand(spans)
+                yield self._expand(spans if among is None else spans[among[self._place[spans["drive"]]]])
                 progress.update(int(spans["days"].sum()))
 
     def _read(self, paths: Sequence[str | Path]) -> None:
@@ -135,6 +140,10 @@ class Fleet:
         self._first[drive] = np.minimum(self._first[drive], rows.day[starts])
         self._last[drive] = np.maximum(self._last[drive], rows.day[starts + sizes - 1])
         self._rows[drive] += sizes
+        highest = np.fmax.reduceat(rows.values, starts)
+        self._reported, self._counted = np.pad(self._reported, (new, (0, 0))), np.pad(self._counted, new)
+        self._reported[drive] |= ~np.isnan(highest)
+        self._counted[drive] |= (highest > 0).any(axis=1)
 
     def _load(self, at: int, count: int) -> NDArray[Any]:
         size = self._span.itemsize

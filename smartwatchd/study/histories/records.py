@@ -51,11 +51,13 @@ class Rows:
         source = np.maximum.accumulate(reported * np.arange(len(self))[:, None])
         return Rows(self.drive, self.day, np.take_along_axis(self.values, source, axis=0))
 
-    def of_drives_that_counted(self, among: NDArray[np.bool_]) -> "Rows":
-        """The rows of those drives, `among` the fleet's, that ever had a counter above 0."""
-        counted = np.zeros_like(among)
-        counted[self.drive[(self.values > 0).any(axis=1)]] = True
-        return self[(counted & among)[self.drive]]
+    def thinned(self, days: int) -> "Rows":
+        """Without the rows of a stretch of equal values, once it has lasted `days`. Its last two stay."""
+        bits = self.values.view(np.int64)  # unlike NaN, its bits equal themselves
+        changed = np.diff(self.drive, prepend=-1) != 0
+        changed[1:] |= (bits[1:] != bits[:-1]).any(axis=1)
+        lasted = self.day - self.day[np.maximum.accumulate(changed * np.arange(len(self)))]
+        return self[changed | np.roll(changed, -1) | np.roll(changed, -2) | (np.roll(lasted, 1) < days)]
 
     def of_drives_with(self, marked: NDArray[np.bool_]) -> Iterator[slice]:
         """The rows of each drive that has a marked row."""

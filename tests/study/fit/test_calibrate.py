@@ -20,6 +20,7 @@ def clean_fleet(extra=lambda day: ()):
     return [row for number in range(100) for row in drive_rows(f"C{number}", days)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [5, 15])
 def test_the_fleet_meets_the_rate_asked_for_and_uses_most_of_it(tmp_path, capsys, rate):
     baseline = calibrated(tmp_path, invented_fleet(1000, 120), "--false-alarms", f"{rate}%")

@@ -127,7 +127,7 @@ def test_a_tree_that_does_not_beat_a_constant_is_left_out(history):
     tried = days.fold == days.fold.max()
     opposite = np.where(
         (days.failure >= 0)[:, None],
-        days.features.max(axis=0) * [1, 0, 0, 0, 0, 0, 0.1, 0, 0],
+        days.features.max(axis=0) * [1, 0, 0, 0, 0, 0, 0.1, 0, 0, 0, 0],
         days.features.max(axis=0),
     )
     features = np.where((tried & days.features.any(axis=1))[:, None], opposite, days.features)
