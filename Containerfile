@@ -21,7 +21,7 @@ RUN cd /usr/share/smartwatchd \
     && sed s/@PART@/daemon/ launcher | install /dev/stdin /usr/bin/smartwatchd \
     && sed s/@PART@/ctl/ launcher | install /dev/stdin /usr/bin/smartwatchctl \
     && python3 -m compileall -q -x /study/ python && chmod -R a+rX . \
-    && useradd --system --uid 963 smartwatchd \
+    && echo smartwatchd:x:963:963::/:/usr/sbin/nologin >>/etc/passwd && echo smartwatchd:x:963: >>/etc/group \
     && install -d -m 700 -o smartwatchd -g smartwatchd /var/lib/smartwatchd \
     && install -d -m 1777 /run/smartwatchd
 

@@ -19,14 +19,21 @@ ROOMY = "TMPDIR=/var/lib"  # /var/tmp is a small drive
 GATEWAY = "host.containers.internal"
 
 
-def build_image(guest, source):
-    package.copy_source(source)
-    for name, folder in {"base": container_base(), "context": source}.items():
-        subprocess.run(["tar", "-cf", guest.shared / f"{name}.tar", "-C", folder, "."], check=True)
+def import_base(guest):
+    """Each megabyte takes seconds here, so what nothing reads is left out."""
+    unread = [f"--exclude={part}" for part in ("usr/share/man", "gconv", "numpy/tests", "numpy/*/tests")]
+    subprocess.run(
+        ["tar", "-cf", guest.shared / "base.tar", *unread, "-C", container_base(), "."], check=True
+    )
     guest.run(
         f"{ROOMY} podman import --quiet --change 'ENV PATH=/usr/sbin:/usr/bin' /mnt/base.tar localhost/base"
     )
-    guest.run(f"""mkdir -p /srv/source; tar -xf /mnt/context.tar -C /srv/source
+
+
+def build_image(guest, source):
+    package.copy_source(source)
+    subprocess.run(["tar", "-cf", guest.shared / "context.tar", "-C", source, "."], check=True)
+    guest.run(f"""rm -rf /srv/source; mkdir /srv/source; tar -xf /mnt/context.tar -C /srv/source
         {ROOMY} BASE=localhost/base /srv/source/packaging/build-image.sh --network=none --layers=false""")
 
 
@@ -34,7 +41,9 @@ def build_image(guest, source):
 def guest(bare_guest, tmp_path_factory):
     """The example is edited only as a user would: its list of drives, and who is mailed."""
     guest = bare_guest
-    if guest.attempt("podman image exists localhost/smartwatchd")[0]:  # a kept guest has it
+    if guest.attempt("podman image exists localhost/base")[0]:  # a kept guest has both
+        import_base(guest)
+    if guest.attempt("podman image exists localhost/smartwatchd")[0]:
         build_image(guest, tmp_path_factory.mktemp("source"))
     disks = "".join(f"      - {disk}:{disk}:r\n" for disk in guest.run("ls /dev/sd?").split())
     example = (ROOT / "packaging/container/compose.yaml").read_text()

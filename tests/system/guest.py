@@ -13,7 +13,7 @@ from pathlib import Path
 from tests.system import qemu
 
 # Emulation is slow, and slower on a busy host. These limits only end a test that is stuck.
-PATIENCE = 600
+PATIENCE = 1200
 
 
 class Guest:
@@ -64,7 +64,7 @@ class Guest:
 
     def until(self, condition):
         """Waits until that shell command succeeds."""
-        self.run(f"until {condition}; do [ $SECONDS -lt {PATIENCE - 200} ]; sleep 1; done")
+        self.run(f"until {condition}; do [ $SECONDS -lt {PATIENCE // 4} ]; sleep 1; done")
 
     def reboot(self):
         self.run("touch /run/old-boot; systemd-run --on-active=2 --timer-property=AccuracySec=1 reboot")

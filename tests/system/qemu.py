@@ -5,7 +5,8 @@ import subprocess
 # On the ATA and the NVMe drive, reading this sector of 512 bytes fails. Their file systems end before it.
 BAD_SECTOR = 100_000
 # With random addresses, QEMU would translate each library anew for every process.
-KERNEL_OPTIONS = "console=ttyS0 quiet norandmaps nokaslr mitigations=off modprobe.blacklist=megaraid_sas"
+FOR_SPEED = "norandmaps nokaslr mitigations=off init_on_alloc=0"
+KERNEL_OPTIONS = f"console=ttyS0 quiet modprobe.blacklist=megaraid_sas {FOR_SPEED}"
 DRIVES = {
     "ATA0001": "ide-hd,bus=ide.0",
     "NVME0001": "nvme,id=nvme0",

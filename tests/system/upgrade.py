@@ -78,7 +78,9 @@ def test_it_restarts_with_the_same_settings_and_no_problem(guest, before, after)
 
 
 def test_every_drive_keeps_its_id_and_its_history(guest, before, after):
-    assert {one["id"] for one in before["status"]["drives"]} == {one["id"] for one in after["drives"]}
+    """The release did not list the guest's own virtio disk."""
+    known = {one["id"] for one in before["status"]["drives"]}
+    assert {one["id"] for one in after["drives"]} == known | {"device.vda"}
     grown = history(guest)
     assert len(grown) > len(before["history"])
     assert all(old.items() <= new.items() for old, new in zip(before["history"], grown, strict=False))
