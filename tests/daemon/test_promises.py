@@ -59,7 +59,7 @@ class Disk:
         report = ata(
             self.serial,
             passed="verdict" not in self.faults,
-            reported_uncorrectable=60 if "growth" in self.faults else 0,
+            reported_uncorrectable=6 if "growth" in self.faults else 0,
             attributes=[spin_up],
             selftests=[("long", "failed" if "selftest" in self.faults else "passed")],
         )
@@ -76,8 +76,8 @@ class Disk:
 
 
 class Host(RuleBasedStateMachine):
-    @initialize(healthy=st.sampled_from([False, False, True]))
-    def start(self, healthy):
+    @initialize(healthy=st.sampled_from([False, False, True]), faults=st.permutations(sorted(FAULTS)))
+    def start(self, healthy, faults):
         self.healthy = healthy
         self.disks = {serial: Disk(serial, slot) for serial, slot in zip(NAMES, SLOTS, strict=True)}
         self.channels = {name: FakeChannel(name, level) for name, level in CHANNEL_LEVELS.items()}
@@ -90,6 +90,10 @@ class Host(RuleBasedStateMachine):
         entry = Drive(serial=REMOVABLE, removable=True)
         self.rig = self.cleanup.enter_context(Rig(Path(folder), drive=(entry,)))
         self.poll(2)
+        if not healthy:  # so that every step meets standing trouble
+            for disk, fault in zip(self.disks.values(), faults, strict=False):
+                disk.faults.add(fault)
+            self.poll(2)
 
     def teardown(self):
         if hasattr(self, "cleanup"):
@@ -124,11 +128,13 @@ class Host(RuleBasedStateMachine):
         self.poll(times)
 
     @harmful
-    @rule(serial=SERIALS, fault=st.sampled_from(sorted(FAULTS)))
-    def fail_or_heal(self, serial, fault):
+    @rule(serial=SERIALS, fault=st.sampled_from(sorted(FAULTS)), then_hide=st.booleans())
+    def fail_or_heal(self, serial, fault, then_hide):
         faults = self.disks[serial].faults
         faults ^= set() if fault == "growth" and fault in faults else {fault}
         self.poll(2)
+        if then_hide:  # by chance alone, the part that shows a fault is seldom the one lost
+            self.lose_sections(serial, {FAULTS[fault][0]})
 
     @harmful
     @rule(serial=SERIALS, parts=st.sets(st.sampled_from(PARTS), max_size=2))
@@ -152,10 +158,11 @@ class Host(RuleBasedStateMachine):
         self.disks[serial].asleep ^= True
         self.poll()
 
-    @rule(slots=st.permutations(SLOTS))
-    def reboot_with_new_names(self, slots):
+    @rule(slots=st.permutations(SLOTS), sleeper=st.none() | SERIALS)
+    def reboot_with_new_names(self, slots, sleeper):
         for disk, slot in zip(self.disks.values(), slots, strict=True):
             disk.slot = slot
+            disk.asleep |= disk.serial == sleeper
         self.restart()
 
     @rule()
@@ -169,9 +176,11 @@ class Host(RuleBasedStateMachine):
         self.rig.reload()
         self.poll()
 
-    @rule(days=st.sampled_from([-20_000, -3, 0, 0, 45, 26_000]))
-    def step_the_clock(self, days):
+    @rule(days=st.sampled_from([-20_000, -3, 0, 0, 100, 26_000]), restart=st.booleans())
+    def step_the_clock(self, days, restart):
         self.rig.clock_error = days * DAY
+        if restart:
+            self.rig.restart()
         self.poll()
 
     @rule(serial=SERIALS)
