@@ -22,6 +22,7 @@ def check_host(settings: Settings | None, unreadable: Mapping[str, str] | None) 
     host = settings.host if settings else None
     off = [source for source in SOURCES if host and not (host.enabled and getattr(host, source))]
     if off:
-        yield Finding("host", Result.NOTE, f"switched off under [host]: {', '.join(off)}")
+        cure = "to follow them, switch them on there"
+        yield Finding("host", Result.NOTE, f"switched off under [host]: {', '.join(off)}", cure)
     elif host and unreadable is not None and not unreadable:
         yield Finding("host", Result.OK, "the kernel's log and the arrays are followed")
