@@ -176,12 +176,16 @@ class Host(RuleBasedStateMachine):
         self.rig.reload()
         self.poll()
 
-    @rule(days=st.sampled_from([-20_000, -3, 0, 0, 100, 26_000]), restart=st.booleans())
-    def step_the_clock(self, days, restart):
+    @rule(days=st.sampled_from([100, -20_000, -3, 26_000]), restart=st.booleans(), lasting=st.booleans())
+    def step_the_clock(self, days, restart, lasting):
         self.rig.clock_error = days * DAY
         if restart:
             self.rig.restart()
         self.poll()
+        self.no_level_falls_without_good_evidence()
+        if not lasting:
+            self.rig.clock_error = 0
+            self.poll()
 
     @rule(serial=SERIALS)
     def acknowledge(self, serial):
