@@ -2,8 +2,6 @@
 
 import re
 
-import pytest
-
 from simulator import reports
 from tests.packaging.running import libraries, output
 from tests.support.needs import ROOT, program
