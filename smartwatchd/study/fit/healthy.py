@@ -67,7 +67,8 @@ def _days_stood_for(course: Course, days: Ints, healthy: int) -> Ints:
     """Of the drive's first `healthy` days, for each row of its course, in which long gaps are cut short."""
     rows = np.diff(course.seen, append=len(course.count))
     ages = np.repeat(days - days[0] - course.seen, rows) + np.arange(len(course.count))
-    return np.diff(np.minimum(ages, healthy), append=healthy)
+    spans: Ints = np.diff(np.minimum(ages, healthy), append=healthy)
+    return spans
 
 
 def _two_figures(values: Floats) -> Floats:
