@@ -16,6 +16,7 @@ from smartwatchd.model.report import MAX_REPORT_BYTES, TOO_LARGE
 from smartwatchd.present.text import printable
 
 _Child = subprocess.Popen[bytes]
+BUSY = "another smartctl is still working on it"
 _STOPPING = "smartwatchd is stopping"
 _DYING_SECONDS = 0.1
 _STOP_CHECK_SECONDS = 0.1
@@ -46,7 +47,7 @@ class Processes:
         """`deadline` is on the monotonic clock. Raises RunError."""
         with self._lock:
             if self._stopped or key in self._running:
-                raise RunError(_STOPPING if self._stopped else "another smartctl is still working on it")
+                raise RunError(_STOPPING if self._stopped else BUSY)
             self._running[key] = None
             killed = self._killed.pop(key, None)
         try:

@@ -3,7 +3,8 @@
 import os
 import re
 import threading
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from time import monotonic
 
 from smartwatchd.config.schema import Poll
@@ -11,7 +12,7 @@ from smartwatchd.model.drive import Address
 from smartwatchd.present.decoding import decode
 from smartwatchd.present.text import printable
 from smartwatchd.reader.interface import Reader
-from smartwatchd.reader.processes import ProcessResult, RunError
+from smartwatchd.reader.processes import BUSY, ProcessResult, RunError
 from smartwatchd.reader.questions import Question
 
 JSON_SINCE = (7, 0)
@@ -28,6 +29,7 @@ class Calls:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self._asking_version = threading.Lock()
+        self._drives: dict[str, threading.Lock] = {}
         self._boxes: dict[str, threading.Lock] = {}
 
     def configure(self, poll: Poll) -> None:
@@ -55,11 +57,22 @@ class Calls:
                 raise TimedOutError(*error.args) from None
             raise
 
-    def turn(self, address: Address) -> AbstractContextManager[object]:
-        """Held while a drive is asked, so that a box's ports, and its volume, are asked one after another."""
+    @contextmanager
+    def turn(self, address: Address) -> Iterator[None]:
+        """Held while a drive is asked, so that a box's ports, and its volume, are asked one after another.
+
+        A drive that is being asked already may hang, and is not waited for: that raises RunError.
+        """
         whole = address.slot == Address(address.path).slot
         box = os.path.realpath(address.path) if whole else _box(address)
-        return self._boxes.setdefault(box, threading.Lock()) if box else nullcontext()
+        asked = self._drives.setdefault(address.slot, threading.Lock())
+        if not asked.acquire(blocking=False):
+            raise RunError(BUSY)
+        try:
+            with self._boxes.setdefault(box, threading.Lock()) if box else nullcontext():
+                yield
+        finally:
+            asked.release()
 
 
 def version_in(banner: bytes) -> tuple[int, int] | None:
