@@ -40,7 +40,7 @@ image:
 	packaging/build-image.sh
 
 DEBIAN ?= 12
-SYSTEM_TESTS = service privileges host_signs upgrade wheel rpm container
+SYSTEM_TESTS = service privileges host_signs zfs upgrade wheel rpm container
 
 system-test: $(VENV)/has-test
 	SMARTWATCHD_GUEST_DEBIAN=$(DEBIAN) $(BIN)/pytest -v $(SYSTEM_TESTS:%=tests/system/%.py)
