@@ -44,6 +44,12 @@ def steadied(rows: Sequence[Sample], measured: Mapping[str, int]) -> list[Sample
     return [moved(row, start_day + day - row.day) for row, day in zip(kept, days, strict=True)]
 
 
+def moved_with(poll: Sample, rows: Sequence[Sample], measured: Mapping[str, int]) -> Sample:
+    """A poll, moved as `steadied` moves the row of its day."""
+    place = next((place for place, row in enumerate(rows) if row.day == poll.day), None)
+    return poll if place is None else moved(poll, steadied(rows[place:], measured)[0].day - poll.day)
+
+
 def moved(row: Sample, days: int) -> Sample:
     return replace(row, time=row.time + days * DAY) if days else row
 

@@ -1,6 +1,6 @@
 """What the tests are given: a drive's latest polls, and one settled row for each day."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median_low
 
@@ -37,6 +37,22 @@ class History:
 def first_sight(identity: Identity, sample: Sample) -> History:
     """The history of a drive of which there is one report."""
     return History(identity, (sample,), (sample,), DAY)
+
+
+def rows_with_first(history: History, counters: Collection[str]) -> Sequence[Sample]:
+    """The daily rows, and the first poll of all where a counter that no earlier row has grew on its day."""
+    first, rows = history.first, history.daily
+    place = next((place for place, row in enumerate(rows) if first and row.day == first.day), None)
+    if first is None or place is None:
+        return rows
+    own = rows[place].counters
+    # No poll had confirmed the first, so it may show growth but never damage.
+    lower = {
+        name: first.counters[name]
+        for name in first.counters.keys() & own.keys() & set(counters)
+        if first.counters[name] < own[name] and not any(name in row.counters for row in rows[:place])
+    }
+    return [*rows[:place], Sample(first.time, {**own, **lower}), *rows[place:]] if lower else rows
 
 
 def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float) -> Sample:

@@ -10,7 +10,7 @@ from smartwatchd.config.schema import Drive
 from smartwatchd.detect import evidence, flash
 from smartwatchd.detect.baseline import TESTS, Baseline
 from smartwatchd.detect.course import Course, course_of
-from smartwatchd.detect.history import History
+from smartwatchd.detect.history import History, rows_with_first
 from smartwatchd.detect.makes import make_of
 from smartwatchd.detect.outlook import COUNTERS, outlook_beside, outlook_for
 from smartwatchd.detect.rules import plain_reasons
@@ -78,23 +78,10 @@ def _has_counted(history: History, counters: Sequence[str]) -> bool:
 
 def _courses(history: History, counters: Sequence[str]) -> tuple[Sequence[Sample], Course, Course]:
     """The rows, their whole course to tell of, and the course to judge: that less the accepted damage."""
-    rows = _rows(history, counters)
+    rows = rows_with_first(history, counters)
     # Faulty NVMe firmware fills the top half of its 128-bit counters.
     values = [
         [row.counters[name] % 2**64 if name in row.counters else nan for name in counters] for row in rows
     ]
     whole = course_of(np.array([row.day for row in rows]), np.array(values, dtype=np.float64))
     return rows, whole, whole.beyond([history.accepted.get(name, 0) for name in counters])
-
-
-def _rows(history: History, counters: Sequence[str]) -> Sequence[Sample]:
-    """The daily rows, after the first poll of all if they begin on its day."""
-    first, oldest = history.first, history.daily[0]
-    if first is None or first.day != oldest.day:
-        return history.daily
-    # No poll had confirmed the first, so it may show growth but never damage.
-    shared = first.counters.keys() & oldest.counters.keys() & set(counters)
-    if all(first.counters[name] >= oldest.counters[name] for name in shared):
-        return history.daily
-    lower = {name: min(first.counters[name], oldest.counters[name]) for name in shared}
-    return [Sample(first.time, {**oldest.counters, **lower}), *history.daily]

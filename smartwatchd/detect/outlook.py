@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from smartwatchd.detect.history import History
+from smartwatchd.detect.history import History, rows_with_first
 from smartwatchd.detect.makes import Make, make_of
 from smartwatchd.detect.outlook_model import FEATURES, RISK, SHAPE, Bands, FailureType, OutlookModel, Split
 from smartwatchd.model.drive import Protocol
@@ -37,9 +37,7 @@ def outlook_for(history: History, model: OutlookModel | None) -> Outlook | None:
     """None where no data supports a number: for flash, for SCSI, and for a drive without damage."""
     if model is None or history.identity.flash or history.identity.protocol is not Protocol.ATA:
         return None
-    samples = list(history.daily)
-    if history.first and history.first.day == samples[0].day:
-        samples.insert(0, history.first)
+    samples = rows_with_first(history, COUNTERS)
     values = np.array([[one.counters.get(name, np.nan) for name in COUNTERS] for one in samples], dtype=float)
     # Where the clock stepped back, each row still stands for a day.
     day = np.cumsum(np.diff([sample.day for sample in samples], prepend=0).clip(1))

@@ -4,9 +4,10 @@ import pytest
 
 from simulator.reports import ata
 from smartwatchd.model.alert import News
+from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY, HOUR, MINUTE
 from smartwatchd.model.verdict import Cause, Level
-from tests.support.rig import Rig
+from tests.support.rig import START, Rig
 
 SERIAL = "SIM00001"
 
@@ -53,6 +54,17 @@ def test_a_blip_to_zero_is_no_recovery_and_no_growth(rig):
 def test_growth_on_a_drives_first_day_is_not_forgotten(rig):
     live(rig, 3)
     assert set(live(rig, 110, reported_uncorrectable=6)[1:]) == {Level.WARNING}
+
+
+@pytest.mark.parametrize("flash", [False, True])
+def test_nor_is_it_after_an_import_that_lacks_the_counter(rig, flash):
+    live(rig, 3, flash=flash)
+    drive = rig.drive(SERIAL)
+    past = [Sample(START - age * DAY, {"temperature": 30}) for age in (3, 2, 1)]
+    rig.monitor.store.add_past(drive.id, drive.identity, past)
+    assert live(rig, 2, flash=flash, reported_uncorrectable=6)[-1] is Level.WARNING
+    rig.clock_error = 400 * DAY
+    assert set(live(rig, 3, flash=flash, reported_uncorrectable=6)) == {Level.WARNING}
 
 
 def test_damage_that_comes_and_goes_within_a_day_is_told_once(rig):

@@ -62,8 +62,7 @@ class Assessor:
         steady = calendar.steadied(daily, memory.day_steps)
         first = self._samples.first(drive.id)
         if first:
-            shift = steady[0].day - first.day if first.day == daily[0].day else 0
-            (first,) = _without([calendar.moved(first, shift)], memory.written_off)
+            (first,) = _without([calendar.moved_with(first, daily, memory.day_steps)], memory.written_off)
         ring = partial(self._ring, drive.id, sample, memory.written_off)
         history = History(
             reading.identity, recent, steady[-DAYS_NEEDED:], interval, first, ring, memory.accepted
