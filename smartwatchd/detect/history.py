@@ -66,18 +66,23 @@ def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float
     if previous is None:
         return newest
     counters = {name: value for name, value in previous.counters.items() if name not in _OF_THE_MOMENT}
+    peaks = {name: previous.counters[name] for name in previous.counters.keys() & _PEAKS}
     if not _is_confirmable(recent, interval):
-        return Sample(newest.time, {**counters, **newest.counters}, newest.flags)
+        counters.update(newest.counters)
+        if len(recent) > 1 and previous.day == newest.day:
+            counters.update({name: max(counters[name], peak) for name, peak in peaks.items()})
+        return Sample(newest.time, counters, newest.flags)
     counters.update(_medians(recent[-_VOTES:], previous))
     for name in previous.counters.keys() & DAMAGE:
         stored = previous.counters[name]
         in_a_row = min(poll.counters.get(name, stored) for poll in recent[-2:])
         counters[name] = min(counters[name], max(stored, in_a_row))
-    # The stored row counts towards the peak only if today's own polls had settled it.
-    settled = len(recent) > _VOTES and _is_confirmable(recent[-_VOTES:-1], interval)
-    if settled and recent[-_VOTES].day == previous.day == newest.day:
-        for name in previous.counters.keys() & _PEAKS:
-            counters[name] = max(counters[name], previous.counters[name])
+    # The stored row counts towards the peak only if it is today's, and not the word of one unconfirmed poll.
+    if len(recent) > _VOTES and recent[-_VOTES].day == previous.day == newest.day:
+        settled = _is_confirmable(recent[-_VOTES:-1], interval)
+        for name, peak in peaks.items():
+            if settled or peak > recent[-2].counters.get(name, peak):
+                counters[name] = max(counters[name], peak)
     return Sample(newest.time, counters, newest.flags)
 
 

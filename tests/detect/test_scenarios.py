@@ -75,6 +75,19 @@ def test_damage_that_comes_and_goes_within_a_day_is_told_once(rig):
     assert (mailed(rig), rig.drive(SERIAL).level) == ([News.RAISED], Level.WARNING)
 
 
+def test_nor_does_a_nap_make_it_forgotten(rig):
+    live(rig, 3)
+    live(rig, 4, pending=200)
+    rig.now += 8 * HOUR
+    assert set(live(rig, 40)) == {Level.CRITICAL}
+
+
+def test_a_blip_on_waking_is_put_right_by_the_next_poll(rig):
+    live(rig, 4)
+    rig.now += 8 * HOUR
+    assert live(rig, 1, pending=200) + live(rig, 2) == [Level.CRITICAL, Level.OK, Level.OK]
+
+
 def test_a_level_is_held_and_falls_within_30_days_of_its_cause(daily):
     live(daily, 5)
     live(daily, 3, pending=16)
