@@ -10,6 +10,7 @@ from smartwatchd.detect.history import DAYS_NEEDED
 from smartwatchd.detect.mahalanobis import Floats
 
 GROWTH_DAYS = 30
+HOLD_DAYS = 30
 # A counter rises only above its peak of these days: one that flickers, or resets and returns, has not grown.
 PEAK_DAYS = 10
 

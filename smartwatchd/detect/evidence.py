@@ -7,13 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smartwatchd.detect.baseline import Baseline, Limits
-from smartwatchd.detect.course import Course, trailing_max
+from smartwatchd.detect.course import HOLD_DAYS, Course, trailing_max
 from smartwatchd.detect.mahalanobis import Floats, one_sided
 from smartwatchd.detect.trend import rank_sums
 from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.verdict import Level
-
-HOLD_DAYS = 30
 
 
 def statistics(course: Course, baseline: Baseline, limits: Limits) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median_low
 
-from smartwatchd.model.counters import DAMAGE, LAST_READ_ERROR, RECENT_BAD_SECTORS
+from smartwatchd.model.counters import DAMAGE, LAST_READ_ERROR, RECENT_BAD_SECTORS, RISES_AMONG_POLLS
 from smartwatchd.model.drive import Identity, Sample
 from smartwatchd.model.units import DAY, HOUR
 
@@ -66,6 +66,8 @@ def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float
     if previous is None:
         return newest
     counters = {name: value for name, value in previous.counters.items() if name not in _OF_THE_MOMENT}
+    if previous.day != newest.day:
+        counters.pop(RISES_AMONG_POLLS, None)
     peaks = {name: previous.counters[name] for name in previous.counters.keys() & _PEAKS}
     if not _is_confirmable(recent, interval):
         counters.update(newest.counters)

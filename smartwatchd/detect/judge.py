@@ -38,7 +38,7 @@ def _judge_disk(history: History, baseline: Baseline) -> tuple[tuple[Statistic, 
     if _has_counted(history, counters):
         rows, whole, course = _courses(history, counters)
         values = evidence.statistics(course, baseline, limits)[-1]
-        of_polls = rank_sum_of_polls(history, course, baseline.counters)
+        of_polls = rank_sum_of_polls(rows, course)
         trend, *outliers = evidence.levels_by_test(values, limits)
         levels = {Cause.OUTLIER: max(outliers), Cause.TREND: max(trend, _trend_level(of_polls))}
         if not any(levels.values()) and evidence.is_damaged(course, baseline)[-1]:
@@ -56,7 +56,7 @@ def _judge_flash(history: History) -> tuple[tuple[Statistic, ...], list[Reason]]
     if _has_counted(history, DAMAGE):
         rows, whole, course = _courses(history, DAMAGE)
         trends[RANK_SUM] = float(flash.trend(course)[-1])
-        trends[RANK_SUM_POLLS] = rank_sum_of_polls(history, course, DAMAGE)
+        trends[RANK_SUM_POLLS] = rank_sum_of_polls(rows, course)
         for column, level in enumerate(map(Level, flash.levels_by_counter(course)[-1])):
             if level:
                 cause = Cause.DAMAGE if level is Level.WATCH else Cause.MEDIA_ERRORS

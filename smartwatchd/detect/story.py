@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smartwatchd.detect.course import GROWTH_DAYS, Course
-from smartwatchd.detect.evidence import HOLD_DAYS
+from smartwatchd.detect.course import GROWTH_DAYS, HOLD_DAYS, Course
 from smartwatchd.model.counters import DAMAGE, words
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY

@@ -1,15 +1,19 @@
 """Hughes's (2002) multivariate rank-sum test, on a drive's daily rises and on those between its polls."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+from math import nan
 
 import numpy as np
 
 from smartwatchd.detect import ranksum
 from smartwatchd.detect.baseline import REFERENCE_SIZE
-from smartwatchd.detect.course import GROWTH_DAYS, Course, trailing_sum
+from smartwatchd.detect.course import GROWTH_DAYS, HOLD_DAYS, PEAK_DAYS, Course, trailing_sum
 from smartwatchd.detect.history import History
 from smartwatchd.detect.mahalanobis import Floats
-from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.counters import DAMAGE, RISES_AMONG_POLLS
+from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY
 
 # One bad sector can move three counters, so it takes a fourth rise to make a trend.
@@ -35,21 +39,43 @@ def rank_sums(
     return np.asarray(total * rises.any(axis=1) / (REFERENCE_SIZE / 2))
 
 
-def rank_sum_of_polls(history: History, course: Course, counters: Sequence[str]) -> float:
-    """The highest of any day's worth of polls in the ring, on the counters that measure damage."""
-    columns = [column for column, name in enumerate(counters) if name in DAMAGE]
-    # Each rise adds at least 1 to the growth. The ring costs a query, which a steady drive is spared.
-    if history.ring is None or course.growth[-1, columns].sum() < LEAST_THRESHOLD:
-        return 0.0
-    window, names = max(int(DAY / history.interval), 1), [counters[column] for column in columns]
-    polls = history.ring()[-window * GROWTH_DAYS :]
-    values = np.array(
-        [[poll.counters.get(name, np.nan) for name in names] for poll in polls], dtype=np.float64
-    )
-    if len(values) < 3:
-        return 0.0
-    # A rise is what two polls in a row show above all before them: blips and flicker make none.
-    peak = np.fmax.accumulate(np.minimum(values[:-1], values[1:]))
-    # The daily rows know of older peaks, so they say which counters have grown at all.
-    rises = np.fmax(np.diff(peak, axis=0), 0) * (course.growth[-1, columns] > 0)
-    return float(rank_sums(rises, names, window=window).max())
+def with_rises_among_polls(history: History) -> History:
+    """With the rank sum of the last 24 hours' polls noted in today's row, which outlasts the ring."""
+    # The ring costs a query, which a steady drive is spared.
+    if history.ring is None or not _has_just_risen(history.recent):
+        return history
+    polls, today = history.ring(), history.daily[-1]
+    times = np.diff([poll.time for poll in polls], prepend=0).clip(0).cumsum()  # the clock may step back
+    ages = times[-1] - times
+    # The daily rows know of older peaks than the ring does.
+    older = [row.counters for row in history.daily if 1 < today.day - row.day <= PEAK_DAYS]
+    floor = [max(known.get(name, 0) % 2**64 for known in (history.accepted, *older)) for name in DAMAGE]
+    rises = _rises(polls[-(ages <= PEAK_DAYS * DAY).sum() :], np.array(floor, dtype=np.float64))
+    rises = rises[-max((ages < DAY - history.interval / 2).sum(), 1) :]
+    total = round(rank_sums(rises, DAMAGE, window=len(rises)).max()) if rises.any() else 0
+    if total <= today.counters.get(RISES_AMONG_POLLS, 0):
+        return history
+    noted = replace(today, counters={**today.counters, RISES_AMONG_POLLS: total})
+    return replace(history, daily=[*history.daily[:-1], noted])
+
+
+def rank_sum_of_polls(rows: Sequence[Sample], course: Course) -> float:
+    """The highest that was noted within HOLD_DAYS, unless that damage has since been accepted."""
+    counts = (course.seen[-1] - course.seen < HOLD_DAYS) & course.growth[course.seen].any(axis=1)
+    return float(max((row.counters.get(RISES_AMONG_POLLS, 0) for row in compress(rows, counts)), default=0))
+
+
+def _has_just_risen(polls: Sequence[Sample]) -> bool:
+    if len(polls) < 3:
+        return False
+    before, risen = polls[-3].counters, polls[-2].counters
+    return any(risen.get(name, 0) > before.get(name, 0) for name in DAMAGE)
+
+
+def _rises(polls: Sequence[Sample], floor: Floats) -> Floats:
+    """What two polls in a row show above all before them: blips and flicker make none."""
+    # Faulty NVMe firmware fills the top half of its 128-bit counters.
+    counts = [[poll.counters.get(name, nan) % 2**64 for name in DAMAGE] for poll in polls]
+    values = np.array(counts, dtype=np.float64)
+    peak = np.maximum(np.fmax.accumulate(np.minimum(values[:-1], values[1:])), floor)
+    return np.asarray(np.fmax(np.diff(peak, axis=0), 0))

@@ -32,6 +32,7 @@ RECENT_BAD_SECTORS = "recent_bad_sectors"  # the sectors whose reads failed in t
 UNCORRECTED_STATISTIC = "uncorrected_statistic"  # not of flash that has attribute 187
 PAST_THRESHOLD = "past_threshold"  # how far its old-age attributes have fallen past their thresholds
 EMPTY_GAUGE = "empty_gauge"  # 1 if a life gauge stands at zero, which may mean worn out or not kept
+RISES_AMONG_POLLS = "rises_among_polls"  # only in a daily row: that day's highest rank sum of the polls
 
 # The counters that measure harm to the medium.
 DAMAGE = ("reallocated", "pending", "offline_uncorrectable", "reported_uncorrectable", "media_errors")

@@ -3,6 +3,7 @@
 import pytest
 
 from simulator.reports import ata
+from smartwatchd.config.schema import Drive
 from smartwatchd.model.alert import News
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY, HOUR, MINUTE
@@ -99,6 +100,45 @@ def test_a_trend_ends_within_30_days_of_the_growth(daily):
         live(daily, 1, reallocated=sectors)
     assert [reason.cause for reason in daily.drive(SERIAL).verdict.reasons] == [Cause.TREND]
     assert live(daily, 30, reallocated=4)[-2:] == [Level.WARNING, Level.WATCH]
+
+
+def burst(rig):
+    live(rig, 3)
+    for sectors in (8, 16, 24, 32):
+        live(rig, 1, reallocated=sectors)
+    assert live(rig, 1, reallocated=32) == [Level.WARNING]
+
+
+def nights(rig, count, **counters):
+    """It is awake for one poll a day."""
+    levels = []
+    for _ in range(count):
+        rig.now += DAY - rig.settings.poll.interval
+        levels += live(rig, 1, **counters)
+    return levels
+
+
+def test_a_trend_among_polls_outlasts_the_ring(tmp_path):
+    with Rig(tmp_path, interval=5 * MINUTE) as rig:
+        burst(rig)
+        assert set(live(rig, 310, reallocated=32)) == {Level.WARNING}
+
+
+def test_a_trend_among_polls_ends_after_30_days_and_one_more_rise_does_not_revive_it(rig):
+    burst(rig)
+    assert nights(rig, 31, reallocated=32) == [Level.WARNING] * 29 + [Level.WATCH] * 2
+    assert set(nights(rig, 3, reallocated=40)) == {Level.WATCH}
+
+
+def test_a_trend_among_polls_ends_when_its_damage_is_accepted(rig):
+    burst(rig)
+    rig.reload(drive=(Drive(serial=SERIAL, accept_damage=32),))
+    assert live(rig, 1, reallocated=32) == [Level.OK]
+
+
+def test_a_sleepers_rises_of_many_weeks_are_not_those_of_one_day(rig):
+    live(rig, 3)
+    assert {level for n in range(1, 5) for level in nights(rig, 12, reallocated=8 * n)} == {Level.WATCH}
 
 
 def test_the_poll_interval_does_not_change_the_levels(tmp_path):

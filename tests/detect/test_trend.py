@@ -5,21 +5,16 @@ import pytest
 from scipy import stats
 
 from smartwatchd.detect.history import History
-from smartwatchd.detect.judge import judge
-from smartwatchd.detect.trend import rank_sums
+from smartwatchd.detect.trend import rank_sums, with_rises_among_polls
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Cause, Level
-from tests.support.verdicts import BASELINE, FLASH, SEAGATE, levels, verdict_on
+from tests.support.verdicts import FLASH, SEAGATE, levels, verdict_on, verdict_on_polls
 
 
-def polled(counts, identity=SEAGATE, counter="reallocated", **more):
+def polled(counts, identity=SEAGATE, **more):
     """The causes after a day of half-hourly polls."""
-    polls = [Sample(DAY + n * HOUR / 2, {counter: count}) for n, count in enumerate(counts)]
-    daily = [Sample(0, polls[0].counters), polls[-1]]
-    return levels(
-        judge(History(identity, polls[-12:], daily, HOUR / 2, ring=lambda: polls, **more), BASELINE)
-    )
+    return levels(verdict_on_polls(identity, counts, HOUR / 2, **more))
 
 
 def test_it_adds_up_the_counters_mann_whitney_statistics():
@@ -63,4 +58,4 @@ def test_rises_within_accepted_damage_are_no_trend():
 @pytest.mark.parametrize("count", [0, 500])
 def test_a_steady_drive_costs_no_query_of_the_ring(count):
     rows = [Sample(day * DAY, {"reallocated": count}) for day in range(9)]
-    judge(History(SEAGATE, rows, rows, HOUR, ring=lambda: pytest.fail("it was fetched")), BASELINE)
+    with_rises_among_polls(History(SEAGATE, rows, rows, HOUR, ring=lambda: pytest.fail("it was fetched")))

@@ -3,17 +3,14 @@
 import numpy as np
 import pyarrow.parquet as pq
 
-from smartwatchd.detect.history import History
-from smartwatchd.detect.judge import judge
-from smartwatchd.model.drive import Sample
-from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.model.units import HOUR
 from smartwatchd.model.verdict import Cause, Level
 from smartwatchd.study.histories.fleet import read_fleet
 from smartwatchd.study.papers.ucsd import read_ucsd
 from smartwatchd.study.replay import replay
 from smartwatchd.study.scoring import score
 from tests.support import needs
-from tests.support.verdicts import BASELINE, SCSI, levels
+from tests.support.verdicts import BASELINE, SCSI, levels, verdict_on_polls
 
 
 def caught_and_flagged(name):
@@ -46,9 +43,7 @@ def test_the_verdict_holds_on_the_drives_of_2026():
 
 
 def has_a_trend(defects):
-    polls = [Sample(2 * HOUR * n, {"reallocated": int(count)}) for n, count in enumerate(defects)]
-    daily = [polls[0], Sample(DAY, {"reallocated": int(defects.max())})]
-    return Cause.TREND in levels(judge(History(SCSI, polls, daily, 2 * HOUR, ring=lambda: polls), BASELINE))
+    return Cause.TREND in levels(verdict_on_polls(SCSI, defects, 2 * HOUR))
 
 
 def test_no_good_ucsd_drive_has_a_trend_in_its_ring():

@@ -2,6 +2,7 @@
 
 from smartwatchd.detect.history import DAYS_NEEDED, History
 from smartwatchd.detect.judge import judge
+from smartwatchd.detect.trend import with_rises_among_polls
 from smartwatchd.model.drive import Identity, Protocol, Sample
 from smartwatchd.model.units import DAY
 from smartwatchd.store.baseline_file import load_baseline
@@ -21,3 +22,14 @@ def verdict_on(identity=SEAGATE, baseline=BASELINE, accepted=None, **counters):
 
 def levels(verdict):
     return {reason.cause: reason.level for reason in verdict.reasons}
+
+
+def verdict_on_polls(identity, counts, interval, **more):
+    """After the last of these polls of the reallocated sectors, which all go into one daily row."""
+    polls = [Sample(DAY + n * interval, {"reallocated": int(count)}) for n, count in enumerate(counts)]
+    daily = [Sample(0, polls[0].counters), Sample(DAY, {"reallocated": int(max(counts))})]
+    for n in range(1, len(polls) + 1):
+        history = History(identity, polls[:n], daily, interval, ring=polls[:n].copy, **more)
+        history = with_rises_among_polls(history)
+        daily = history.daily
+    return judge(history, BASELINE)

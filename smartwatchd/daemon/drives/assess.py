@@ -11,6 +11,7 @@ from smartwatchd.detect import calendar
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import DAYS_NEEDED, RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row
 from smartwatchd.detect.judge import judge
+from smartwatchd.detect.trend import with_rises_among_polls
 from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.memory import DriveMemory
@@ -67,9 +68,10 @@ class Assessor:
         history = History(
             reading.identity, recent, steady[-DAYS_NEEDED:], interval, first, ring, memory.accepted
         )
+        history = with_rises_among_polls(history)
         verdict = judge(history, baseline, entry)
         memory = remembering.with_reasons(memory, verdict.reasons)
-        writes = self._samples.add(drive.id, sample, today, previous)
+        writes = self._samples.add(drive.id, sample, history.daily[-1], previous)
         if len(recent) == 1:
             writes += self._samples.add_first(drive.id, sample)
         writes.append(self._samples.put_details(drive.id, self._details(drive.id, reading, memory)))

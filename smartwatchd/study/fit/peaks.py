@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smartwatchd.detect import evidence
+from smartwatchd.detect.course import HOLD_DAYS
 from smartwatchd.detect.makes import Make, make_of
 from smartwatchd.detect.trend import rank_sums
 from smartwatchd.study.fit.healthy import Healthy, Part
@@ -47,7 +48,7 @@ def gather_peaks(parts: Sequence[Part], counters: Sequence[str], healthy: Health
         for rows in eventful_rows(fleet, "finding each drive's worst days", among):
             smartd.append(Changes.of(rows, smartd_alarms(rows, fleet.counters)[SMARTD]))
             left = drives.last[rows.drive] - rows.day
-            in_time = drives.failed[rows.drive] & (left > 0) & (left < HORIZON_DAYS + evidence.HOLD_DAYS)
+            in_time = drives.failed[rows.drive] & (left > 0) & (left < HORIZON_DAYS + HOLD_DAYS)
             counted = in_time | is_healthy(rows, drives)
             for span, course in courses(rows, counted):
                 days, drive = course.seen[counted[span]], start + rows.drive[span.start]
