@@ -12,24 +12,37 @@ from smartwatchd.detect.baseline import TESTS, Baseline
 from smartwatchd.detect.course import Course, course_of
 from smartwatchd.detect.history import History, rows_with_first
 from smartwatchd.detect.makes import make_of
-from smartwatchd.detect.outlook import COUNTERS, outlook_beside, outlook_for
+from smartwatchd.detect.outlook import COUNTERS, outlook_beside, outlook_for, rows_in_view
 from smartwatchd.detect.rules import plain_reasons
 from smartwatchd.detect.story import counter_story, story
 from smartwatchd.detect.trend import LEAST_THRESHOLD, rank_sum_of_polls
 from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.statistics import RANK_SUM, RANK_SUM_POLLS, SUCCESSORS
-from smartwatchd.model.verdict import Cause, Level, Reason, Statistic, Verdict
+from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 
 
 def judge(history: History, baseline: Baseline, entry: Drive | None = None) -> Verdict:
-    today = history.daily[-1].counters
     statistics, reasons = _judge_flash(history) if history.identity.flash else _judge_disk(history, baseline)
     reasons += plain_reasons(history, entry)
+    damage = sum(history.daily[-1].counters.get(name, 0) for name in DAMAGE)
+    return Verdict(tuple(reasons), statistics, damage, _outlook(history, baseline, reasons))
+
+
+def _outlook(history: History, baseline: Baseline, reasons: Sequence[Reason]) -> Outlook | None:
+    """None unless what it goes by is enough for the level."""
+    today = history.daily[-1].counters
     # An attribute that a baseline adds can raise the tests, and the outlook knows nothing of it.
-    known = reasons and not any(today.get(name) for name in baseline.counters if name not in COUNTERS)
-    outlook = outlook_beside(outlook_for(history, baseline.outlook), reasons) if known else None
-    return Verdict(tuple(reasons), statistics, sum(today.get(name, 0) for name in DAMAGE), outlook)
+    if not reasons or any(today.get(name) for name in baseline.counters if name not in COUNTERS):
+        return None
+    outlook, level = outlook_beside(outlook_for(history, baseline.outlook), reasons), _level(reasons)
+    if outlook is None or level < Level.WARNING or (rows := rows_in_view(history.daily)) == history.daily:
+        return outlook
+    return outlook if _level(_judge_disk(replace(history, daily=rows), baseline)[1]) >= level else None
+
+
+def _level(reasons: Sequence[Reason]) -> Level:
+    return max((reason.level for reason in reasons), default=Level.OK)
 
 
 def _judge_disk(history: History, baseline: Baseline) -> tuple[tuple[Statistic, ...], list[Reason]]:

@@ -1,6 +1,8 @@
 """How a hard drive seems to be failing (after Huang et al. 2015), and how often others like it failed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +10,10 @@ from numpy.typing import NDArray
 from smartwatchd.detect.history import History, rows_with_first
 from smartwatchd.detect.makes import Make, make_of
 from smartwatchd.detect.outlook_model import FEATURES, RISK, SHAPE, Bands, FailureType, OutlookModel, Split
-from smartwatchd.model.drive import Protocol
+from smartwatchd.model.counters import RISES_AMONG_POLLS
+from smartwatchd.model.drive import Protocol, Sample
 from smartwatchd.model.verdict import Cause, Outlook, Reason
+from smartwatchd.present.stage import CALM
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -49,7 +53,26 @@ def outlook_for(history: History, model: OutlookModel | None) -> Outlook | None:
 def outlook_beside(outlook: Outlook | None, reasons: Iterable[Reason]) -> Outlook | None:
     """The outlook, if the counters are all of the reasons. Beside any other, its rate is false comfort."""
     causes = {reason.cause for reason in reasons}
-    return outlook if causes and causes <= _KNOWN_CAUSES else None
+    if outlook is None or not causes or not causes <= _KNOWN_CAUSES:
+        return None
+    # The stage goes by how much a counter grew, and a trend by how often.
+    is_calm = outlook.stage is not None and outlook.stage > CALM
+    return replace(outlook, stage=None) if is_calm and Cause.TREND in causes else outlook
+
+
+def rows_in_view(rows: Sequence[Sample]) -> list[Sample]:
+    """Less what the outlook cannot see: damage that has cleared, growth across a long gap, and the polls."""
+    start = max((n for n in range(1, len(rows)) if rows[n].day - rows[n - 1].day > HORIZON_DAYS), default=0)
+    now = rows[-1].counters
+
+    def in_view(row: Sample) -> Sample:
+        cleared = {name: now[name] for name in COUNTERS if row.counters.get(name, 0) > now.get(name, inf)}
+        if not cleared and RISES_AMONG_POLLS not in row.counters:
+            return row
+        counters = {name: value for name, value in row.counters.items() if name != RISES_AMONG_POLLS}
+        return replace(row, counters=counters | cleared)
+
+    return [in_view(row) for row in rows[start:]]
 
 
 def describe(drive: Ints, day: Ints, values: Floats, seagate: Mask) -> tuple[Floats, Mask]:

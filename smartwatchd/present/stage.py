@@ -1,7 +1,8 @@
 """The outlook's stage, which runs from 1 (not degrading) to -1 (failed), in plain words."""
 
+CALM = 0.9
 _ABOVE = (
-    (0.9, "damaged, with little sign of getting worse"),
+    (CALM, "damaged, with little sign of getting worse"),
     (0.6, "getting worse"),
     (0.0, "getting worse fast"),
 )

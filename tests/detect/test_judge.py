@@ -5,12 +5,24 @@ from dataclasses import replace
 import pytest
 
 from smartwatchd.detect.baseline import TESTS
-from smartwatchd.detect.history import first_sight
+from smartwatchd.detect.history import History, first_sight
 from smartwatchd.detect.judge import judge
 from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.drive import Flag, Sample
+from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Cause, Level
-from tests.support.verdicts import BASELINE, FLASH, OLD_SEAGATE, SCSI, SEAGATE, UNKNOWN, levels, verdict_on
+from smartwatchd.present.stage import CALM
+from tests.support.verdicts import (
+    BASELINE,
+    FLASH,
+    OLD_SEAGATE,
+    SCSI,
+    SEAGATE,
+    UNKNOWN,
+    levels,
+    verdict_on,
+    verdict_on_polls,
+)
 
 DISKS = pytest.mark.parametrize("disk", [SEAGATE, OLD_SEAGATE, UNKNOWN], ids=lambda disk: disk.model)
 
@@ -90,6 +102,23 @@ def test_no_outlook_stands_beside_a_reason_that_it_knows_nothing_of(flag):
     sample = Sample(0, {"pending": 13})
     assert judge(first_sight(SEAGATE, sample), BASELINE).outlook
     assert not judge(first_sight(SEAGATE, replace(sample, flags={flag: "it says so"})), BASELINE).outlook
+
+
+def test_nor_beside_a_level_that_rests_on_what_it_cannot_see():
+    cleared = verdict_on(pending=[0] * 9 + [400, 0], reallocated=[8] * 11)
+    rows = [Sample(day * DAY, {"reported_uncorrectable": n}) for day, n in ((0, 0), (45, 2))]
+    across_a_gap = judge(History(SEAGATE, rows, rows, DAY), BASELINE)
+    among_polls = verdict_on_polls(SEAGATE, [0, 0, 1, 2, 3, 4, 4], HOUR)
+    for verdict in (cleared, across_a_gap, among_polls):
+        assert verdict.level >= Level.WARNING
+        assert verdict.outlook is None
+    assert verdict_on(pending=[0] * 9 + [400, 392]).outlook
+
+
+def test_a_trend_is_not_said_to_show_little_sign_of_getting_worse():
+    assert verdict_on(reallocated=[0] * 19 + [4] * 10).outlook.stage > CALM
+    verdict = verdict_on(reallocated=[day // 7 for day in range(29)])
+    assert (levels(verdict), verdict.outlook.stage) == ({Cause.TREND: Level.WARNING}, None)
 
 
 @pytest.mark.parametrize(

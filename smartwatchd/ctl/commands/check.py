@@ -6,6 +6,7 @@ import os
 import sys
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from smartwatchd.collect.reports.document import ReportError
@@ -71,6 +72,8 @@ def _answer(place: dict[str, str], report: Report, baseline: Baseline, *, as_jso
     if isinstance(reading, Reading):
         verdict = judge(first_sight(reading.identity, reading.sample), baseline)
         # A row that was not read could hold anything, so only bad news stands without it.
+        if report.unread:
+            verdict = replace(verdict, outlook=None)
         if not report.unread or verdict.level >= Level.WARNING:
             (_print_json if as_json else _print_words)(place, reading, verdict, report.unread)
             return verdict.level.label
