@@ -16,7 +16,7 @@ from smartwatchd.detect.outlook import COUNTERS, outlook_beside, outlook_for, ro
 from smartwatchd.detect.rules import plain_reasons
 from smartwatchd.detect.story import counter_story, story
 from smartwatchd.detect.trend import LEAST_THRESHOLD, rank_sum_of_polls
-from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.counters import DAMAGE, damage_of
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.statistics import RANK_SUM, RANK_SUM_POLLS, SUCCESSORS
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
@@ -25,7 +25,7 @@ from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, 
 def judge(history: History, baseline: Baseline, entry: Drive | None = None) -> Verdict:
     statistics, reasons = _judge_flash(history) if history.identity.flash else _judge_disk(history, baseline)
     reasons += plain_reasons(history, entry)
-    damage = sum(history.daily[-1].counters.get(name, 0) for name in DAMAGE)
+    damage = damage_of(history.daily[-1].counters)
     return Verdict(tuple(reasons), statistics, damage, _outlook(history, baseline, reasons))
 
 

@@ -4,6 +4,7 @@ An ATA sample also holds every attribute's undecoded value as `smart_N_raw`, Bac
 """
 
 import re
+from collections.abc import Mapping
 
 WORDS = {
     "reallocated": "reallocated sectors",  # SCSI: grown defects
@@ -47,6 +48,11 @@ ATA_IDS = {
     "offline_uncorrectable": 198,
     "link_errors": 199,
 }
+
+
+def damage_of(counters: Mapping[str, int]) -> int:
+    """Faulty NVMe firmware fills the top half of its 128-bit counters."""
+    return sum(counters.get(name, 0) % 2**64 for name in DAMAGE)
 
 
 def raw_name(attribute: int) -> str:

@@ -164,6 +164,10 @@ def test_128_bit_counters_are_judged(identity):
     assert all(0 <= one.value < 1e6 for one in verdict.statistics)
 
 
+def test_the_top_half_of_a_counter_is_no_part_of_the_damage_that_may_double():
+    assert verdict_on(FLASH, media_errors=[2**100 + 4]).damage == 4
+
+
 @pytest.mark.slow
 def test_judging_imports_no_heavy_library():
     code = "import sys, smartwatchd.store.baseline_file, smartwatchd.detect.judge; print(*sys.modules)"
