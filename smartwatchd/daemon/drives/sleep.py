@@ -7,8 +7,10 @@ from smartwatchd.daemon.drives.memory import is_answering_in_part
 from smartwatchd.daemon.drives.presence import UNREADABLE_POLLS
 from smartwatchd.daemon.drives.round import Round, contact_of
 from smartwatchd.daemon.drives.sightings import sight
+from smartwatchd.model.counters import damage_of
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import GONE, Contact, DriveState
+from smartwatchd.model.verdict import Level
 
 
 def with_time_unread(drive: DriveState, elapsed: float) -> DriveState:
@@ -24,7 +26,8 @@ def slots_to_wake(known: Iterable[DriveState], elapsed: float, max_sleep: float)
 
     def must_wake(drive: DriveState) -> bool:
         no_motor = drive.identity is not None and drive.identity.flash
-        overslept = not _is_read(drive) and (no_motor or drive.unread_seconds + elapsed >= max_sleep)
+        is_due = no_motor or drive.unread_seconds + elapsed >= max_sleep or _awaits_confirmation(drive)
+        overslept = not _is_read(drive) and is_due
         return overslept or drive.failures >= UNREADABLE_POLLS
 
     # A drive that was retired in its bay is among them: what sleeps there may be its successor.
@@ -72,6 +75,13 @@ def sleepers_to_identify(known: Mapping[str, DriveState], result: Round, *, rest
         return owner.contact is Contact.READ and any(not drive.removable for drive in just_lost)
 
     return [address for address in sleepers if is_in_doubt(address)]
+
+
+def _awaits_confirmation(drive: DriveState) -> bool:
+    """New damage counts at its second poll, which a drive that nobody is warned of must not sleep through."""
+    if drive.sample is None or drive.verdict.level >= Level.WARNING:
+        return False
+    return damage_of(drive.sample.counters) > drive.verdict.damage
 
 
 def _is_read(drive: DriveState) -> bool:

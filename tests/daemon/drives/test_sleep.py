@@ -48,3 +48,14 @@ def test_a_sleeper_that_wakes_without_its_attributes_is_asked_until_that_is_told
     rig.drives["/dev/sda"] = MUTE
     sleep(rig, 12)
     assert (rig.drive("A1").level, len(rig.bay.woken)) == (Level.WARNING, 3)
+
+
+@pytest.mark.parametrize(("later", "level"), [(200, Level.CRITICAL), (0, Level.OK)])
+def test_a_drive_that_shows_new_damage_and_falls_asleep_is_woken_once_to_confirm_it(tmp_path, later, level):
+    with Rig(tmp_path / "often") as rig:
+        for pending in (0, 0, 0, 200):
+            rig.drives["/dev/sda"] = ata("A1", pending=pending)
+            rig.poll()
+        rig.drives["/dev/sda"] = ata("A1", pending=later)
+        sleep(rig, 9)
+        assert (rig.drive("A1").level, rig.bay.woken) == (level, ["/dev/sda"])
