@@ -24,7 +24,7 @@ _FLASH = re.compile(
 
 def make_of(model: str) -> Make:
     """A drive in doubt, such as a rebranded one, is OTHER: each of its counts is taken for a whole sector."""
-    model = model.strip().upper()
+    model = model.upper().replace("_", " ").strip()  # as in the name of smartd's log
     if _OLD_SEAGATE.match(model):
         return Make.OLD_SEAGATE
     name = _SEAGATE.match(model)

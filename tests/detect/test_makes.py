@@ -8,6 +8,7 @@ MODELS = {
         "ST4000DM000-1F2168",
         "ST12000NM0007",
         "ST16000NM001G-2KK103",
+        "ST4000DM000_1F2168",
         "st8000vn004",
     ],
     Make.OLD_SEAGATE: ["ST31500541AS", "ST9500325AS"],
@@ -19,6 +20,9 @@ MODELS = {
         "SEAGATE ST4000NM0023",
         "ST4000NM0033-9ZM170",
         "ST500LM012 HN-M500MBB",
+        "ST500LM012_HN_M500MBB",
+        "MAXTOR STM3250310AS",
+        "OOS14000G",
     ],
 }
 
