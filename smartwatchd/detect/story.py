@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from smartwatchd.detect.course import GROWTH_DAYS, HOLD_DAYS, Course
+from smartwatchd.detect.history import DAYS_NEEDED
 from smartwatchd.model.counters import DAMAGE, words
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY
@@ -42,6 +43,7 @@ def _change(rows: Sequence[Sample], course: Course, column: int) -> str:
         return f": {counts[-1]:,.0f}"
     start = int(risen[0]) - 1
     seconds = rows[-1].time - rows[start].time
-    if seconds <= 0 or abs(seconds - age[start] * DAY) > DAY:  # the clock stepped
+    is_shortened = DAYS_NEEDED <= age[start] < seconds / DAY  # a course cuts a long gap short
+    if not is_shortened and (seconds <= 0 or abs(seconds - age[start] * DAY) > DAY):  # the clock stepped
         seconds = age[start] * DAY
     return f" {counts[start]:,.0f} → {counts[-1]:,.0f} in {span(max(seconds, 1))}"

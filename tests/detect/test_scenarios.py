@@ -186,6 +186,13 @@ def test_errors_that_came_while_nobody_watched_are_growth(daily):
     assert set(live(daily, 8, reported_uncorrectable=6)) == {Level.WARNING}
 
 
+def test_growth_across_a_long_gap_is_told_with_the_gaps_whole_length(daily):
+    live(daily, 5)
+    daily.now += 99 * DAY
+    live(daily, 1, reported_uncorrectable=6)
+    assert daily.drive(SERIAL).verdict.texts == ["uncorrected errors 0 → 6 in 100 days"]
+
+
 def test_a_clock_stepped_back_does_not_make_a_repair_look_like_growth(daily):
     live(daily, 5, reported_uncorrectable=6)
     daily.now -= 20 * DAY
