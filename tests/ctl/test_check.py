@@ -139,3 +139,11 @@ def test_an_unread_row_is_never_ok_and_hides_no_failure(check, tmp_path, verdict
     (tmp_path / "paste").write_text(lines)
     found, output = check("paste")
     assert (found, "the row of attribute 197 is cut off or garbled" in output[-1]) == (status, True)
+
+
+def test_a_report_with_an_unread_row_gets_no_outlook(check, tmp_path):
+    row = "197 Current_Pending_Sector 0x0012 100 100 000 Old_age Always - 400\n"
+    for more, has_outlook in (("", True), ("187 Reported_Uncorrect ???", False)):
+        (tmp_path / "paste").write_text(row + more)
+        (line,) = check("--json", "paste")[1]
+        assert bool(json.loads(line)["outlook"]) is has_outlook
