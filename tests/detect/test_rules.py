@@ -5,7 +5,7 @@ from smartwatchd.detect.history import RECENT_AT_LEAST, RECENT_SECONDS, History,
 from smartwatchd.detect.rules import plain_reasons
 from smartwatchd.model.drive import Flag, Identity, Protocol, Sample
 from smartwatchd.model.units import DAY, HOUR, MINUTE
-from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.model.verdict import Cause, Level
 
 DISK = Identity(Protocol.ATA)
 SSD = Identity(Protocol.ATA, flash=True)
@@ -53,7 +53,8 @@ def at_first_sight(identity, entry=None, flags=None, **counters):
 )
 def test_what_a_drive_declares_counts_at_once_whatever_is_accepted(flag, cause, wanted):
     entry = Drive(serial="S", accept_damage=10**9, max_temperature=150)
-    assert at_first_sight(SSD, entry, {flag: "its words"}) == [Reason(cause, wanted, "its words")]
+    (reason,) = at_first_sight(SSD, entry, {flag: "its words"})
+    assert (reason.cause, reason.level, reason.text) == (cause, wanted, "its words")
 
 
 @pytest.mark.parametrize(
