@@ -49,6 +49,7 @@ class Disk:
     lost: set = field(default_factory=set)
     sightings: dict = field(default_factory=dict)  # for each fault, the reads in a row that showed it
     proven: set = field(default_factory=set)  # faults that were seen, and not seen to end
+    outlived: bool = False  # its growth is old enough to lapse, once its attributes are read
 
     def report(self):
         if self.broken:
@@ -69,7 +70,9 @@ class Disk:
         for fault, (part, _) in FAULTS.items():
             shown = fault in self.faults and part not in self.lost
             self.sightings[fault] = self.sightings.get(fault, 0) + 1 if shown else 0
-            if self.sightings[fault] >= (2 if fault == "growth" else 1):
+            if fault == "growth" and self.outlived and part not in self.lost:
+                self.proven.discard(fault)
+            elif self.sightings[fault] >= (2 if fault == "growth" else 1):
                 self.proven.add(fault)
             elif fault not in self.faults and part not in self.lost:
                 self.proven.discard(fault)
@@ -141,6 +144,15 @@ class Host(RuleBasedStateMachine):
     def lose_sections(self, serial, parts):
         self.disks[serial].lost = parts
         self.poll()
+
+    @harmful
+    @rule()
+    def months_pass_without_attributes(self):
+        for disk in self.disks.values():
+            disk.lost, disk.outlived = {FAULTS["growth"][0]}, True
+        for _ in range(2):  # a third read would make the loss a warning of its own
+            self.rig.now += 100 * DAY
+            self.poll()
 
     @harmful
     @rule(serial=SERIALS)
