@@ -91,6 +91,18 @@ def test_after_an_outage_one_message_holds_all_the_news_and_only_the_last_remind
     assert channel.sent == [[*alerts[:2], alerts[-1]]]
 
 
+def test_a_reminder_is_not_outdated_by_news_of_another_drive(office):
+    _, reminder = story(verdict(FAILED), verdict(FAILED), step=DAY)
+    channel, other = FakeChannel(fault=DeliveryError("down")), alert(of=OTHER)
+    office.start(channel)
+    office.post(reminder)
+    office.post(other)
+    office.retry(channel)
+    channel.fault = None
+    office.drain()
+    assert channel.got[""] == [reminder, other]
+
+
 def test_it_retries_by_itself_and_logs_an_outage_once(office, monkeypatch, caplog):
     monkeypatch.setattr(sender, "FIRST_RETRY", 0.01)
     channel = FakeChannel(fault=DeliveryError("down"))
@@ -104,7 +116,7 @@ def test_it_retries_by_itself_and_logs_an_outage_once(office, monkeypatch, caplo
     assert TREND.text not in caplog.text
 
 
-@pytest.mark.parametrize("cue", ["an hour", "a reload", "a test"])
+@pytest.mark.parametrize("cue", ["an hour", "a step back", "a reload", "a test"])
 def test_a_refusal_for_good_is_tried_again_only_on_a_cue(office, cue):
     channel = FakeChannel(fault=DeliveryError("wrong password", refused=[""]))
     office.start(channel)
@@ -117,6 +129,8 @@ def test_a_refusal_for_good_is_tried_again_only_on_a_cue(office, cue):
     channel.fault = None
     if cue == "an hour":
         office.now += 1
+    elif cue == "a step back":
+        office.now -= 365 * DAY
     elif cue == "a reload":
         office.start(channel)
     else:
@@ -229,13 +243,15 @@ def test_the_others_hear_once_of_an_hours_outage_and_once_of_its_end_across_rest
     assert notices(broken) == notices(pager) == []
 
 
-def test_a_channel_for_critical_news_hears_of_an_outage_if_nobody_else_would(office):
-    broken, pager = FakeChannel("broken", fault=DeliveryError("down")), FakeChannel("pager", Level.CRITICAL)
-    office.start(broken, pager)
+@pytest.mark.parametrize("names", [["mail"], ["mail", "chat"]])
+def test_a_channel_for_critical_news_hears_of_an_outage_if_nobody_else_would(office, names):
+    broken = [FakeChannel(name, fault=DeliveryError("down")) for name in names]
+    office.start(*broken, pager := FakeChannel("pager", Level.CRITICAL))
     office.post(alert())
-    office.retry(broken)
-    office.retry(broken, after=HOUR)
-    assert wait_for(lambda: notices(pager))[0].channel == "broken"
+    for channel in broken:
+        office.retry(channel)
+    office.retry(broken[0], after=HOUR)
+    wait_for(lambda: sorted(one.channel for one in notices(pager)) == sorted(names))
 
 
 def test_a_short_outage_is_no_news_though_the_clock_visits_2099(office):

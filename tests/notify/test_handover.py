@@ -118,6 +118,14 @@ def test_an_edited_channel_gets_what_waited_once_and_its_return_is_told(site):
     wait_for(lambda: heard(other)[3:] == [RECOVERED])
 
 
+def test_the_heir_of_two_recipients_gets_what_waited_once_and_the_recovery_with_it(site):
+    site.load(FakeChannel(level=Level.WARNING, recipients=("ann", "bob"), fault=DeliveryError("down")))
+    site.see(TREND)
+    site.see()
+    site.load(heir := FakeChannel(level=Level.WARNING, recipients=("cat",)))
+    assert heard(heir, "cat") == [RAISED, RECOVERED]
+
+
 def test_removing_a_channel_loses_and_repeats_nothing_for_the_others(site):
     good, late = FakeChannel("good"), broken("late")
     site.load(broken("removed"), good, late)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from simulator.reports import ata, scsi
+from simulator.reports import ata, nvme, scsi
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
@@ -59,3 +59,9 @@ def test_a_sleeper_that_takes_the_name_of_a_second_path_is_not_missing(rig):
     rig.restart()
     rig.poll()
     assert contacts(rig) == {}
+
+
+def test_of_two_gauges_that_disagree_the_lower_is_seen(rig):
+    rig.drives |= {"/dev/nvme0": nvme("TWIN", spare=40), "/dev/nvme1": nvme("TWIN", spare=100)}
+    rig.poll()
+    assert rig.drive("TWIN").sample.counters["spare"] == 40

@@ -1,10 +1,13 @@
 """The kernel tells who a device is while it does not say."""
 
+from dataclasses import replace
+
 import pytest
 
 from simulator.reports import ata, virtual_disk
 from smartwatchd.collect.host.sysfs import BlockDevice
 from smartwatchd.model.state import Contact
+from smartwatchd.model.verdict import Level
 from tests.support.rig import BROKEN, contacts
 
 pytestmark = pytest.mark.usefixtures("three_drives")
@@ -62,3 +65,14 @@ def test_a_mounted_disk_that_begins_to_give_smart_leaves_no_missing_one_behind(r
         rig.drives["/dev/sdd"] = report
         rig.poll()
     assert contacts(rig) == {}
+
+
+def test_a_missing_drive_that_comes_back_unreadable_keeps_its_warning(rig):
+    rig.drives["/dev/sda"] = ata("BACK")
+    rig.poll()
+    identity = rig.drive("BACK").identity
+    del rig.drives["/dev/sda"]
+    rig.poll()
+    rig.drives["/dev/sda"] = replace(BROKEN, identity=identity)
+    rig.poll()
+    assert (rig.drive("BACK").contact, rig.drive("BACK").level) == (Contact.UNREADABLE, Level.WARNING)

@@ -5,7 +5,7 @@ import pytest
 from simulator.reports import ata
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
-from tests.support.rig import Rig, without
+from tests.support.rig import BROKEN, Rig, without
 
 MUTE = without(ata("A1"), "ata_smart_attributes")
 
@@ -59,3 +59,11 @@ def test_a_drive_that_shows_new_damage_and_falls_asleep_is_woken_once_to_confirm
         rig.drives["/dev/sda"] = ata("A1", pending=later)
         sleep(rig, 9)
         assert (rig.drive("A1").level, rig.bay.woken) == (level, ["/dev/sda"])
+
+
+def test_a_drive_that_was_told_of_as_unreadable_may_not_pass_for_a_sleeper(rig):
+    rig.drives["/dev/sda"] = BROKEN
+    rig.poll(3)
+    rig.drives["/dev/sda"] = ata("A1")
+    sleep(rig, 1)
+    assert (rig.bay.woken, rig.drive("A1").level) == (["/dev/sda"], Level.OK)
