@@ -19,7 +19,7 @@ from smartwatchd.detect.host.memberships import host_reasons
 from smartwatchd.detect.host.tallies import Tallies, added
 from smartwatchd.model.host import SOURCES, ArrayState, Fault, Tally
 from smartwatchd.model.state import DriveState
-from smartwatchd.model.verdict import Reason
+from smartwatchd.model.verdict import Level, Reason, Verdict
 from smartwatchd.reader.interface import Reader
 from smartwatchd.store import codec
 
@@ -130,6 +130,16 @@ class HostWatch:
 
     def reasons(self, drive: DriveState) -> list[Reason]:
         return host_reasons(drive.host)
+
+    def is_unwatched(self, drive: DriveState) -> bool:
+        """Whether its record holds something from a source that is switched off, for `apply` to drop."""
+        kinds = {one.kind for one in drive.host.memberships.values()}
+        return not kinds.union(fault.source for fault in drive.host.tallies) <= self._wanted
+
+    def array_troubles(self) -> dict[str, Level]:
+        """By the array's name, the level of the trouble that no listed drive carries."""
+        troubled = (record for record in self._memory.arrays.values() if record.reasons)
+        return {record.state.name: Verdict(record.reasons).level for record in troubled}
 
     def array_reasons(self) -> list[Reason]:
         """The trouble that no listed drive carries."""

@@ -1,6 +1,7 @@
 """The drives' present states. Every change goes through here, so that it is stored and told together."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from smartwatchd.daemon.logs import log_alert
@@ -18,6 +19,7 @@ from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, forget_writes, note_write
 
 SETTLING = 45 * MINUTE  # after a start, the monitor may need a few polls to find its problems again
+HOST = ""  # the topic of the monitor's and the arrays' own trouble
 _HOST_NOTE = "told of the host"
 
 
@@ -31,6 +33,7 @@ class Ledger:
         self._host_told = codec.load(AlertHistory, store.note(_HOST_NOTE) or "{}")
         self._settling = bool(self._host_told.level)
         self._first_commit: float | None = None
+        self._withdrawing: set[str] = set()
         self.dispatcher = dispatcher
 
     @property
@@ -44,17 +47,25 @@ class Ledger:
         drives = [
             replace(one, told=handover.history(one.id, one.told, one.verdict)) for one in self.drives.values()
         ]
-        host_told = handover.history("", self._host_told, Verdict())
+        host_told = handover.history(HOST, self._host_told, Verdict())
         self._save(drives, host_told, [], handover.batches, handover.writes)
         handover.finish()
         dispatcher.outages.hand_over(handover.heirs)
         self._dispatcher = dispatcher
 
     def commit(
-        self, drives: Iterable[DriveState], host: Verdict, now: float, samples: Iterable[Write] = ()
+        self,
+        drives: Iterable[DriveState],
+        host: Verdict,
+        now: float,
+        samples: Iterable[Write] = (),
+        withdrawn: Collection[str] = (),
     ) -> None:
-        """Makes `drives` the whole state of the host, and sends what is new in it as one batch a listener."""
-        review = _Review(self.dispatcher.listeners, now)
+        """Makes `drives` the whole state of the host, and sends what is new in it as one batch a listener.
+
+        `withdrawn` are the topics whose level may have fallen with nothing mended. Such a fall is not told.
+        """
+        review = _Review(self.dispatcher.listeners, now, {*withdrawn, *self._withdrawing})
         after = {drive.id: review.drive(drive) for drive in drives}
         writes = list(samples)
         for dropped in self.drives.keys() - after.keys():
@@ -76,6 +87,15 @@ class Ledger:
 
     def acknowledge(self, drive: DriveState) -> None:
         self.update(replace(drive, told=policy.acknowledge(drive.told, drive.verdict)))
+
+    @contextmanager
+    def withdrawing(self, drive_id: str) -> Iterator[None]:
+        """Meanwhile a fall of this drive's level is not told."""
+        self._withdrawing.add(drive_id)
+        try:
+            yield
+        finally:
+            self._withdrawing.discard(drive_id)
 
     def forget(self, drive_id: str) -> None:
         self._store.save(also=forget_writes(drive_id))
@@ -116,10 +136,11 @@ class Ledger:
 class _Review:
     """Gathers one commit's news: all of it for the record, and each listener's share."""
 
-    def __init__(self, listeners: Sequence[Listener], now: float) -> None:
+    def __init__(self, listeners: Sequence[Listener], now: float, withdrawn: Collection[str]) -> None:
         self.alerts: list[Alert] = []
         self._shares: dict[Listener, list[Alert]] = {listener: [] for listener in listeners}
         self._now = now
+        self._withdrawn = withdrawn
 
     def drive(self, drive: DriveState) -> DriveState:
         """The drive with what people have now been told of it."""
@@ -136,6 +157,8 @@ class _Review:
     def verdict(
         self, before: AlertHistory, verdict: Verdict, drive: DriveState | None, *, may_recover: bool
     ) -> AlertHistory:
+        if (drive.id if drive else HOST) in self._withdrawn:
+            before = policy.withdraw(before, verdict)
         after, news = policy.review(before, verdict, self._now, may_recover=may_recover)
         after, hearers = policy.address(news, before, after, verdict, self._shares)
         if news:

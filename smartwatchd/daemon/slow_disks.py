@@ -56,6 +56,10 @@ class SlowDisks:
                 self._comparisons = {}
             self._look()
 
+    @property
+    def enabled(self) -> bool:
+        return self._settings.enabled
+
     def sample(self, now: float, testing: Collection[str]) -> bool:
         """Takes one sample. True if a disk became slow, recovered, or is slow and has its first errors."""
         with self._lock:

@@ -78,6 +78,18 @@ def acknowledge(told: AlertHistory, verdict: Verdict) -> AlertHistory:
     return replace(told, heard=heard, acknowledged=True, damage=max(told.damage, verdict.damage))
 
 
+def withdraw(told: AlertHistory, verdict: Verdict) -> AlertHistory:
+    """For a level that fell because we stopped looking. That is no recovery, so rule 2 must not see it."""
+    if verdict.level >= told.level:
+        return told
+    if not verdict.level:
+        return AlertHistory()
+    heard = tuple(one for one in told.heard if one.level <= verdict.level)
+    audience = {who: min(level, verdict.level) for who, level in told.audience.items()}
+    damage = min(told.damage, verdict.damage)
+    return replace(told, level=verdict.level, heard=heard, audience=audience, damage=damage)
+
+
 def new_reasons(told: AlertHistory, verdict: Verdict) -> list[Reason]:
     """The reasons that people have not heard of, or only at a lower level."""
 

@@ -53,10 +53,11 @@ def _poll(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
 
 def _ack(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     if request.get("lost"):
-        with monitor.lock:
-            drive = find_drive(monitor.ledger.drives, request["drive"])
-            monitor.revise(replace(drive, memory=memory.write_off(drive.memory, drive.memory.missed)))
-        monitor.poll(patient=True)  # to judge it without them
+        with monitor.ledger.withdrawing(find_drive(monitor.ledger.drives, request["drive"]).id):
+            with monitor.lock:
+                drive = find_drive(monitor.ledger.drives, request["drive"])
+                monitor.revise(replace(drive, memory=memory.write_off(drive.memory, drive.memory.missed)))
+            monitor.poll(patient=True)  # to judge it without them
     with monitor.lock:
         drive = find_drive(monitor.ledger.drives, request["drive"])
         if drive.verdict.level is not Level.OK:

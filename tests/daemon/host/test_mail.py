@@ -1,0 +1,95 @@
+"""What a person is mailed where the host's signs meet the rest of the monitor."""
+
+import pytest
+
+from simulator.reports import ata
+from smartwatchd.config.schema import Drive, Host
+from smartwatchd.model.verdict import Level
+from smartwatchd.notify.message import headline
+from tests.support.alerts import FakeChannel
+from tests.support.host import WatchedHost, unreadable
+from tests.support.rig import Rig, without
+from tests.support.servers import wait_for
+
+PAIR = ["sda", "sdb"]
+
+
+@pytest.fixture
+def host(tmp_path):
+    return WatchedHost(tmp_path / "root")
+
+
+@pytest.fixture
+def channel(monkeypatch):
+    channel = FakeChannel(level=Level.WARNING)
+    monkeypatch.setattr("smartwatchd.daemon.monitor.open_channels", lambda *_: [channel])
+    return channel
+
+
+@pytest.fixture
+def rig(tmp_path, host, channel):
+    with Rig(tmp_path, host=Host()) as rig:
+        rig.bay.reader = host.reader
+        rig.restart()
+        rig.drives |= {"/dev/sda": ata("A", "M"), "/dev/sdb": ata("B", "M")}
+        yield rig
+
+
+@pytest.fixture
+def mail(rig, channel):
+    """Polls, and returns the headlines that have come since the last call."""
+
+    def poll(times=1):
+        rig.poll(times)
+        wait_for(lambda: not rig.monitor.store.pending())
+        return [headline(alert, "nas") for alert in channel.got.pop("", [])]
+
+    return poll
+
+
+@pytest.mark.parametrize("trouble", ["errors", "dropped", "degraded"])
+def test_switching_a_source_off_is_no_recovery_and_its_trouble_is_news_when_it_is_back(
+    rig, host, mail, trouble
+):
+    host.md("md0", *([["sda"], 10**9, "raid1", 2] if trouble == "degraded" else [PAIR]))
+    rig.poll()
+    if trouble == "errors":
+        host.log(unreadable("sdb"))
+    elif trouble == "dropped":
+        host.md("md0", PAIR, sdb="faulty")
+    (told,) = mail()
+    rig.reload(host=Host(enabled=False))
+    assert (mail(2), rig.drive("B").level) == ([], Level.OK)
+    rig.reload(host=Host())
+    host.log(*[unreadable("sdb")] * (trouble == "errors"))
+    assert mail() == [told]
+
+
+def test_a_partner_has_not_improved_when_the_errors_that_put_it_in_peril_go_unwatched(rig, host, mail):
+    host.md("md0", PAIR, sdb="faulty")
+    rig.poll()
+    host.log(unreadable("sda"))
+    assert mail()[-1].startswith("CRITICAL")
+    rig.reload(host=Host(kernel_log=False))
+    assert (mail(), rig.drive("B").level) == ([], Level.WARNING)
+    host.md("md0", PAIR)
+    assert mail() == ["OK on nas, recovered: sdb (M, serial B): back to ok from warning"]
+
+
+def test_an_array_has_not_recovered_when_a_drive_takes_its_trouble_over(rig, host, mail):
+    host.md("md0", PAIR, sdb="faulty")
+    rig.reload(drive=(Drive(serial="B", ignore=True),))
+    assert len(mail()) == 1
+    rig.reload(drive=())
+    assert mail(2) == ["WARNING on nas: sdb (M, serial B): md0 has dropped it as faulty"]
+
+
+def test_writing_off_what_a_drive_no_longer_says_is_no_recovery(rig, mail):
+    rig.drives["/dev/sdb"] = ata("B", "M", passed=False)
+    rig.poll()
+    rig.drives["/dev/sdb"] = without(ata("B", "M"), "smart_status")
+    mail(3)
+    assert rig.ask("ack", drive="B", lost=True)["level"] == "ok"
+    assert mail() == []
+    rig.drives["/dev/sdb"] = ata("B", "M", passed=False)
+    assert len(mail()) == 1
