@@ -110,6 +110,12 @@ class HostWatch:
                 with self._lock:
                     self._polls -= 1
 
+    def release(self, nameless: DriveState) -> None:
+        """For a device that is no longer listed as such: its errors go to the drive that its disk is now."""
+        with self._lock:
+            for disk_id in nameless.host.disk_ids[:1] if nameless.host.tallies else ():
+                self._faults[disk_id] = added(nameless.host.tallies, self._faults.get(disk_id, {}))
+
     def apply(self, drives: Iterable[DriveState], now: float, *, polled: bool = False) -> list[DriveState]:
         """Brings each `host` up to date. `polled` says that each `disk` has just been found afresh."""
         with self._lock:
@@ -180,11 +186,15 @@ class HostWatch:
         attached = {disk.id for disk in self._view.disks.values()}
         claimed: dict[str, Tallies] = defaultdict(dict)
         unclaimed: dict[str, Tallies] = {}
-        for disk_id, tallies in self._faults.items() if "kernel_log" in self._wanted else ():
-            dated = {fault: replace(one, last=one.last or now - one.quiet) for fault, one in tallies.items()}
+        for disk_id, tallies in self._faults.items():
+            dated = {
+                fault: replace(one, last=one.last or now - one.quiet)
+                for fault, one in tallies.items()
+                if fault.source in self._wanted
+            }
             if disk_id in by_id:
                 claimed[by_id[disk_id]] = added(claimed[by_id[disk_id]], dated)
-            elif disk_id in attached:
+            elif dated and disk_id in attached:
                 unclaimed[disk_id] = dated
         return claimed, unclaimed
 

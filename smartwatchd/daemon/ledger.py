@@ -68,9 +68,10 @@ class Ledger:
         review = _Review(self.dispatcher.listeners, now, {*withdrawn, *self._withdrawing})
         after = {drive.id: review.drive(drive) for drive in drives}
         writes = list(samples)
+        newly_read = self._newly_read(after.values())
         for dropped in self.drives.keys() - after.keys():
             writes += forget_writes(dropped)
-            if self._gave_its_name(self.drives[dropped], after.values()):
+            if _has_recovered(self.drives[dropped], newly_read):
                 review.recover(self.drives[dropped])
         host_told = review.verdict(self._host_told, host, None, may_recover=self._has_settled(now))
 
@@ -123,14 +124,21 @@ class Ledger:
             self._settling = False
         return not self._settling
 
-    def _gave_its_name(self, dropped: DriveState, drives: Iterable[DriveState]) -> bool:
-        """Whether a nameless device is read now, and not because another drive has come in its place."""
-        failed = any(heard.cause is Cause.UNREADABLE for heard in dropped.told.heard)
-        if dropped.sample or dropped.serial or (failed and dropped.contact is Contact.MISSING):
-            return False
+    def _newly_read(self, drives: Iterable[DriveState]) -> dict[str, DriveState]:
+        """By slot."""
         answering = {one.id for one in self.drives.values() if one.contact in (Contact.READ, Contact.ASLEEP)}
-        newly_read = (one for one in drives if one.contact is Contact.READ and one.id not in answering)
-        return any(one.address.slot == dropped.address.slot for one in newly_read)
+        return {
+            one.address.slot: one for one in drives if one.contact is Contact.READ and one.id not in answering
+        }
+
+
+def _has_recovered(nameless: DriveState, newly_read: Mapping[str, DriveState]) -> bool:
+    """Whether it is read now and found better, and not because another drive has come in its place."""
+    failed = any(heard.cause is Cause.UNREADABLE for heard in nameless.told.heard)
+    if nameless.sample or nameless.serial or (failed and nameless.contact is Contact.MISSING):
+        return False
+    named = newly_read.get(nameless.address.slot)
+    return named is not None and named.verdict.level < nameless.told.level
 
 
 class _Review:

@@ -37,6 +37,8 @@ class Recorder:
         self, drives: Iterable[DriveState], now: float, writes: Iterable[Write] = (), *, polled: bool = False
     ) -> None:
         listed = with_unlisted_slow_disks(drives, self._ledger.drives, self._slow_disks, now)
+        for dropped in self._ledger.drives.keys() - {drive.id for drive in listed}:
+            self._host_watch.release(self._ledger.drives[dropped])
         troubles = self._host_watch.array_troubles()
         withdrawn = self._unwatched(self._ledger.drives.values())
         # The host's advice depends on the other members' verdicts, and their verdicts on its record.

@@ -3,12 +3,14 @@
 import pytest
 
 from simulator.reports import ata
+from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive, Host
+from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level
 from smartwatchd.notify.message import headline
 from tests.support.alerts import FakeChannel
 from tests.support.host import WatchedHost, unreadable
-from tests.support.rig import Rig, without
+from tests.support.rig import BROKEN, Rig, without
 from tests.support.servers import wait_for
 
 PAIR = ["sda", "sdb"]
@@ -93,3 +95,21 @@ def test_writing_off_what_a_drive_no_longer_says_is_no_recovery(rig, mail):
     assert mail() == []
     rig.drives["/dev/sdb"] = ata("B", "M", passed=False)
     assert len(mail()) == 1
+
+
+@pytest.mark.parametrize("contact", [Contact.ASLEEP, Contact.UNREADABLE, Contact.UNSUPPORTED])
+def test_errors_from_before_a_drive_was_first_read_stay_with_it(rig, host, mail, contact):
+    rig.drives["/dev/sdb"] = NoReading(contact, "")
+    rig.poll()
+    host.log(unreadable("sdb"))
+    assert len(mail()) == 1
+    rig.restart()
+    rig.drives["/dev/sdb"] = ata("B", "M")
+    assert mail(2) == ["WARNING on nas: sdb (M, serial B): the kernel logged 1 unrecovered read error"]
+
+
+def test_a_device_that_answers_at_last_and_is_failing_has_not_recovered(rig, mail):
+    rig.drives["/dev/sdb"] = BROKEN
+    assert len(mail(3)) == 1
+    rig.drives["/dev/sdb"] = ata("B", "M", passed=False)
+    assert [line.split()[0] for line in mail()] == ["CRITICAL"]
