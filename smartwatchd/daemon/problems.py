@@ -27,7 +27,11 @@ class Problems:
 
     def set(self, source: str, texts: Iterable[str], level: Level) -> None:
         """All of this source's problems, in place of its earlier ones."""
-        reasons = tuple(Reason(Cause.MONITOR, level, text, source) for text in texts if text)
+        self.set_each(source, [(source, text) for text in texts], level)
+
+    def set_each(self, source: str, texts: Iterable[tuple[str, str]], level: Level) -> None:
+        """The same, with a subject before each text, so that one more is news."""
+        reasons = tuple(Reason(Cause.MONITOR, level, text, subject) for subject, text in texts if text)
         with self._lock:
             before = self.standing.get(source, ())
             if reasons == before:
@@ -52,7 +56,7 @@ class Problems:
 
 def note_poll(problems: Problems, settings: Settings, result: Round, found: Survey) -> tuple[str, ...]:
     """Returns the notices: what is worth showing, but no fault."""
-    problems.set("unworkable", settings_problems(settings), Level.WARNING)
+    problems.set_each("unworkable", [(text, text) for text in settings_problems(settings)], Level.WARNING)
     some_listed = result.outcomes or result.unfinished
     problems.set("scan", [result.problem], Level.WATCH if some_listed else Level.WARNING)
     # An entry for a drive that comes and goes, or that nobody wants, may well fit none today.
@@ -70,12 +74,12 @@ def note_poll(problems: Problems, settings: Settings, result: Round, found: Surv
 def note_selftests(problems: Problems, drives: Iterable[DriveState]) -> None:
     cure = 'or set short or long to "never" in its [[drive]] entry'
     texts = [
-        f"{drive.name}: {reason.text}; see to that, {cure}"
+        (f"selftests {drive.id}", f"{drive.name}: {reason.text}; see to that, {cure}")
         for drive in drives
         for reason in drive.verdict.reasons
         if drive.contact not in GONE and needs_a_person(reason, drive.selftests)
     ]
-    problems.set("selftests", texts, Level.WARNING)
+    problems.set_each("selftests", texts, Level.WARNING)
 
 
 def note_store(problems: Problems, store: Store) -> None:

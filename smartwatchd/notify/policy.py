@@ -17,6 +17,7 @@ FORGET_AFTER = 7 * DAY  # a reason gone this long is new when it returns
 STEADY_AFTER = 2 * DAY  # longer than a daily cycle, such as the heat of a nightly backup
 LONGEST_GAP = 5 * 365 * DAY  # more than this between two polls is a wrong clock, not time that passed
 DAMAGE_CAUSES = (Cause.DAMAGE, Cause.TREND, Cause.OUTLIER)
+_SILENCES = (Cause.MISSING, Cause.UNREADABLE)
 
 
 def review(
@@ -142,7 +143,8 @@ def _update_seen(told: AlertHistory, verdict: Verdict, now: float) -> AlertHisto
         same = [reason for reason in parts if one.subject is None and _is_same(one, reason)]
         if any(reason.subject for reason in same):
             continue  # a reason from format 1 gives way to those that have subjects
-        if same or now - one.seen < memory:
+        answered = told.acknowledged and one.cause in _SILENCES  # its next silence may well be its last
+        if same or (now - one.seen < memory and not answered):
             holds = any(reason.level == one.level for reason in same)
             seen[one.cause, one.subject, one.level] = now if holds else one.seen
     seen |= {(reason.cause, reason.subject, reason.level): now for reason in parts}

@@ -147,11 +147,11 @@ def test_worse_news_is_told_while_a_recovery_is_held_back(watch):
     [(False, 6, False), (False, 8, True), (True, 1, False), (True, 3, True)],
 )
 def test_a_reason_that_was_gone_is_new_again_and_sooner_after_an_ack(watch, acknowledged, days, is_news):
-    watch.see(TREND, MISSING)
+    watch.see(TREND, HEAT)
     if acknowledged:
         watch.ack()
     watch.see(TREND, hours=days * 24)
-    assert watch.see(TREND, MISSING) == [News.NEW_REASON] * is_news
+    assert watch.see(TREND, HEAT) == [News.NEW_REASON] * is_news
 
 
 def test_one_more_subject_of_a_reason_ends_an_ack_and_one_less_is_no_news(watch):

@@ -75,7 +75,8 @@ def seen(
     was_running: bool,
 ) -> ArrayRecord:
     """`unowned` are the members that are no listed drive, and `carried` the memberships of those that are."""
-    earlier = {one.subject.removeprefix(f"{array.id} "): one for one in before.reasons} if before else {}
+    standing = before.reasons if before else ()
+    earlier = {one.subject.removeprefix(f"{array.id} ").partition("|")[0]: one for one in standing}
     troubles = _troubles(array, was_running or any(one.level > Level.WATCH for one in earlier.values()))
     dropped = sum(one.dropped not in ("", "degraded") for one in carried)
     told = {"failed"} if any(one.peril for one in carried) else set()  # by the drives' own reasons
@@ -173,7 +174,8 @@ def _lost_members(array: Array) -> Reason:
     advice = f"Replace what {array.name} has lost"
     if any(group.absent and not group.redundancy for group in array.groups):
         text, advice = f"{text}, and has no redundancy left", f"Back up {_data(array)} now. {advice}"
-    return _reason(array, Level.WARNING, text, "members", advice)
+    further = (f"{array.id} member {number}" for number in range(2, array.absent + 1))  # each is news
+    return _reason(array, Level.WARNING, text, "|".join(("members", *further)), advice)
 
 
 def _unowned_errors(array: Array, tallies: Tallies, unowned: Sequence[Member]) -> Iterator[Reason]:

@@ -11,6 +11,7 @@ from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level, Reason
 
 Owners = Mapping[str, str]  # the id of the drive that each of the kernel's disks is
+HAS_LOST, RELIES_ON = "has lost", "relies on"  # how the peril of an array that still works begins
 _FORGET_SECONDS = 30 * DAY
 
 
@@ -108,7 +109,10 @@ def _advice(record: HostRecord) -> str:
 
 def _membership_reasons(key: str, one: Membership, record: HostRecord, advice: str) -> Iterator[Reason]:
     if one.peril:
-        yield Reason(Cause.ARRAY, Level.CRITICAL, one.peril, f"{key} in peril", advice)
+        # The failure is news even to someone who has acknowledged the danger of it.
+        failed = not one.peril.startswith((f"{one.array} {HAS_LOST}", f"{one.array} {RELIES_ON}"))
+        subject = f"{key} in peril" + (f"|{key} failed" if failed else "")
+        yield Reason(Cause.ARRAY, Level.CRITICAL, one.peril, subject, advice)
     if one.dropped:
         text = f"{one.array} has dropped it as {one.dropped}"
         if one.dropped == "missing":

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from smartwatchd.detect.host.memberships import Owners, host_reasons, owner
+from smartwatchd.detect.host.memberships import HAS_LOST, RELIES_ON, Owners, host_reasons, owner
 from smartwatchd.detect.host.tallies import listed
 from smartwatchd.model.arrays import Array, Group, Member, Role
 from smartwatchd.model.host import HostRecord, Membership
@@ -111,9 +111,9 @@ class Stakes:
         harmless = group.rebuilding if group.redundancy and not membership.peril else 0
         if len(suspects) + group.absent - harmless < 2:
             return ""
-        lost = [f"has lost {count(group.absent, 'member')}"] if group.absent else []
+        lost = [f"{HAS_LOST} {count(group.absent, 'member')}"] if group.absent else []
         names = listed([suspect.name for suspect in suspects])
-        relies = [f"relies on {names}, which {'are' if suspects[1:] else 'is'} suspect"] if suspects else []
+        relies = [f"{RELIES_ON} {names}, which {'are' if suspects[1:] else 'is'} suspect"] if suspects else []
         return f"{array.name} {listed(lost + relies)}"
 
     def _sentence(self, drive: DriveState, place: _Place) -> str:

@@ -5,7 +5,9 @@ import pytest
 from simulator.reports import ata
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive, Host
+from smartwatchd.config.values import Recurrence
 from smartwatchd.model.state import Contact
+from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
 from smartwatchd.notify.message import headline
 from tests.support.alerts import FakeChannel
@@ -113,3 +115,43 @@ def test_a_device_that_answers_at_last_and_is_failing_has_not_recovered(rig, mai
     assert len(mail(3)) == 1
     rig.drives["/dev/sdb"] = ata("B", "M", passed=False)
     assert [line.split()[0] for line in mail()] == ["CRITICAL"]
+
+
+def test_an_arrays_failure_is_told_though_the_danger_of_it_was_acknowledged(rig, host, mail):
+    host.md("md0", PAIR, sdb="faulty")
+    rig.poll()
+    host.log(unreadable("sda"))
+    mail()
+    for serial in "AB":
+        rig.ask("ack", drive=serial)
+    assert mail() == []
+    host.write("sys/block/md0/md/array_state", "broken")
+    assert ["md0 is broken" in line for line in mail(2)] == [True, True]
+
+
+def test_each_further_member_that_an_array_loses_is_told_and_its_return_is_not(host, mail):
+    for members, lost in (([*PAIR, "sdc"], [1]), (PAIR, [2]), ([*PAIR, "sdc"], [])):
+        host.md("md0", members, level="raid6", places=4)
+        assert [int(line.partition("md0 has lost ")[2][0]) for line in mail(2)] == lost
+
+
+def test_a_second_drive_whose_self_tests_do_not_start_is_told(rig, mail):
+    rig.bay.refusal = "it will not"
+    for serials in ("A", "AB"):
+        rig.reload(drive=tuple(Drive(serial=one, short=Recurrence(hour=2, minute=0)) for one in serials))
+        for _ in range(4):
+            rig.poll()
+            rig.now += DAY
+        (line,) = mail()
+        assert f"smartwatchd: sd{serials[-1].lower()}: its scheduled short self-tests" in line
+
+
+def test_the_acknowledgement_of_a_missing_drive_ends_when_it_answers(rig, mail):
+    rig.poll()
+    for _ in range(3):
+        report = rig.drives.pop("/dev/sdb")
+        assert "missing" in mail()[-1]
+        rig.ask("ack", drive="B")
+        assert mail() == []
+        rig.drives["/dev/sdb"] = report
+        rig.poll()
