@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from smartwatchd.daemon.logs import log_alert
-from smartwatchd.model.alert import Alert, AlertBatch
+from smartwatchd.model.alert import Alert, AlertBatch, News
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import MINUTE
-from smartwatchd.model.verdict import Cause, Level, Verdict
+from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
 from smartwatchd.notify import policy
 from smartwatchd.notify.channel import Listener
 from smartwatchd.notify.dispatcher import Dispatcher
@@ -26,8 +26,12 @@ _HOST_NOTE = "told of the host"
 class Ledger:
     """Callers take turns; `drives` is replaced whole, so any thread may read it."""
 
-    def __init__(self, store: Store, dispatcher: Dispatcher, host: str) -> None:
+    def __init__(
+        self, store: Store, dispatcher: Dispatcher, host: str, standing: Iterable[Reason] = ()
+    ) -> None:
+        """`standing` is what is still known of the host's own trouble from before the start."""
         self._store = store
+        self._host_reasons = _by_subject(standing)  # those of the present trouble, past ones too
         self._host = host
         self.drives: Mapping[str, DriveState] = {drive.id: drive for drive in store.drives()}
         self._host_told = codec.load(AlertHistory, store.note(_HOST_NOTE) or "{}")
@@ -73,7 +77,7 @@ class Ledger:
             writes += forget_writes(dropped)
             if _has_recovered(self.drives[dropped], newly_read):
                 review.recover(self.drives[dropped])
-        host_told = review.verdict(self._host_told, host, None, may_recover=self._has_settled(now))
+        host_told = self._review_host(review, host, now, withdrawn=HOST in withdrawn)
 
         kept = [alert for alert in review.alerts if alert.topic in after]
         self._save(list(after.values()), host_told, kept, review.batches(), writes)
@@ -98,6 +102,10 @@ class Ledger:
         finally:
             self._withdrawing.discard(drive_id)
 
+    def settle(self) -> None:
+        """For a run of one poll, which will find no more of the monitor's problems by waiting."""
+        self._settling = False
+
     def forget(self, drive_id: str) -> None:
         self._store.save(also=forget_writes(drive_id))
         self.drives = {key: drive for key, drive in self.drives.items() if key != drive_id}
@@ -117,6 +125,16 @@ class Ledger:
             self._store.save(changed, alerts, batches, writes)
         self.drives, self._host_told = {drive.id: drive for drive in drives}, host_told
 
+    def _review_host(self, review: "_Review", host: Verdict, now: float, *, withdrawn: bool) -> AlertHistory:
+        """Its recovery says what has ended, since the host's trouble can be any array's or the monitor's."""
+        standing = _by_subject(host.reasons)
+        past = {} if withdrawn else self._host_reasons
+        over = (one for key, one in past.items() if key not in standing and one.level > host.level)
+        ended = "; ".join(one.text.partition("; ")[0] for one in over)  # without their cures
+        told = review.verdict(self._host_told, host, None, may_recover=self._has_settled(now), ended=ended)
+        self._host_reasons = {key: one for key, one in past.items() if one.level <= told.level} | standing
+        return told
+
     def _has_settled(self, now: float) -> bool:
         if self._first_commit is None or not policy.is_elapsed_time(now - self._first_commit):
             self._first_commit = now
@@ -130,6 +148,10 @@ class Ledger:
         return {
             one.address.slot: one for one in drives if one.contact is Contact.READ and one.id not in answering
         }
+
+
+def _by_subject(reasons: Iterable[Reason]) -> dict[str, Reason]:
+    return {reason.subject.partition("|")[0]: reason for reason in reasons}
 
 
 def _has_recovered(nameless: DriveState, newly_read: Mapping[str, DriveState]) -> bool:
@@ -163,19 +185,27 @@ class _Review:
         self.drive(replace(placeholder, contact=Contact.READ, verdict=Verdict(), told=told))
 
     def verdict(
-        self, before: AlertHistory, verdict: Verdict, drive: DriveState | None, *, may_recover: bool
+        self,
+        before: AlertHistory,
+        verdict: Verdict,
+        drive: DriveState | None,
+        *,
+        may_recover: bool,
+        ended: str = "",
     ) -> AlertHistory:
         if (drive.id if drive else HOST) in self._withdrawn:
             before = policy.withdraw(before, verdict)
         after, news = policy.review(before, verdict, self._now, may_recover=may_recover)
         after, hearers = policy.address(news, before, after, verdict, self._shares)
         if news:
-            self.alerts.append(Alert(self._now, news, verdict, before, drive))
+            text = ended if news is News.RECOVERED else ""
+            self.alerts.append(Alert(self._now, news, verdict, before, drive, text=text))
         for listener, heard in hearers.items():
             # To a listener that is only catching up, the story begins here.
             level = before.audience.get(listener.id, Level.OK)
             known = before if heard is news else AlertHistory(level, first=before.first)
-            self._shares[listener].append(Alert(self._now, heard, verdict, known, drive))
+            text = ended if heard is News.RECOVERED else ""
+            self._shares[listener].append(Alert(self._now, heard, verdict, known, drive, text=text))
         return after
 
     def batches(self) -> list[AlertBatch]:

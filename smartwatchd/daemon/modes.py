@@ -38,6 +38,7 @@ def check(settings: Settings) -> int:
 
 def poll_once(settings: Settings, reader: Reader) -> int:
     monitor = Monitor(settings, Collector(settings.poll, settings.drive, reader=reader, host=settings.host))
+    monitor.ledger.settle()
     monitor.poll(patient=True)
     monitor.heartbeat.finish()
     deadline = time.monotonic() + _DELIVERY_SECONDS

@@ -60,10 +60,11 @@ class Monitor:
         channels = open_channels(settings, self.host)
         self.heartbeat = Heartbeat(settings.heartbeat)
         self.store = Store(settings.state_dir)
-        self.ledger = Ledger(self.store, Dispatcher(channels, self.store, clock), self.host)
         self.lock = threading.RLock()  # held to change the ledger, never while smartctl runs
         self.polling = threading.Lock()  # held while smartctl runs
         self.host_watch = HostWatch(settings, collector.reader, root, self.store.note(HOST_NOTE))
+        dispatcher = Dispatcher(channels, self.store, clock)
+        self.ledger = Ledger(self.store, dispatcher, self.host, self.host_watch.array_reasons())
         self._root = root
         self._clocks = Clocks(clock, uptime, self.store.note(_LAST_POLL_NOTE))
         self._rounds = Rounds(collector, clock, root)

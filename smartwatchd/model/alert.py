@@ -28,7 +28,7 @@ class Alert:
     before: AlertHistory
     drive: DriveState | None = None  # None for news of the host, and for a test
     channel: str = ""  # for news of a broken channel, its name
-    text: str = ""  # all of a digest
+    text: str = ""  # all of a digest; for a recovery of the host, the trouble that has ended
 
     @property
     def topic(self) -> str:

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from smartwatchd.model.alert import Alert, AlertBatch
+from smartwatchd.model.alert import Alert, AlertBatch, News
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.verdict import Verdict
 from smartwatchd.notify import policy
@@ -98,4 +98,5 @@ def _kind(key: str) -> str:
 
 
 def _reaches(alert: Alert, listener: Listener) -> bool:
-    return bool(alert.channel or alert.text) or max(alert.verdict.level, alert.before.level) >= listener.level
+    for_all = bool(alert.channel) or alert.news is News.DIGEST
+    return for_all or max(alert.verdict.level, alert.before.level) >= listener.level

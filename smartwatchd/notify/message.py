@@ -125,6 +125,7 @@ def _changes(alert: Alert) -> list[str]:
     lead = []
     if alert.news is News.RECOVERED:
         lead = [f"back to {verdict.level.label} from {before.level.label}"]
+        lead += [f"ended: {alert.text}"] if alert.text else []
     elif alert.news is News.DOUBLED:
         lead = [f"bad sectors and errors {before.damage:,} → {verdict.damage:,} in all"]
     elif alert.news is News.NEW_REASON:

@@ -155,3 +155,23 @@ def test_the_acknowledgement_of_a_missing_drive_ends_when_it_answers(rig, mail):
         assert mail() == []
         rig.drives["/dev/sdb"] = report
         rig.poll()
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_an_arrays_recovery_names_it(rig, host, mail, restart):
+    host.md("md0", ["sda"], places=2)
+    mail()
+    host.md("md0", PAIR)
+    if restart:
+        rig.restart()
+    (line,) = mail(3)
+    assert "recovered: smartwatchd: back to ok from warning; ended: md0 has lost 1 of its 2 members" in line
+
+
+def test_a_run_of_one_poll_tells_of_the_hosts_recovery(rig, host, mail):
+    host.md("md0", ["sda"], places=2)
+    mail()
+    host.md("md0", PAIR)
+    rig.restart()
+    rig.monitor.ledger.settle()
+    assert len(mail()) == 1
