@@ -1,6 +1,7 @@
 """The RPM package, inspected and unpacked. tests/system/rpm.py runs its scripts, in a guest."""
 
 import re
+import subprocess
 
 from simulator import reports
 from tests.packaging.running import libraries, output
@@ -26,6 +27,7 @@ def test_it_follows_the_conventions_and_runs_on_numpy_alone(tmp_path, daemon):
     flags = output(*query, "--queryformat", "[%{FILEFLAGS:fflags} %{FILENAMES}\n]").splitlines()
     assert [line for line in flags if line.startswith("c")] == ["cn /etc/smartwatchd/smartwatchd.toml"]
     assert " /usr/lib/systemd/system-preset/90-smartwatchd.preset" in flags
+    assert {"d /usr/share/man/man1/smartwatchctl.1.gz", "d /usr/share/man/man8/smartwatchd.8.gz"} <= {*flags}
     scripts = output(*query, "--scripts")
     assert (ROOT / "systemd/smartwatchd.sysusers").read_text() in scripts
     assert "%" not in scripts
@@ -38,4 +40,5 @@ def test_it_follows_the_conventions_and_runs_on_numpy_alone(tmp_path, daemon):
     (tmp_path / "report").write_text(ATA)
     options = {"cwd": tmp_path, "env": {"PYTHONPATH": str(private), "PATH": "/usr/bin:/bin"}}
     assert "A1" in output(*alone, "usr/bin/smartwatchd", "--config", daemon.file, "--once", **options)
-    assert '"level": "ok"' in output(*alone, "usr/bin/smartwatchctl", "check", "--json", "report", **options)
+    check = (*alone, "usr/bin/smartwatchctl", "check", "report")
+    assert "unreadable sectors: 24" in subprocess.run(check, capture_output=True, text=True, **options).stdout
