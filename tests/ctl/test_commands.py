@@ -140,10 +140,9 @@ def test_a_missing_extra_is_named(tmp_path):
 def test_status_imports_nothing_heavy(daemon):
     daemon.start()
     done = daemon.ctl("status", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
-    assert "smartwatchd.present.overview" in done.stderr
-    assert [
-        name for name in ("numpy", "dataclasses", "shutil", "pathlib") if f" {name}\n" in done.stderr
-    ] == []
+    ours = done.stderr.partition("| site\n")[2]  # an editable install has imports of its own
+    assert "smartwatchd.present.overview" in ours
+    assert [name for name in ("numpy", "dataclasses", "shutil", "pathlib") if f" {name}\n" in ours] == []
 
 
 def without_extras(*arguments):
