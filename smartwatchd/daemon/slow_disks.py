@@ -181,8 +181,9 @@ class SlowDisks:
         comparison.observe({name: work[disk] for disk, name in names.items() if disk in work}, seconds)
 
     def _slow_in(self, disk: str) -> Iterator[tuple[str, Member]]:
+        name = self._names.get(self._first_paths.get(disk, disk), "")
         for comparison in self._comparisons.values():
-            member = comparison.members.get(self._names.get(self._first_paths.get(disk, disk), ""))
+            member = comparison.members.get(name)
             if member and member.slow_for:
                 yield comparison.name, member
 

@@ -4,12 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 
 from smartwatchd.config.schema import Settings
-from smartwatchd.notify.channel import Channel, DeliveryError
+from smartwatchd.notify.channel import Channel
 from smartwatchd.notify.command import CommandChannel
 from smartwatchd.notify.push import AppriseChannel
 from smartwatchd.notify.syslog import SyslogChannel
-
-__all__ = ["Channel", "DeliveryError", "open_channels"]
 
 
 def open_channels(settings: Settings, host: str) -> list[Channel]:

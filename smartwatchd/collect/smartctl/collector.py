@@ -10,7 +10,7 @@ from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_CURE
 from smartwatchd.collect.smartctl.calls import Calls, error_line, version_in
-from smartwatchd.collect.smartctl.entries import entry_for, with_entries
+from smartwatchd.collect.smartctl.entries import Entries, with_entries
 from smartwatchd.collect.smartctl.harm import refusal_to_poll
 from smartwatchd.collect.smartctl.interview import Interviews
 from smartwatchd.collect.smartctl.routes import Routes
@@ -60,11 +60,13 @@ class Collector:
         self._calls.configure(poll)
         self._poll = poll
         self._entries = entries
+        self._fitting = Entries(entries, self._sysfs)
         self._lists_disks = poll.scan and host is not None and host.enabled and host.disks
 
     def discover(self) -> Discovery:
         scanned, problem = scan(self._calls) if self._poll.scan else ([], "")
         self._ever_scanned |= {address.slot: self._sysfs.fingerprint(address) for address in scanned}
+        self._fitting = Entries(self._entries, self._sysfs)  # their links may have moved
         addresses = with_entries(scanned, self._entries, self._sysfs)
         unscanned = self._missed_by(addresses) if self._lists_disks and not problem else []
         self._unscanned = set(unscanned)
@@ -152,7 +154,7 @@ class Collector:
         return refusal_to_poll(identity, lambda: self._entry(address, identity.serial))
 
     def _entry(self, address: Address, serial: str) -> Drive | None:
-        return entry_for(self._entries, address, serial, self._sysfs)
+        return self._fitting.best(address, serial)
 
     def _is_typed(self, address: Address) -> bool:
         """Whether its type is to be used as it stands.

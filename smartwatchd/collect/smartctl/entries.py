@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from smartwatchd.collect.host.sysfs import Sysfs
@@ -11,25 +12,44 @@ from smartwatchd.model.drive import Address
 _THIS_HOST = Sysfs(Path("/"))
 
 
-def entry_for_serial(entries: Sequence[Drive], serial: str) -> Drive | None:
-    """Case and spaces make no difference."""
-    plain = _plain(serial)
-    return next((entry for entry in entries if plain and _plain(entry.serial) == plain), None)
+class Entries:
+    """For one poll: it follows the entries' links once."""
+
+    def __init__(self, entries: Sequence[Drive], sysfs: Sysfs) -> None:
+        self._entries = entries
+        self._sysfs = sysfs
+        self._by_serial = {_plain(entry.serial): entry for entry in reversed(entries)}
+
+    def for_serial(self, serial: str) -> Drive | None:
+        """Case and spaces make no difference."""
+        plain = _plain(serial)
+        return self._by_serial.get(plain) if plain else None
+
+    def best(self, address: Address, serial: str = "") -> Drive | None:
+        """The entry that fits best: by serial, then by slot, then one for every disk of a controller."""
+        by_serial = self.for_serial(serial)
+        if by_serial or not self._by_slot:
+            return by_serial
+        slot, whole = _slot(address.path, address.type, self._sysfs), _slot(address.path, "", self._sysfs)
+        fitting = [
+            *self._by_slot.get(slot, ()),
+            *(one for one in self._by_slot.get(whole, ()) if not one.name),
+        ]
+        return next((entry for entry in fitting if not (serial and entry.serial)), None)
+
+    @cached_property
+    def _by_slot(self) -> dict[str, list[Drive]]:
+        found: dict[str, list[Drive]] = {}
+        for entry in self._entries:
+            if entry.device:
+                found.setdefault(_slot(entry.device, entry.type, self._sysfs), []).append(entry)
+        return found
 
 
 def entry_for(
     entries: Sequence[Drive], address: Address, serial: str, sysfs: Sysfs = _THIS_HOST
 ) -> Drive | None:
-    """The entry that fits best: by serial, then by slot, then one for every disk of a controller."""
-    by_serial = entry_for_serial(entries, serial)
-    by_device = [entry for entry in entries if entry.device and not (serial and entry.serial)]
-    if by_serial or not by_device:
-        return by_serial
-    slot, whole = _slot(address.path, address.type, sysfs), _slot(address.path, "", sysfs)
-    slots = [(_slot(entry.device, entry.type, sysfs), entry) for entry in by_device]
-    fitting = [entry for place, entry in slots if place == slot]
-    fitting += [entry for place, entry in slots if place == whole and not entry.name]
-    return fitting[0] if fitting else None
+    return Entries(entries, sysfs).best(address, serial)
 
 
 def with_entries(

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from smartwatchd.collect.host.sysfs import Sysfs
-from smartwatchd.collect.smartctl.entries import entry_for, entry_for_serial
+from smartwatchd.collect.smartctl.entries import Entries
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import GONE, Contact, DriveState
@@ -17,28 +17,30 @@ class EntryBook:
 
     def __init__(self, entries: Sequence[Drive], stored: str | None, sysfs: Sysfs) -> None:
         self._entries = entries
-        self._sysfs = sysfs
-        self._without_serial = [entry for entry in entries if not entry.serial]
-        self._by_key = {_key(entry): entry for entry in reversed(self._without_serial)}
+        without_serial = [entry for entry in entries if not entry.serial]
+        self._by_key = {_key(entry): entry for entry in reversed(without_serial)}
         self._had_a_drive: dict[str, bool] = json.loads(stored or "{}")
+        self._new = [entry for key, entry in self._by_key.items() if key not in self._had_a_drive]
+        self._all = Entries(entries, sysfs)
+        self._by_device = Entries(without_serial, sysfs)
+        self._new_by_device = Entries(self._new, sysfs)
 
     def of(self, drive: DriveState) -> Drive | None:
-        return entry_for_serial(self._entries, drive.serial) or self._by_key.get(drive.entry)
+        return self._all.for_serial(drive.serial) or self._by_key.get(drive.entry)
 
     def bind(self, drive: DriveState, serial: str) -> DriveState:
         """For a drive that is at its address now."""
-        by_device = entry_for(self._without_serial, drive.address, "", self._sysfs)
+        by_device = self._by_device.best(drive.address)
         return _applied(
             replace(drive, entry=_key(by_device) if by_device else ""),
-            entry_for_serial(self._entries, serial) or by_device,
+            self._all.for_serial(serial) or by_device,
         )
 
     def rebind_absent(self, drive: DriveState, *, displaced: bool) -> DriveState:
         """An old entry that now points at its last address means another device; a new one means it."""
-        new = [entry for key, entry in self._by_key.items() if key not in self._had_a_drive]
         has_address = drive.address.path and not displaced
-        there = entry_for(new, drive.address, drive.serial, self._sysfs) if has_address else None
-        if entry := there or next((one for one in new if _links_to(one, drive)), None):
+        there = self._new_by_device.best(drive.address) if has_address else None
+        if entry := there or next((one for one in self._new if _links_to(one, drive)), None):
             drive = replace(drive, entry=_key(entry))
         return self.apply(drive)
 
@@ -49,13 +51,13 @@ class EntryBook:
         """Whether an ignored device, which is never read, is now at the absent drive's address."""
         if not drive.address.path or drive.ignored:
             return False
-        entry = entry_for(self._without_serial, drive.address, "", self._sysfs)
+        entry = self._by_device.best(drive.address)
         return entry is not None and entry.ignore
 
-    def has_passed_on(self, drive: DriveState, other: DriveState) -> bool:
-        """Whether the entry that gave an absent drive its name, such as a bay's, now names the other."""
+    def naming(self, drive: DriveState) -> str:
+        """The key of the entry that gave it its name, such as a bay's, which may pass on to another drive."""
         entry = self._by_key.get(drive.entry)
-        return entry is not None and bool(entry.name) and other.entry == drive.entry
+        return drive.entry if entry and entry.name else ""
 
     def stays_with(self, drive: DriveState) -> bool:
         """For a drive that has lost its address: a link that has gone with it is still its own."""
@@ -66,7 +68,7 @@ class EntryBook:
 
     def is_spoken_for(self, address: Address, known: Iterable[DriveState]) -> bool:
         """Whether the entry of an address where nothing answers means a drive that speaks for itself."""
-        entry = entry_for(self._entries, address, "", self._sysfs)
+        entry = self._all.best(address)
         if entry is None:
             return False
         if self._had_a_drive.get(_key(entry)) or (entry.serial and entry.removable):
@@ -81,13 +83,13 @@ class EntryBook:
 
     def unused(self, drives: Collection[DriveState]) -> Iterator[Drive]:
         """The entries that apply to no drive. One that ignores a device keeps it from being listed."""
-        used = [self.of(drive) for drive in drives]
+        used, bound = {id(self.of(drive)) for drive in drives}, {drive.entry for drive in drives}
         unnamed_sleeper = any(drive.contact is Contact.ASLEEP and not drive.identity for drive in drives)
         for entry in self._entries:
             undecided = unnamed_sleeper if entry.serial else entry.ignore and os.path.exists(entry.device)  # noqa: PTH110
             # One entry can give the type, and another the name, of one drive.
-            gives_type = entry.type and not entry.serial and any(one.entry == _key(entry) for one in drives)
-            if not (undecided or gives_type or any(entry is one for one in used)):
+            gives_type = entry.type and not entry.serial and _key(entry) in bound
+            if not (undecided or gives_type or id(entry) in used):
                 yield entry
 
 

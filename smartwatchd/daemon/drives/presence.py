@@ -36,12 +36,19 @@ def locate(
             located.append((drive, outcome if isinstance(outcome, Reading) else None))
 
     present = [drive for drive, _ in located if drive.contact not in GONE]
+    holders: dict[tuple[str, str], list[DriveState]] = {}
+    for drive in present:
+        if drive.identity or drive.contact is Contact.UNSUPPORTED:
+            for name in _names(drive, drive.slots, entries):
+                holders.setdefault(name, []).append(drive)
     arrived = any(key not in known for key in sightings)
     for drive in unsighted:
         if not result.would_have_seen(drive):
             located.append((drive, None))
         elif not is_unidentified(drive) or _is_a_loss(drive, present, known.values(), arrived=arrived):
-            located.append((_absent(drive, present, known, entries), None))
+            names = _names(drive, [drive.address.slot], entries)
+            rivals = [other for name in names for other in holders.get(name, ())]
+            located.append((_absent(drive, rivals, known, entries), None))
     return located
 
 
@@ -133,16 +140,16 @@ def _is_a_loss(
     return not (renamed or drive.removable or (visited and not in_use))
 
 
+def _names(drive: DriveState, slots: Iterable[str], entries: EntryBook) -> list[tuple[str, str]]:
+    """What a person would find it by."""
+    entry = entries.naming(drive)
+    return [("slot", slot) for slot in slots] + ([("entry", entry)] if entry else [])
+
+
 def _absent(
-    drive: DriveState, present: Iterable[DriveState], known: Collection[str], entries: EntryBook
+    drive: DriveState, rivals: Collection[DriveState], known: Collection[str], entries: EntryBook
 ) -> DriveState:
     """Once another device has its name, the drive has none: nobody must be sent to pull the wrong one."""
-    rivals = [
-        other
-        for other in present
-        if other.identity or other.contact is Contact.UNSUPPORTED
-        if drive.address.slot in other.slots or entries.has_passed_on(drive, other)
-    ]
     drive = entries.rebind_absent(drive, displaced=bool(rivals))
     if newcomer := next((other for other in rivals if other.id not in known), None):
         drive = replace(drive, replaced_by=newcomer.id)

@@ -8,7 +8,8 @@ from smartwatchd.detect.host.arrays import ArrayRecord, growth, not_seen, seen, 
 from smartwatchd.detect.host.memberships import Owners, follow, owner
 from smartwatchd.detect.host.stakes import Stakes
 from smartwatchd.detect.host.tallies import Tallies, added, aged
-from smartwatchd.model.arrays import Array, Role
+from smartwatchd.model.arrays import Array, Member, Role
+from smartwatchd.model.host import HostRecord, Membership
 from smartwatchd.model.state import Contact, DriveState
 
 _MOST_ABSENT_ARRAYS = 32  # their counts are kept, for a backup disk that is mounted now and then
@@ -49,20 +50,23 @@ def enter(
             else:
                 unowned[array.id] = added(unowned[array.id], gained)
 
-    member_owners = [[owner(member, owners) for member in array.members] for array in arrays]
+    members: dict[str | None, dict[int, list[Member]]] = defaultdict(dict)  # by drive, then by array
+    for number, array in enumerate(arrays):
+        for member in array.members:
+            members[owner(member, owners)].setdefault(number, []).append(member)
+    numbers = {array.id: number for number, array in enumerate(arrays)}
     # A member that is nobody's may be a drive that has lost its disk, or has not been given it yet.
     doubtful = {
-        array.id
-        for array, keys in zip(arrays, member_owners, strict=True)
-        if any(not key and one.role is not Role.LOST for one, key in zip(array.members, keys, strict=True))
+        arrays[number].id
+        for number, some in members[None].items()
+        if any(one.role is not Role.LOST for one in some)
     }
     attached = set(owners.values())
     followed = {}
     for drive in drives:
-        held = [
-            (array, [member for member, key in zip(array.members, keys, strict=True) if key == drive.id])
-            for array, keys in zip(arrays, member_owners, strict=True)
-        ]
+        own = members[drive.id]
+        concerned = own.keys() | {numbers[key] for key in drive.host.memberships if key in numbers}
+        held = [(arrays[number], own.get(number, [])) for number in sorted(concerned)]
         unsure = () if drive.id in attached else doubtful
         memberships = follow(drive.host.memberships, held, unsure, period.watched, period.sources)
         # An array that is not running counts nothing.
@@ -79,8 +83,15 @@ def enter(
         old if old.host == host else replace(old, host=host) for old, host in zip(drives, hosts, strict=True)
     ]
 
+    carriers = {drive.id: drive.host for drive in drives if _can_carry(drive)}
+    carried: dict[str, list[Membership]] = defaultdict(list)
+    for host in carriers.values():
+        for key, membership in host.memberships.items():
+            carried[key].append(membership)
     after = {
-        array.id: _array_record(records.get(array.id), array, unowned[array.id], drives, owners, period)
+        array.id: _array_record(
+            records.get(array.id), array, unowned[array.id], carriers, carried[array.id], owners, period
+        )
         for array in arrays
     }
     return drives, after | _absent(records, arrays, period)
@@ -90,13 +101,12 @@ def _array_record(
     before: ArrayRecord | None,
     array: Array,
     gained: Tallies,
-    drives: Sequence[DriveState],
+    hosts: Mapping[str, HostRecord],
+    carried: Sequence[Membership],
     owners: Owners,
     period: Period,
 ) -> ArrayRecord:
     tallies = added(aged(before.tallies if before else {}, period.watched, period.sources), gained)
-    hosts = {drive.id: drive.host for drive in drives if _can_carry(drive)}
-    carried = [host.memberships[array.id] for host in hosts.values() if array.id in host.memberships]
     unowned = [member for member in array.members if array.groups and not owner(member, owners)]
     members = (hosts[key] for member in array.members if (key := owner(member, owners)) in hosts and key)
     was_running = any(

@@ -28,7 +28,7 @@ def follow(
     watched: Mapping[str, float],
     sources: Collection[str],
 ) -> dict[str, Membership]:
-    """`held` is every array in sight, with those of its members that are this drive.
+    """`held` is every array in sight that it is or was in, with those of its members that are this drive.
 
     `unsure` are the arrays in which it may be a member that has not been traced to it.
     """

@@ -33,7 +33,9 @@ class Stakes:
     def __init__(self, drives: Mapping[str, DriveState], arrays: Sequence[Array], owners: Owners) -> None:
         self._drives = drives
         self._arrays = [array for array in arrays if array.groups]
+        self._in_sight = {array.id for array in self._arrays}
         self._owners = owners
+        self._suspects_of: dict[int, list[DriveState]] = {}  # by the group's identity: equal ones differ
         self._places: dict[str, list[_Place]] = {}
         for array in self._arrays:
             for member in array.members:
@@ -54,7 +56,7 @@ class Stakes:
             ),
         )
         sentences = list(dict.fromkeys(self._sentence(drive, place) for place in deciding))[:_MOST_SENTENCES]
-        in_sight = {array.id for array in self._arrays}
+        in_sight = self._in_sight
         memberships = dict(drive.host.memberships)
         unseen = [one.array for key, one in memberships.items() if key not in in_sight and not one.former]
         if unseen and not places:
@@ -87,7 +89,7 @@ class Stakes:
         dropped = {key for key, one in drive.host.memberships.items() if one.dropped} - listing
         return [
             _Place(array, min(array.groups, key=lambda group: (not group.absent, group.redundancy)), None)
-            for array in self._arrays
+            for array in (self._arrays if dropped else ())
             if array.id in dropped
         ]
 
@@ -97,8 +99,13 @@ class Stakes:
         return [member for member in working if groups[member.group or 0] is place.group]
 
     def _suspects(self, place: _Place) -> list[DriveState]:
-        ids = dict.fromkeys(owner(member, self._owners) for member in self._serving(place))
-        return [self._drives[key] for key in ids if key and (self._concerns[key] or 0) >= Level.WARNING]
+        if id(place.group) not in self._suspects_of:
+            ids = dict.fromkeys(owner(member, self._owners) for member in self._serving(place))
+            suspects = [
+                self._drives[key] for key in ids if key and (self._concerns[key] or 0) >= Level.WARNING
+            ]
+            self._suspects_of[id(place.group)] = suspects
+        return self._suspects_of[id(place.group)]
 
     def _peril(self, drive: DriveState, membership: Membership, place: _Place) -> str:
         array, group = place.array, place.group
