@@ -20,7 +20,7 @@ from smartwatchd.reader.questions import Question
 
 PATIENCE_SECONDS = 8.0
 CHECK_SECONDS = 5.0
-_NO_ANSWER = "the reader, which runs smartctl, did not answer; see the daemon's log"
+NO_ANSWER = "the reader, which runs smartctl, did not answer; see the daemon's log"
 
 log = logging.getLogger(__name__)
 
@@ -175,7 +175,7 @@ class RemoteReader:
                 with ours.makefile("rb") as rest:
                     value, refusal = marshal.loads(first + rest.read())
         except (OSError, EOFError, ValueError):
-            raise NoAnswerError("smartwatchd is stopping" if self._stopped.is_set() else _NO_ANSWER) from None
+            raise NoAnswerError("smartwatchd is stopping" if self._stopped.is_set() else NO_ANSWER) from None
         if refusal:
             raise RunError(refusal) if isinstance(refusal, str) else OSError(*refusal)
         return value

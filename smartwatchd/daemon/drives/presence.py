@@ -12,6 +12,7 @@ from smartwatchd.model.drive import Address, is_volume_model
 from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.text import count
+from smartwatchd.reader.remote import NO_ANSWER
 
 UNREADABLE_POLLS = 3
 _NOWHERE = Address("")
@@ -118,7 +119,8 @@ def _unread(drive: DriveState, outcome: NoReading, *, woken: bool) -> DriveState
     drive = replace(drive, unread_reason=outcome.reason)
     if outcome.contact is Contact.ASLEEP and not woken:
         if not silence(drive):
-            return replace(drive, contact=Contact.ASLEEP, problem="")
+            failures = 0 if drive.problem == NO_ANSWER else drive.failures  # that fault was not the drive's
+            return replace(drive, contact=Contact.ASLEEP, problem="", failures=failures)
         return replace(drive, contact=Contact.UNREADABLE) if drive.contact is Contact.UNPLUGGED else drive
     if outcome.contact is Contact.UNSUPPORTED and (drive.sample is None or outcome.reason):
         return replace(drive, contact=Contact.UNSUPPORTED, problem=outcome.problem, failures=0)
