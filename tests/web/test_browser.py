@@ -113,7 +113,7 @@ def test_the_policy_would_stop_a_script_that_got_in(browser, site):
     assert "smartwatchd" in browser.title
 
 
-@pytest.mark.parametrize("width", [320, 800, 900, 1200])
+@pytest.mark.parametrize("width", [320, 800, 961, 1200])  # 961 is the narrowest with tables
 def test_nothing_needs_scrolling_sideways(browser, url, width):
     visit(browser, url, width)
     assert browser.execute_script("return document.documentElement.scrollWidth") == width
