@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.system.host_signs import poll, seen
+from tests.system.host_signs import mailed, poll, seen
 from tests.system.image import image
 from tests.system.steps import DPKG, MAIL, MAILBOX, reload, start_mail_server
 
