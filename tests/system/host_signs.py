@@ -64,7 +64,7 @@ def seen(guest):
 
 def mailed(guest, fault, *phrases):
     """Causes a fault, and waits for each phrase in a new mail. Nothing asks for a poll."""
-    guest.run(f": >{MAILBOX}; {fault}")
+    guest.run(f"rm -f {MAILBOX}; {fault}")
     began = time.monotonic()
     for phrase in phrases:
         guest.until(f"sed -z 's/=\\n//g; s/\\s\\+/ /g' {MAILBOX} | grep -qF '{phrase}'")

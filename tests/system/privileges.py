@@ -147,4 +147,4 @@ def test_root_can_poll_once_in_the_services_state_folder(guest):
     said = guest.attempt("smartwatchd --once")[1]
     assert "ATA0001" in said
     assert guest.run("find /var/lib/smartwatchd ! -user smartwatchd") == ""
-    guest.run("rm -r /run/smartwatchd; systemctl start smartwatchd")
+    guest.run("systemctl start smartwatchd")

@@ -58,7 +58,7 @@ def pool(guest):
             """.format(**BY_ID)
         )
         start_mail_server(guest)
-        guest.run(f": >{MAILBOX}")
+        guest.run(f"rm -f {MAILBOX}")
         reload(guest, MAIL)
         yield
     finally:
@@ -104,7 +104,7 @@ def test_a_healthy_mirror_stays_quiet_through_polls_and_a_scrub(guest):
     guest.run(f"echo 0 >{HOLD_SCANS}; zpool wait -t scrub tank")
     pool, raised = polled(guest)
     assert (bool(pool["activity"]), pool["level"], raised) == (False, "ok", {})
-    assert guest.run(f"cat {MAILBOX}") == ""
+    guest.run(f"test ! -e {MAILBOX}")
 
 
 def test_a_checksum_error_is_told_of_its_own_disk(guest):
