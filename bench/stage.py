@@ -13,8 +13,9 @@ from pathlib import Path
 from simulator import reports
 from simulator.demo import free_port
 from simulator.host import Host
+from smartwatchd.collect.reports.parsing import parse
 from smartwatchd.collect.reports.reading import Reading
-from smartwatchd.collect.reports.report import read_report
+from smartwatchd.collect.reports.report import read_document
 from smartwatchd.ctl.client import ask
 from smartwatchd.model.drive import drive_id
 from smartwatchd.model.errors import UserError
@@ -133,7 +134,7 @@ def _report(number: int) -> reports.Report:
 
 def _fill(store: Store, data: bytes) -> None:
     now = time.time()
-    reading = read_report(data, now)
+    reading = read_document(parse(data), now)
     assert isinstance(reading, Reading)
     drive = drive_id(reading.identity.model, reading.identity.serial)
     days = [replace(reading.sample, time=now - age * DAY) for age in range(DAYS_KEPT, 0, -1)]

@@ -2,13 +2,20 @@
 
 import json
 
-from smartwatchd.collect.reports.report import read_report
+from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.collect.reports.parsing import parse
+from smartwatchd.collect.reports.reading import NoReading
+from smartwatchd.collect.reports.report import read_document
+from smartwatchd.model.state import Contact
 
 
-def read(report):
+def read(report, time=1000.0):
     """`report` is a document, text or bytes."""
     text = json.dumps(report) if isinstance(report, dict) else report
-    return read_report(text.encode() if isinstance(text, str) else text, 1000.0)
+    try:
+        return read_document(parse(text.encode() if isinstance(text, str) else text), time)
+    except ReportError as error:
+        return NoReading(Contact.UNREADABLE, str(error))
 
 
 def counters(report):

@@ -1,16 +1,15 @@
 """The daemon's real monitor, store and alert policy, on a simulated clock and drives: weeks in a second."""
 
-import json
 from dataclasses import replace
 
 from smartwatchd.collect.reports.reading import NoReading, Reading
-from smartwatchd.collect.reports.report import read_report
 from smartwatchd.collect.smartctl.collector import BlockDevice, Discovery
 from smartwatchd.config.schema import Arrays, Host, Poll, Settings, Syslog
 from smartwatchd.daemon.control.requests import answer
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact
+from tests.support.reading import read
 
 START = 1_767_225_600  # 2026-01-01, midnight UTC
 BROKEN = NoReading(Contact.UNREADABLE, "input/output error")
@@ -48,7 +47,7 @@ class Bay:
             return NoReading(Contact.ASLEEP, "", None)
         drive = self.drives[key]
         if isinstance(drive, dict):
-            return read_report(json.dumps(drive).encode(), time)
+            return read(drive, time)
         return (
             replace(drive, sample=replace(drive.sample, time=time)) if isinstance(drive, Reading) else drive
         )

@@ -7,7 +7,6 @@ from smartwatchd.collect.reports import ata, nvme, scsi
 from smartwatchd.collect.reports.belief import believed_counters, believed_temperature, capacity_of
 from smartwatchd.collect.reports.document import (
     Document,
-    ReportError,
     has_passed,
     number_at,
     output_of,
@@ -16,25 +15,16 @@ from smartwatchd.collect.reports.document import (
     value_at,
 )
 from smartwatchd.collect.reports.health import Health
-from smartwatchd.collect.reports.parsing import parse
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import explain
 from smartwatchd.model.counters import DAMAGE, WORDS
 from smartwatchd.model.drive import Identity, Protocol, Sample
 from smartwatchd.model.report import Section
-from smartwatchd.model.state import Contact
 from smartwatchd.present.text import printable
 
 _READERS = {Protocol.ATA: ata.read, Protocol.NVME: nvme.read, Protocol.SCSI: scsi.read}
 _LONGEST_NOTICE = 1500
 _UNNAMED = "[No Information Found]"
-
-
-def read_report(data: bytes, time: float) -> Reading | NoReading:
-    try:
-        return read_document(parse(data), time)
-    except ReportError as error:
-        return NoReading(Contact.UNREADABLE, str(error))
 
 
 def read_document(document: Document, time: float) -> Reading | NoReading:

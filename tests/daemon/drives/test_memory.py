@@ -1,18 +1,17 @@
 """Evidence stands until its own source says otherwise."""
 
-import json
 import sqlite3
 
 import pytest
 
 from simulator import reports
 from simulator.reports import ata, attribute, nvme, scsi
-from smartwatchd.collect.reports.report import read_report
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.alert import News
 from smartwatchd.model.drive import drive_id
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level
+from tests.support.reading import read
 from tests.support.rig import Rig, without
 
 TABLE, TEST_LOG = "ata_smart_attributes", "ata_smart_self_test_log"
@@ -206,7 +205,7 @@ def test_a_scsi_drives_new_warning_ends_its_last_one(rig):
 
 
 def test_the_first_poll_is_kept_also_after_an_import(rig):
-    imported = read_report(json.dumps(ata("A")).encode(), rig.now - DAY)
+    imported = read(ata("A"), rig.now - DAY)
     name = drive_id(imported.identity.model, "A")
     rig.monitor.store.add_past(name, imported.identity, [imported.sample])
     levels(rig, ata("A", temperature=30), ata("A", temperature=40))
