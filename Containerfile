@@ -25,8 +25,8 @@ RUN cd /usr/share/smartwatchd \
     && install -d -m 700 -o smartwatchd -g smartwatchd /var/lib/smartwatchd \
     && install -d -m 1777 /run/smartwatchd
 
-# There is no syslog here. Alerts are in the log, which is the container's output.
-ENV SMARTWATCHD_CONTAINER=1 SMARTWATCHD__SYSLOG__ENABLED=false
+# With this, syslog is off unless the settings ask for it. Alerts are in the container's output.
+ENV SMARTWATCHD_CONTAINER=1
 VOLUME /var/lib/smartwatchd
 EXPOSE 9633
 # The health of the monitor, and not of the drives: a restart does not cure a failing drive.

@@ -1,13 +1,34 @@
 """What the environment says: settings, as a container is given them, and whether this is our image."""
 
 import os
+import re
 import tomllib
+from dataclasses import dataclass
 
 from smartwatchd.model.errors import UserError
 
 PREFIX = "SMARTWATCHD__"
 HOST_MOUNTS = "run/host/mountinfo"  # where a container is shown the host's /proc/1/mountinfo
 _ENTRIES = ("apprise", "command", "drive")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """Shells and compose files add and strip quotes, so only its key can say whether 587 is a number."""
+
+    text: str
+
+    def meanings(self) -> list[object]:
+        """The likeliest first."""
+        value = _value(self.text)
+        if type(value) is int:
+            return [value, self.text]
+        if not isinstance(value, str):
+            return [value]
+        unquoted = _value(value.lower())  # YAML's true arrives as "True" from podman-compose
+        if isinstance(unquoted, int):
+            return [value, unquoted]
+        return [value, re.split(r" *, *", value)]
 
 
 def in_container() -> bool:
@@ -31,8 +52,9 @@ def with_variables(contents: dict[str, object]) -> dict[str, object]:
         table, _, key = name.removeprefix(PREFIX).lower().partition("__")
         if not key:
             raise UserError(f"{name}: expected a name such as {PREFIX}EMAIL__TO")
-        tables.setdefault(table, {})[key] = _value(os.environ[name].strip())
-    for table, keys in tables.items():
+        tables.setdefault(table, {})[key] = Variable(os.environ[name].strip())
+    for table in sorted(tables, key=lambda name: (len(name), name)):  # so that drive[2] is DRIVE_2
+        keys = tables[table]
         kind = table.rstrip("0123456789").removesuffix("_")
         # What has the wrong shape in the file is left for the schema to refuse.
         if kind in _ENTRIES:
@@ -40,6 +62,8 @@ def with_variables(contents: dict[str, object]) -> dict[str, object]:
                 merged[kind] = [*entries, keys]
         elif isinstance(given := merged.get(table, {}), dict):
             merged[table] = given | keys
+    if in_container() and isinstance(syslog := merged.get("syslog", {}), dict):
+        merged["syslog"] = {"enabled": "socket" in syslog} | syslog  # the image has no syslog of its own
     return merged
 
 

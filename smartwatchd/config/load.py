@@ -1,11 +1,12 @@
 """Checks a settings file against the schema."""
 
+import contextlib
 import dataclasses
 import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from smartwatchd.config.environment import PREFIX, variables
+from smartwatchd.config.environment import PREFIX, Variable, variables
 from smartwatchd.config.file import read_table
 from smartwatchd.config.schema import Settings
 from smartwatchd.model.errors import UserError
@@ -44,6 +45,12 @@ def _read(rule: Mapping[str, Any], value: object, where: str) -> object:
         if not isinstance(value, list) or not all(isinstance(one, dict) for one in value):
             raise UserError(f"{where}: expected entries written [[{where}]]")
         return tuple(_build(rule["tables"], one, f"{where}[{n}]") for n, one in enumerate(value, 1))
+    if isinstance(value, Variable):
+        meanings = value.meanings()
+        for meaning in meanings:
+            with contextlib.suppress(ValueError):
+                return rule["read"](meaning)
+        value = meanings[0]
     try:
         return rule["read"](value)
     except ValueError as error:

@@ -7,12 +7,15 @@ runs and reports them, and only `--check-config` fails.
 # ruff: noqa: PTH112, PTH113
 # Unlike os.path, Path.is_file raises where a folder is closed to this user.
 
+import dataclasses
 import ipaddress
 import os
 import re
+import stat
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from smartwatchd.config.environment import PREFIX, in_container
 from smartwatchd.config.programs import command_problems, smartctl_problems
 from smartwatchd.config.schema import Drive, Email, Settings
 from smartwatchd.config.values import quoted
@@ -23,19 +26,53 @@ _MAILBOX_PORTS = (110, 143, 993, 995)
 _TLS_PORT, _PLAIN_PORTS = 465, (25, 587)
 
 
-def settings_problems(settings: Settings) -> list[str]:
+def settings_problems(settings: Settings, root: Path = Path("/")) -> list[str]:
     """Each as "key: cause; cure". It contacts nothing, and a drive that is unplugged is no problem here."""
     found = [
         *_paths(settings),
         *smartctl_problems(settings.poll),
         *_email(settings.email),
         *_drives(settings.drive),
+        *_misspelt_variables(),
+        *(_renamed_devices(root) if in_container() else ()),
     ]
     for number, command in enumerate(settings.command, 1):
         found += (f"command[{number}].run: {problem}" for problem in command_problems(command))
     if settings.digest.when and not settings.email.to:
         found.append("digest.when: the digest is mailed to nobody; set to under [email]")
     return found
+
+
+def _misspelt_variables() -> Iterator[str]:
+    """Only those that name a key: Kubernetes, for one, sets SMARTWATCHD_PORT and others by itself."""
+    schemas = {
+        field.name.upper(): field.metadata.get("table") or field.metadata.get("tables")
+        for field in dataclasses.fields(Settings)
+    }
+    for name, text in sorted(os.environ.items()):
+        parts = re.fullmatch(r"SMARTWATCHD_+(([A-Z]+)(?:_?[0-9]+)?)_+(\w+)", name.upper())
+        if not parts or name.startswith(PREFIX) or not text.strip() or not (schema := schemas.get(parts[2])):
+            continue
+        if parts[3].lower() in (key.name for key in dataclasses.fields(schema)):
+            yield f"{name}: this variable sets nothing; call it {PREFIX}{parts[1]}__{parts[3]}"
+
+
+def _renamed_devices(root: Path) -> Iterator[str]:
+    """/sys and the kernel's log go by the host's names, so one drive would be blamed for another's errors."""
+    for node in sorted((*root.glob("dev/sd*"), *root.glob("dev/nvme*"))):
+        try:
+            facts = node.stat()
+            kind = "block" if stat.S_ISBLK(facts.st_mode) else "char"
+            number = f"{os.major(facts.st_rdev)}:{os.minor(facts.st_rdev)}"
+            place = (root / "sys/dev" / kind / number).resolve(strict=True)
+        except OSError:
+            continue  # it has gone, which its poll will tell
+        # An NVMe namespace may stand in for its controller.
+        if node.name not in place.parts and not re.fullmatch(rf"{re.escape(node.name)}n\d+", place.name):
+            yield (
+                f"/dev/{node.name}: it is the host's {place.name}, so the kernel's errors and mounts go to "
+                f"the wrong drive; pass it in as /dev/{place.name}:/dev/{place.name}:r"
+            )
 
 
 def _paths(settings: Settings) -> Iterator[str]:

@@ -1,6 +1,8 @@
 import pytest
 
 from smartwatchd.config.load import load_settings
+from smartwatchd.config.problems import settings_problems
+from smartwatchd.config.schema import Settings
 from smartwatchd.model.errors import UserError
 
 
@@ -64,3 +66,77 @@ def test_entries_are_added_to_the_files(load):
 def test_a_mistake_is_named(load, text, variables, complaint):
     with pytest.raises(UserError, match=complaint):
         load(text, **variables)
+
+
+def test_the_key_decides_what_kind_of_value_is_meant(load):
+    settings = load(
+        EMAIL__TO="a@example.org, b@example.org",
+        EMAIL__PORT='"587"',
+        DRIVE__SERIAL="0x1F",
+        DRIVE__NAME="1",
+        DRIVE__IGNORE="True",
+        COMMAND__RUN="/bin/a,b",
+    )
+    assert (settings.email.to, settings.email.port) == (("a@example.org", "b@example.org"), 587)
+    assert (settings.drive[0].serial, settings.drive[0].name, settings.drive[0].ignore) == ("0x1F", "1", True)
+    assert settings.command[0].run == ("/bin/a,b",)
+
+
+def test_entries_are_numbered_as_their_variables_are(load):
+    settings = load(DRIVE_10__SERIAL="C", DRIVE_2__SERIAL="B", DRIVE__SERIAL="A")
+    assert [entry.serial for entry in settings.drive] == ["A", "B", "C"]
+
+
+@pytest.mark.parametrize(
+    ("text", "enabled"),
+    [("", False), ("[syslog]", False), ("syslog.enabled = true", True), ('syslog.socket = "/log"', True)],
+)
+def test_in_the_image_syslog_is_off_unless_it_is_asked_for(load, monkeypatch, text, enabled):
+    monkeypatch.setenv("SMARTWATCHD_CONTAINER", "1")
+    assert load(text).syslog.enabled is enabled
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("SMARTWATCHD_EMAIL_TO", ["SMARTWATCHD__EMAIL__TO"]),
+        ("smartwatchd__email__to", ["SMARTWATCHD__EMAIL__TO"]),
+        ("SMARTWATCHD_APPRISE_2__URL_FILE", ["SMARTWATCHD__APPRISE_2__URL_FILE"]),
+        ("SMARTWATCHD__EMAIL__TO", []),
+        ("SMARTWATCHD_SERVICE_HOST", []),
+        ("SMARTWATCHD_METRICS_PORT", []),
+    ],
+)
+def test_a_variable_that_narrowly_misses_a_key_is_a_problem(monkeypatch, name, meant):
+    monkeypatch.setenv(name, "a@example.org")
+    assert [problem.split()[-1] for problem in settings_problems(Settings()) if name in problem] == meant
+
+
+@pytest.mark.parametrize(
+    ("node", "place", "cures"),
+    [
+        ("sda", "block/sda", []),
+        ("sda", "block/sdc", ["/dev/sdc:/dev/sdc:r"]),
+        ("sda", None, []),
+        ("nvme0", "nvme/nvme1", ["/dev/nvme1:/dev/nvme1:r"]),
+        ("nvme0", "nvme-subsys0/nvme0n1", []),
+    ],
+)
+def test_a_drive_passed_in_under_another_name_is_a_problem(tmp_path, monkeypatch, node, place, cures):
+    monkeypatch.setenv("SMARTWATCHD_CONTAINER", "1")
+    for folder in ("dev", "sys/dev/char", f"sys/devices/{place}"):
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / "dev" / node).symlink_to("/dev/null")  # which is device 1:3
+    if place:
+        (tmp_path / "sys/dev/char/1:3").symlink_to(f"../../devices/{place}")
+    problems = settings_problems(Settings(), tmp_path)
+    assert [problem.split()[-1] for problem in problems if problem.startswith("/dev/")] == cures
+
+
+def test_a_broken_link_does_not_pass_for_no_settings(tmp_path, monkeypatch):
+    monkeypatch.delenv("SMARTWATCHD_CONFIG", raising=False)
+    monkeypatch.setattr("smartwatchd.config.file.DEFAULT_FILE", str(tmp_path / "link"))
+    assert load_settings(None) == Settings()
+    (tmp_path / "link").symlink_to("outside the container")
+    with pytest.raises(UserError, match="cannot read the settings"):
+        load_settings(None)
