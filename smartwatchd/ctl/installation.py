@@ -16,6 +16,7 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.present.terminal import say
 
 PROGRAMS = ("smartwatchd", "smartwatchctl")
+PACKAGED = "smartwatchd is installed as a package here; use apt or dnf"
 _PACKAGED_UNITS = ("usr/lib/systemd/system/smartwatchd.service", "lib/systemd/system/smartwatchd.service")
 
 
@@ -39,6 +40,14 @@ class Layout:
         self.settings = self.root / DEFAULT_FILE.lstrip("/")
         self.history = self.root / "var/lib/smartwatchd"
         self.links = [self.root / "usr/local/bin" / name for name in PROGRAMS]
+        self.is_packaged = any((self.root / unit).exists() for unit in _PACKAGED_UNITS)
+
+    def refuse_links_out(self) -> None:
+        """Under --root, an absolute link leads to this host's own files."""
+        folders = [path.parent for path in (self.unit, self.settings, self.history, *self.links)]
+        for path in (*folders, self.home_drop_in, self.user):
+            if not Path(os.path.realpath(path)).is_relative_to(self.root):
+                raise UserError(f"--root: a link leads {path} out of {self.root}")
 
     def command(self, program: str, *words: str) -> Step:
         line = [program, *([] if self.is_live else [f"--root={self.root}"]), *words]
@@ -65,13 +74,14 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--root", metavar="FOLDER", default="/", help="work on the system in this folder")
 
 
-def carry_out(args: Namespace, plan: Callable[[Layout], Iterator[Step]], farewell: str) -> int:
+def carry_out(
+    args: Namespace, plan: Callable[[Layout], Iterator[Step]], farewell: Callable[[Layout], str]
+) -> int:
     """The whole plan is made first, so that a refusal leaves nothing half done."""
     layout = Layout(args.root)
     if not layout.root.is_dir():
         raise UserError(f"--root: {layout.root} is not a folder")
-    if any((layout.root / unit).exists() for unit in _PACKAGED_UNITS):
-        raise UserError("smartwatchd is installed as a package here; use apt or dnf")
+    layout.refuse_links_out()
     if layout.is_live and not args.dry_run:
         if not Path("/run/systemd/system").is_dir():
             raise UserError("systemd is not running here; start smartwatchd from this host's own init")
@@ -87,7 +97,7 @@ def carry_out(args: Namespace, plan: Callable[[Layout], Iterator[Step]], farewel
     if not args.dry_run:
         sys.stdout.flush()
         _take(steps)
-        say(farewell if layout.is_live else "Done.")
+        say(farewell(layout) if layout.is_live else "Done.")
     return 0
 
 

@@ -35,6 +35,7 @@ def use(monkeypatch, prefix, shipped):
 
 def run(command, root, *options):
     parser = ArgumentParser()
+    parser.add_argument("--config")
     command.configure(parser)
     return command.run(parser.parse_args(["--root", str(root), *options]))
 
@@ -94,6 +95,7 @@ def test_a_venv_under_roots_home_is_shown_to_the_service_until_it_moves(root, mo
     ("command", "obstacle", "complaint"),
     [
         (install, "usr/local/bin/smartwatchctl", "belongs to another installation"),
+        (install, SETTINGS, "not valid TOML"),
         (install, "lib/systemd/system/smartwatchd.service", "installed as a package"),
         (uninstall, "usr/lib/systemd/system/smartwatchd.service", "installed as a package"),
     ],
@@ -103,6 +105,31 @@ def test_a_refusal_writes_nothing(root, command, obstacle, complaint):
     with pytest.raises(UserError, match=complaint):
         run(command, root)
     assert ours(root) == {obstacle}
+
+
+def test_settings_that_the_service_would_not_read_are_refused(root):
+    with pytest.raises(UserError, match="would not read mine"):
+        run(install, root, "--config", "mine.toml")
+
+
+def test_the_wheel_makes_way_for_a_package_that_came_later(root):
+    run(install, root)
+    put(root / "usr/lib/systemd/system/smartwatchd.service", (root / UNIT).read_text())
+    with pytest.raises(UserError, match="installed as a package"):
+        run(uninstall, root, "--purge")
+    run(uninstall, root)
+    enabled = "etc/systemd/system/multi-user.target.wants/smartwatchd.service"
+    assert ours(root) == {SETTINGS, enabled, "usr/lib/systemd/system/smartwatchd.service"}
+    assert "lib/systemd" in str((root / enabled).readlink())
+
+
+@pytest.mark.parametrize("folder", ["var", "etc", "usr"])
+def test_no_link_is_followed_out_of_the_root(root, folder):
+    put(root.parent / "outside/lib/smartwatchd/history.db", "kept")
+    (root / folder).symlink_to(root.parent / "outside")
+    for command in ((install,), (uninstall, "--purge")):
+        with pytest.raises(UserError, match="a link leads"):
+            run(command[0], root, *command[1:])
 
 
 def test_code_that_another_user_can_change_is_refused(tmp_path):

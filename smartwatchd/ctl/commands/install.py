@@ -12,7 +12,17 @@ from functools import partial
 from pathlib import Path
 
 import smartwatchd
-from smartwatchd.ctl.installation import Environment, Layout, Step, add_options, carry_out, refuse_unsafe
+from smartwatchd.config.file import DEFAULT_FILE, settings_name
+from smartwatchd.config.load import load_settings
+from smartwatchd.ctl.installation import (
+    PACKAGED,
+    Environment,
+    Layout,
+    Step,
+    add_options,
+    carry_out,
+    refuse_unsafe,
+)
 from smartwatchd.model.errors import UserError
 
 _FAREWELL = "smartwatchd is running. To see what is left to set up, such as mail, run: smartwatchctl doctor"
@@ -24,10 +34,14 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    return carry_out(args, partial(plan, Environment.running()), _FAREWELL)
+    if (name := settings_name(args.config)) != DEFAULT_FILE:
+        raise UserError(f"the service would not read {name}; move it to {DEFAULT_FILE}, and name no other")
+    return carry_out(args, partial(plan, Environment.running()), lambda _: _FAREWELL)
 
 
 def plan(environment: Environment, layout: Layout) -> Iterator[Step]:
+    if layout.is_packaged:
+        raise UserError(PACKAGED)
     shipped = environment.shipped
     if not (shipped / layout.unit.name).exists():
         raise UserError(f"{shipped} lacks the unit; install the wheel in a venv, or with pipx")
@@ -36,6 +50,7 @@ def plan(environment: Environment, layout: Layout) -> Iterator[Step]:
     for link in layout.links:
         yield from _link(link, environment.scripts / link.name)
     if os.path.lexists(layout.settings):
+        _check_settings(layout.settings)
         yield Step(f"keep {layout.settings}")
     else:
         yield from _write(layout.settings, (shipped / layout.settings.name).read_bytes())
@@ -60,6 +75,15 @@ def _check_host(environment: Environment) -> None:
         raise UserError(f"the service's user cannot read {environment.prefix}; run: {cure}")
     if not shutil.which("smartctl", path="/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin"):
         raise UserError("smartctl is not installed; install the package smartmontools first")
+
+
+def _check_settings(file: Path) -> None:
+    """A restart on bad ones would stop a daemon that still runs on good ones."""
+    try:
+        load_settings(str(file))
+    except UserError as error:
+        if not isinstance(error.__cause__, PermissionError):  # an ordinary user's dry run
+            raise
 
 
 def _link(link: Path, program: Path) -> Iterator[Step]:
