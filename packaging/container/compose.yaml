@@ -6,7 +6,7 @@ services:
     container_name: smartwatchd
     hostname: nas # what alerts call this host
     restart: unless-stopped
-    devices:
+    devices: # each under the host's own name; if one is absent, the container does not start
       - /dev/sda:/dev/sda:r
       - /dev/nvme0:/dev/nvme0:r
       - /dev/kmsg:/dev/kmsg:r # the kernel's errors
@@ -30,6 +30,7 @@ services:
       # SMARTWATCHD__EMAIL__TO: you@example.org
       # SMARTWATCHD__EMAIL__HOST: mail.example.org
       # SMARTWATCHD__APPRISE__URL: ntfys://ntfy.example.org/drives
+      # SMARTWATCHD__HEARTBEAT__URL: https://status.example.org/ping/nas # tells you if it stops
     ports:
       - 127.0.0.1:9633:9633 # the status page and the metrics
     healthcheck:

@@ -7,12 +7,18 @@ import pytest
 from smartwatchd.config.schema import Drive, Poll, Settings
 from smartwatchd.ctl.findings import Finding, Result
 from smartwatchd.ctl.findings.container import check_container, fit_to_container
+from smartwatchd.ctl.findings.host import check_host
 
 RAWIO, ADMIN, SYSLOG = 1 << 17, 1 << 21, 1 << 34
 
 
 def capabilities(effective, bounding=None):
     return f"CapEff:\t{effective:016x}\nCapBnd:\t{effective if bounding is None else bounding:016x}\n"
+
+
+def history_on(source, kind):
+    table = f"1 0 0:9 / / rw - overlay overlay rw\n2 1 8:1 {source} /var/lib/smartwatchd rw - {kind} x rw\n"
+    return {"proc/self/mountinfo": table}
 
 
 COMPLETE = {
@@ -46,7 +52,7 @@ def examine(root, changes, settings=None):
         ({}, "ok", ""),
         ({"dev/sda": None}, "problem", "--device /dev/sda:/dev/sda:r"),
         ({"dev/nvme0": None}, "problem", "--device /dev/nvme0:/dev/nvme0:r"),
-        ({"dev/nvme0": None, "dev/nvme0n1": ""}, "ok", ""),
+        ({"dev/nvme0": None, "dev/nvme0n1": ""}, "problem", "--device /dev/nvme0:"),
         ({"proc/self/status": capabilities(ADMIN | SYSLOG)}, "problem", "--cap-add SYS_RAWIO"),
         ({"proc/self/status": capabilities(RAWIO | SYSLOG)}, "problem", "--cap-add SYS_ADMIN"),
         ({"proc/self/status": capabilities(RAWIO | SYSLOG), "sys/class/nvme/nvme0/serial": None}, "ok", ""),
@@ -56,6 +62,9 @@ def examine(root, changes, settings=None):
         ({"dev/kmsg": None}, "note", "--device /dev/kmsg"),
         ({"run/host/mountinfo": None}, "note", "--volume /proc/1/mountinfo:/run/host/mountinfo:ro"),
         ({"proc/sys/kernel/hostname": "3f9c2a71b0de\n"}, "note", "--hostname"),
+        (history_on("/volumes/nas_history/_data", "ext4"), "ok", ""),
+        (history_on(f"/volumes/{'3f' * 32}/_data", "ext4"), "note", "--volume history:"),
+        (history_on("/", "tmpfs"), "note", "--volume history:"),
     ],
 )
 def test_it_names_what_is_missing_and_the_flag(tmp_path, changes, result, flag):
@@ -75,6 +84,28 @@ def test_it_names_what_is_missing_and_the_flag(tmp_path, changes, result, flag):
 def test_the_settings_say_which_drives_are_wanted(tmp_path, settings, absent):
     findings = examine(tmp_path, {"dev/sda": None}, settings)
     assert [one.text.split()[0] for one in findings if one.result is Result.PROBLEM] == absent
+
+
+@pytest.mark.parametrize(
+    ("entry", "given", "result"),
+    [
+        (Drive(device="/dev/nvme0n1"), "dev/nvme0n1", "ok"),
+        (Drive(device="/dev/nvme0n1"), "dev/nvme0", "ok"),
+        (Drive(device="/dev/nvme0"), "dev/nvme0n1", "problem"),
+        (Drive(device="/dev/nvme0n1", ignore=True), "dev/null", "ok"),
+        (Drive(serial="N1", ignore=True), "dev/null", "ok"),
+        (Drive(device="/dev/nvme0", serial="ANOTHER", ignore=True), "dev/null", "problem"),
+    ],
+)
+def test_an_entry_means_what_it_does_to_the_daemon(tmp_path, entry, given, result):
+    (finding,) = examine(tmp_path, {"dev/nvme0": None, given: ""}, Settings(drive=(entry,)))
+    assert finding.result == result
+
+
+def test_the_arrays_cures_are_ones_that_a_container_can_take(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    zfs, btrfs = fit_to_container(check_host(None, {"zfs": "no zpool", "btrfs": "no mount"}))
+    assert (zfs.result, "false" in zfs.cure, btrfs.cure.startswith("add --volume")) == ("note", False, True)
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to give a folder away")

@@ -96,12 +96,23 @@ def test_an_empty_report_with_exit_status_0_is_a_problem(daemon, examine):
     assert examine("drives").startswith("problem: sda cannot be read")
 
 
-def test_a_missing_drive_is_named_by_the_id_that_forgets_it(daemon, examine):
+def test_a_missing_drive_is_named_by_the_id_that_retires_it(daemon, examine):
     daemon.host.plug("/dev/sdb", reports.ata(serial="B2"))
     daemon.start()
     daemon.host.unplug("/dev/sda")
     drive = daemon.wait("sda", contact="missing")
-    assert f"smartwatchctl forget {drive['id']}" in examine("drives")
+    assert f"smartwatchctl retire {drive['id']}" in examine("drives")
+    daemon.ctl("retire", drive["id"])
+    assert "problem" not in examine("drives")
+
+
+def test_settings_under_another_name_are_a_problem(tmp_path, monkeypatch):
+    monkeypatch.delenv("SMARTWATCHD_CONFIG", raising=False)
+    monkeypatch.setattr("smartwatchd.config.file.DEFAULT_FILE", str(tmp_path / "smartwatchd.toml"))
+    (tmp_path / "config.toml").touch()
+    assert doctor._load(None)[1].cure == "rename it to smartwatchd.toml"
+    (tmp_path / "smartwatchd.toml").touch()
+    assert doctor._load(None)[1].result == "ok"
 
 
 def test_a_host_without_drives_is_a_problem(daemon, examine):

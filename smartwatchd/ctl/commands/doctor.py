@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
+from smartwatchd.config.file import settings_name
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.client import DaemonDownError, add_json_option, ask
 from smartwatchd.ctl.findings import Finding, Result, alerts, container, drives, exporter, host, smartd
 from smartwatchd.model.errors import UserError
+from smartwatchd.model.state import Contact
 from smartwatchd.present.overview import View
 from smartwatchd.present.terminal import say
 from smartwatchd.present.text import count
@@ -50,7 +52,7 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
         if problem:
             yield Finding.from_problem("drives", problem, "check poll.smartctl and the [[drive]] entries")
     yield from map(drives.check_drive, seen)
-    yield from drives.check_raid(seen, root)
+    yield from drives.check_raid([one for one in seen if one["contact"] != Contact.RETIRED], root)
     if settings:
         yield from host.check_host(settings, _unreadable_sources(settings_file))
     yield from alerts.check_alerts(settings, status, root)
@@ -60,12 +62,19 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
 
 def _load(settings_file: str | None) -> tuple[Settings | None, Finding]:
     try:
-        return load_settings(settings_file), Finding("settings", Result.OK, "they are valid")
+        return load_settings(settings_file), _about_valid(Path(settings_name(settings_file)))
     except UserError as error:
         if isinstance(error.__cause__, PermissionError):
             return None, Finding("settings", Result.NOTE, str(error), "for every check, run doctor as root")
         cure = "correct the file, then run: smartwatchd --check-config"
         return None, Finding("settings", Result.PROBLEM, str(error), cure)
+
+
+def _about_valid(file: Path) -> Finding:
+    """The default file may be absent, so one under another name would be passed over in silence."""
+    if not file.exists() and (other := min(file.parent.glob("*.toml"), default=None)):
+        return Finding("settings", Result.PROBLEM, f"{other} is not read", f"rename it to {file.name}")
+    return Finding("settings", Result.OK, "they are valid")
 
 
 def _unreadable_sources(settings_file: str | None) -> dict[str, str] | None:

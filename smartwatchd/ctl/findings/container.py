@@ -1,16 +1,21 @@
 """What our container was not given, and the flag that gives it."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from smartwatchd.collect.host.sysfs import Sysfs
+from smartwatchd.collect.smartctl.entries import Entries
 from smartwatchd.config.environment import HOST_MOUNTS, PREFIX, in_container
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result, read_text
+from smartwatchd.model.drive import Address
 
 _CAPABILITIES = {"SETGID": 6, "SETUID": 7, "SYS_RAWIO": 17, "SYS_ADMIN": 21, "SYSLOG": 34}
 _ALL_USERS = ["0", "0", "4294967295"]  # the host's own uid_map
+_NO_ZPOOL = "the image has no zpool, so it follows each pool's state, but not its disks' ZFS errors"
 _SANDBOX = "the service's sandbox"
 _RAID_CURE = "add --privileged, since smartctl makes the controller's node itself"
 # A host's cures, and what they are here.
@@ -24,6 +29,7 @@ _CURES = (
     (r"systemctl (enable --now|reload|restart|start) smartwatchd( &&)?", "restart the container"),
     (r"restart the container smartwatchctl", "restart the container, and run smartwatchctl"),
     (r"journalctl -u smartwatchd", "docker logs smartwatchd"),
+    (r"let the reader reach one of its mount points[^;]*", "add --volume MOUNT_POINT:MOUNT_POINT:ro"),
 )
 
 
@@ -32,6 +38,9 @@ def fit_to_container(findings: Iterable[Finding]) -> Iterator[Finding]:
     for finding in findings:
         if not in_container():
             yield finding
+        elif finding.text.startswith("host.zfs") and not shutil.which("zpool"):
+            # The usual cure, zfs = false, would silence a degraded pool as well.
+            yield Finding("host", Result.NOTE, _NO_ZPOOL, "for those, keep ZFS's zed running on the host")
         elif finding.check != "smartd" and not finding.text.startswith(_SANDBOX):
             cure = finding.cure
             for on_a_host, here in _CURES:
@@ -48,32 +57,39 @@ def check_container(settings: Settings | None, root: Path) -> Iterator[Finding]:
         *_check_devices(nodes, root),
         *_check_capabilities(nodes, root),
         *_check_volume(settings.state_dir, root),
+        *_check_persistence(settings.state_dir, root),
         *_check_extras(settings, root),
     ]
     yield from wanting or [Finding("container", Result.OK, "it has the devices and capabilities it needs")]
 
 
-def _drive_nodes(settings: Settings, root: Path) -> list[str]:
-    """/sys shows all the host's drives, whatever /dev holds."""
+def _drive_nodes(settings: Settings, root: Path) -> dict[str, list[str]]:
+    """Each wanted drive, with the nodes that the daemon would find it by. /sys shows all the host's."""
+    sysfs = Sysfs(root)
+    entries = Entries(settings.drive, sysfs)
     disks = [path for path in root.glob("sys/block/sd*") if read_text(path / "size").strip() != "0"]
-    names = [path.name for path in (*disks, *root.glob("sys/class/nvme/nvme*"))] if settings.poll.scan else []
-    named = {entry.device for entry in settings.drive if entry.device.startswith("/dev/")}
-    ignored = {entry.device for entry in settings.drive if entry.ignore}
-    nodes = ({f"/dev/{name}" for name in names} | named) - ignored
-    return sorted(node for node in nodes if not node.startswith("/dev/bus/"))  # MegaRAID's names are no nodes
+    nodes: dict[str, list[str]] = {}
+    for path in (*disks, *root.glob("sys/class/nvme/nvme*")) if settings.poll.scan else ():
+        address = Address(f"/dev/{path.name}")
+        entry = entries.best(address, read_text(path / "serial").strip() or sysfs.serial(address))
+        if not (entry and entry.ignore):
+            nodes[address.path] = [address.path]  # the scan lists no NVMe namespace
+    for entry in settings.drive:
+        # MegaRAID's names are no nodes.
+        if re.match(r"/dev/(?!bus/)", entry.device) and not entry.ignore:
+            nodes.setdefault(sysfs.controller(entry.device), []).append(entry.device)
+    return dict(sorted(nodes.items()))
 
 
-def _check_devices(nodes: Sequence[str], root: Path) -> Iterator[Finding]:
-    for node in nodes:
-        # An NVMe drive answers through a namespace as well.
-        stand_ins = root.glob(f"{node[1:]}n[0-9]*") if re.fullmatch(r"/dev/nvme\d+", node) else ()
-        if not (root / node[1:]).exists() and not any(stand_ins):
-            text = f"{node} is not in the container, so it is not watched"
-            cure = f"add --device {node}:{node}:r, or give it a [[drive]] entry with ignore = true"
+def _check_devices(nodes: Mapping[str, list[str]], root: Path) -> Iterator[Finding]:
+    for names in nodes.values():
+        if not any((root / name[1:]).exists() for name in names):
+            text = f"{names[0]} is not in the container, so it is not watched"
+            cure = f"add --device {names[0]}:{names[0]}:r, or give it a [[drive]] entry with ignore = true"
             yield Finding("container", Result.PROBLEM, text, cure)
 
 
-def _check_capabilities(nodes: Sequence[str], root: Path) -> Iterator[Finding]:
+def _check_capabilities(nodes: Iterable[str], root: Path) -> Iterator[Finding]:
     if read_text(root / "proc/self/uid_map").split() not in ([], _ALL_USERS):
         text = "it is rootless, and no capability of such a container reaches a drive"
         yield Finding("container", Result.PROBLEM, text, "start it as root, with --userns host")
@@ -97,6 +113,17 @@ def _check_volume(folder: Path, root: Path) -> Iterator[Finding]:
     elif flags := [f"--cap-add {name}" for name in ("SETUID", "SETGID") if not _has(name, "CapBnd", root)]:
         text = f"the daemon cannot become the owner of {folder}, so it keeps no history"
         yield Finding("container", Result.PROBLEM, text, f"add {' '.join(flags)}")
+
+
+def _check_persistence(folder: Path, root: Path) -> Iterator[Finding]:
+    """With a new history, growth is not seen, and a drive that has vanished is not missed."""
+    mounts = re.findall(r"(?m)^(?:\S+ ){3}(\S+) (\S+) .* - (\S+)", read_text(root / "proc/self/mountinfo"))
+    holders = [mount for mount in reversed(mounts) if folder.is_relative_to(mount[1].replace(r"\040", " "))]
+    if holders:
+        source, point, kind = max(holders, key=lambda mount: len(mount[1]))
+        if point == "/" or kind == "tmpfs" or re.search(r"/[0-9a-f]{64}/_data$", source):
+            text = f"{folder} is in no named volume, so the next container starts with no history"
+            yield Finding("container", Result.NOTE, text, f"add --volume history:{folder}")
 
 
 def _check_extras(settings: Settings, root: Path) -> Iterator[Finding]:

@@ -89,12 +89,15 @@ def check_drive(drive: View) -> Finding:
             return Finding("drives", Result.OK, f"{label} is read")
         case Contact.ASLEEP | Contact.UNPLUGGED:
             return Finding("drives", Result.OK, f"{label} is {drive['contact']}, and is read when it is back")
+        case Contact.RETIRED:
+            return Finding("drives", Result.OK, f"{label} is retired")
         case Contact.UNSUPPORTED:
             text = f"{label} is not watched: {drive['problem']}"
             return Finding.from_problem("drives", text, f"if that is as it should be, {_IGNORE}", Result.NOTE)
         case Contact.MISSING:
+            verb = "retire" if drive.get("last_read") else "forget"  # only a history can be retired
             gone = (
-                f"run: smartwatchctl forget {drive['id']}" if "id" in drive else "remove its [[drive]] entry"
+                f"run: smartwatchctl {verb} {drive['id']}" if "id" in drive else "remove its [[drive]] entry"
             )
             cure = f"check its cables and power; if it is gone for good, {gone}"
             return Finding("drives", Result.PROBLEM, f"{label} is missing", cure)
