@@ -73,12 +73,12 @@ def _chosen(given: str | None) -> str | None:
 
 
 def _read(given: str | None) -> tuple[str, str]:
-    """Only the default file may be absent. A broken link there is somebody's settings, out of our reach."""
+    """Only the default file may be absent."""
     name = settings_name(given)
     try:
         data = read_named(name, MAX_BYTES + 1)
     except OSError as error:
-        if isinstance(error, FileNotFoundError) and not _chosen(given) and not os.path.islink(name):  # noqa: PTH114
+        if isinstance(error, FileNotFoundError) and not _chosen(given):
             return name, ""
         raise UserError(f"{name}: cannot read the settings: {error.strerror}") from error
     if len(data) > MAX_BYTES:

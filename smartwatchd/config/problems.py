@@ -4,9 +4,10 @@ An earlier release started with these, and a monitor that an upgrade has stopped
 runs and reports them, and only `--check-config` fails.
 """
 
-# ruff: noqa: PTH112, PTH113
+# ruff: noqa: PTH110, PTH112, PTH113, PTH114
 # Unlike os.path, Path.is_file raises where a folder is closed to this user.
 
+import contextlib
 import dataclasses
 import ipaddress
 import os
@@ -16,9 +17,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from smartwatchd.config.environment import PREFIX, in_container
+from smartwatchd.config.file import settings_name
+from smartwatchd.config.load import load_settings
 from smartwatchd.config.programs import command_problems, smartctl_problems
 from smartwatchd.config.schema import Drive, Email, Settings
 from smartwatchd.config.values import quoted
+from smartwatchd.model.errors import UserError
 
 _LONGEST_SOCKET_PATH = 107
 _WITHOUT_NUMBER = re.compile(r"(?:^|\+)(?:3ware|aacraid|areca|cciss|hpt|megaraid|sssraid)(?!,[0-9])")
@@ -29,6 +33,7 @@ _TLS_PORT, _PLAIN_PORTS = 465, (25, 587)
 def settings_problems(settings: Settings, root: Path = Path("/")) -> list[str]:
     """Each as "key: cause; cure". It contacts nothing, and a drive that is unplugged is no problem here."""
     found = [
+        *_broken_link(settings),
         *_paths(settings),
         *smartctl_problems(settings.poll),
         *_email(settings.email),
@@ -41,6 +46,14 @@ def settings_problems(settings: Settings, root: Path = Path("/")) -> list[str]:
     if settings.digest.when and not settings.email.to:
         found.append("digest.when: the digest is mailed to nobody; set to under [email]")
     return found
+
+
+def _broken_link(settings: Settings) -> Iterator[str]:
+    """The default file may be absent, but a link there means that somebody has settings."""
+    name = settings_name(None)
+    with contextlib.suppress(UserError):  # a file that was named instead
+        if os.path.islink(name) and not os.path.exists(name) and settings == load_settings(None):
+            yield f"{name}: this link leads nowhere, so the defaults hold; mend it, and reload"
 
 
 def _misspelt_variables() -> Iterator[str]:

@@ -136,7 +136,6 @@ def test_a_drive_passed_in_under_another_name_is_a_problem(tmp_path, monkeypatch
 def test_a_broken_link_does_not_pass_for_no_settings(tmp_path, monkeypatch):
     monkeypatch.delenv("SMARTWATCHD_CONFIG", raising=False)
     monkeypatch.setattr("smartwatchd.config.file.DEFAULT_FILE", str(tmp_path / "link"))
-    assert load_settings(None) == Settings()
+    assert not any("link" in problem for problem in settings_problems(load_settings(None)))
     (tmp_path / "link").symlink_to("outside the container")
-    with pytest.raises(UserError, match="cannot read the settings"):
-        load_settings(None)
+    assert "link leads nowhere" in settings_problems(load_settings(None))[0]
