@@ -1,7 +1,10 @@
 """Reads sysfs and its like, where anything may vanish at any time."""
 
+import contextlib
 import os
 from pathlib import Path
+
+from smartwatchd.config.environment import HOST_MOUNTS, in_container
 
 
 class SourceError(Exception):
@@ -48,3 +51,12 @@ def udev_facts(root: Path, device: str) -> dict[str, str]:
     record = attribute(root, f"run/udev/data/b{attribute(root, f'sys/class/block/{device}/dev')}")
     pairs = (line[2:].partition("=") for line in record.splitlines() if line.startswith("E:"))
     return {key: value for key, _, value in pairs}
+
+
+def mount_table(root: Path) -> list[str]:
+    """The host's own, where it can be read: a sandbox hides some of its mounts from the service."""
+    for name in [HOST_MOUNTS] if in_container() else ["proc/1/mountinfo", "proc/self/mountinfo"]:
+        with contextlib.suppress(OSError):
+            if table := (root / name).read_text(errors="replace"):
+                return table.split("\n")
+    return []

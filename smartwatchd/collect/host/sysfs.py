@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from smartwatchd.config.environment import HOST_MOUNTS, in_container
+from smartwatchd.collect.host.files import mount_table
+from smartwatchd.config.environment import in_container
 from smartwatchd.model.drive import Address, is_volume_model
 
 _FINGERPRINT = ("diskseq", "device/wwid", "device/model")
@@ -164,10 +165,7 @@ class Sysfs:
         """Mount points by device number and by device name, less bind mounts."""
         points: dict[str, list[str]] = {}
         mounted: dict[str, list[str]] = {}
-        # A sandbox hides some of the host's mounts from the service's own table.
-        names = [HOST_MOUNTS] if in_container() else ["proc/1/mountinfo", "proc/self/mountinfo"]
-        table = next(filter(None, (_read(self._root / name) for name in names)), "")
-        for line in table.split("\n"):
+        for line in mount_table(self._root):
             fields = re.fullmatch(r"\S+ \S+ (\S+) (\S+) (\S+) .* - \S+ /dev/(?:\S*/)?(\S+) .*", line)
             if fields is None:
                 continue

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from smartwatchd.collect.host.arrays.zpool import bare_pool, parse_pools
-from smartwatchd.collect.host.files import attribute, source_listing, udev_facts
+from smartwatchd.collect.host.files import attribute, mount_table, source_listing, udev_facts
 from smartwatchd.model.arrays import Array, Member, Role
 from smartwatchd.present.text import printable
 from smartwatchd.reader.interface import Reader
@@ -70,13 +70,7 @@ def pool_mounts(root: Path, pool: Array) -> tuple[str, ...]:
     dataset = re.escape(pool.id.removeprefix("zfs ").replace(" ", r"\040"))
     pattern = re.compile(rf"(?:\S+ ){{4}}(\S+) .* - zfs {dataset}[/ ]")
     points: list[str] = []
-    for table in ("proc/1/mountinfo", "proc/self/mountinfo"):
-        try:
-            lines = (root / table).read_text(errors="replace").splitlines()
-        except OSError:
-            continue
-        for point in sorted(found[1] for line in lines if (found := pattern.match(line))):
-            if not any(PurePosixPath(point).is_relative_to(outer) for outer in points):
-                points.append(point)
-        break
+    for point in sorted(found[1] for line in mount_table(root) if (found := pattern.match(line))):
+        if not any(PurePosixPath(point).is_relative_to(outer) for outer in points):
+            points.append(point)
     return tuple(point.replace(r"\040", " ") for point in points)
