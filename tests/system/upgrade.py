@@ -50,10 +50,11 @@ def before(bare_guest, tmp_path_factory):
     guest.run(f"{DPKG} --force-confold --install {deb}")
     await_poll(guest)
     guest.set_nvme_warning(4)
-    guest.run("smartwatchctl poll || true; smartwatchctl ack nvme0")
+    # QEMU's RAID volume never answers, which the release tells at the third poll.
+    guest.run("smartwatchctl poll || smartwatchctl poll || true; smartwatchctl ack nvme0")
     seen = {"status": status(guest), "history": history(guest), "process": unit(guest, "MainPID")}
-    assert waiting_mail(seen["status"]) == 1
-    assert len(seen["history"]) == 2
+    assert waiting_mail(seen["status"]) == 2
+    assert len(seen["history"]) == 3
     return seen
 
 
@@ -91,13 +92,13 @@ def test_the_acknowledgement_stands(after):
 
 
 def test_the_waiting_alert_arrives_once(guest, after):
-    assert waiting_mail(after) == 1
+    assert waiting_mail(after) == 2
     guest.write("/usr/local/bin/post", "#!/bin/sh\necho Subject: by sendmail | sendmail admin\n", mode="755")
     start_mail_server(guest)
     reload(guest, MAIL + POST)
     guest.until(f"grep -qs NVME0001 {MAILBOX}")
     assert waiting_mail(status(guest)) == 0
-    assert guest.run(f"grep -ci '^Subject:.*nvme0' {MAILBOX}") == "1"
+    assert guest.run(f"grep -c '^Serial: *NVME0001' {MAILBOX}") == "1"
 
 
 def test_the_releases_copies_of_both_drop_ins_still_work(guest, after):
