@@ -8,7 +8,8 @@ from tests.system.steps import MAIL, SETTINGS, await_poll, drives, unit
 
 pytestmark = pytest.mark.timeout(1800)
 
-RPM = "rpm --force-debian --nodeps --dbpath /run/rpm"
+# Debian 12's rpm installs nothing without that option, and Debian 13's does not know it.
+RPM = "rpm $(grep -q ^12 /etc/debian_version && echo --force-debian) --nodeps --dbpath /run/rpm"
 
 
 @pytest.fixture(scope="module")

@@ -33,7 +33,9 @@ def guest(bare_guest, debian, tmp_path_factory):
     subprocess.run([*pip, "wheel", "--wheel-dir", wheels, source], check=True)
     for_guest = ("--only-binary=:all:", "--python-version", PYTHONS[debian], "--find-links", wheels)
     (ours,) = wheels.glob("smartwatchd-*")
-    subprocess.run([*pip, "download", *for_guest, "--dest", wheels, ours], check=True)
+    subprocess.run(
+        [*pip, "download", *for_guest, "--dest", wheels, ours, "pip"], check=True
+    )  # pipx wants pip
     bare_guest.run("! id smartwatchd || userdel smartwatchd")
     return bare_guest
 
