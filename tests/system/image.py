@@ -16,7 +16,7 @@ TOOLS = {
     *("postfix", "python3-aiosmtpd"),
     *("btrfs-progs", "cryptsetup-bin", "fdisk", "lvm2", "mdadm"),
     *("pipx", "python3-venv", "rpm"),
-    *("crun", "iptables", "netavark", "nftables", "podman", "podman-compose"),
+    *("aardvark-dns", "crun", "iptables", "netavark", "nftables", "podman", "podman-compose"),
     "python3-apscheduler",  # for the first release, which the upgrade starts from
 }
 

@@ -45,7 +45,8 @@ def pool(guest):
     if guest.attempt("command -v zpool")[0]:
         shutil.copytree(openzfs(guest.run("uname -r")), guest.shared / "openzfs", dirs_exist_ok=True)
         guest.run(f"""install -D -m 644 -t /lib/modules/$(uname -r)/updates /mnt/openzfs/*.ko
-            depmod; modprobe zfs; {DPKG} --install /mnt/openzfs/*.deb""")
+            {DPKG} --install /mnt/openzfs/*.deb; udevadm control --reload
+            depmod; modprobe zfs; udevadm settle""")
     for serial in SERIALS:
         guest.plug(serial)
     try:
@@ -84,7 +85,8 @@ def corrupt(serial, word="precious"):
     """The commands that overwrite, on one leaf, the start of the file that repeats that word."""
     leaf = f"{BY_ID[serial]}-part1"
     return f"""
-        at=$(python3 -Sc 'import sys; print(sys.stdin.buffer.read(64 << 20).index(b"{word}"))' <{leaf})
+        blockdev --flushbufs {leaf}
+        at=$(python3 -Sc 'import sys; print(sys.stdin.buffer.read().index(b"{word}"))' <{leaf})
         dd if=/dev/zero of={leaf} bs=512 seek=$((at / 512 + 1)) count=1 conv=fsync status=none
     """
 
