@@ -73,7 +73,7 @@ def polled(guest, times=1):
     """The pool, and the reasons of those of our disks that have any."""
     poll(guest, times)
     found = seen(guest)
-    drives = {serial: one for serial in SERIALS for one in found.values() if serial in one.get("id", "")}
+    drives = {serial: found[kernel_name(guest, serial)] for serial in SERIALS}
     return found["pool tank"], {serial: one["reasons"] for serial, one in drives.items() if one["reasons"]}
 
 
