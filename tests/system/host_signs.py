@@ -42,6 +42,7 @@ def disks(guest):
             if guest.attempt(f"test -e /dev/disk/by-id/*_{serial}")[0] == 0:
                 guest.unplug(serial)
         guest.reboot()  # or the next file's new daemon would find these errors in the kernel's log
+        guest.run("add-scsi-drive")
 
 
 def poll(guest, times=1):
