@@ -85,7 +85,7 @@ def test_a_venv_under_roots_home_is_shown_to_the_service_until_it_moves(root, mo
     drop_in = root / f"{UNIT}.d/10-venv.conf"
     use(monkeypatch, "/root/my venv", root.parent / "shipped")
     run(install, root)
-    assert 'BindReadOnlyPaths="/root/my venv"' in drop_in.read_text()
+    assert 'TemporaryFileSystem=/root:ro\nBindReadOnlyPaths="/root/my venv"' in drop_in.read_text()
     use(monkeypatch, "/opt/venv", root.parent / "shipped")
     run(install, root)
     assert not drop_in.exists()

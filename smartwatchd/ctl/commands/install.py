@@ -109,6 +109,7 @@ def _show_homes(environment: Environment, drop_in: Path) -> Iterator[Step]:
         lines = [
             "# From smartwatchctl install: of the home folders, the service sees only its own code.",
             *("[Service]", "ProtectHome=tmpfs"),
+            "TemporaryFileSystem=/root:ro",  # the one that ProtectHome mounts is closed to all but root
             *(f'BindReadOnlyPaths="{folder.replace("%", "%%")}"' for folder in hidden),
         ]
         yield from _write(drop_in, os.fsencode("\n".join(lines) + "\n"))
