@@ -13,6 +13,7 @@ from pathlib import Path
 
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.present.text import span
+from smartwatchd.reader.memory_file import memory_file
 
 MAX_OUTPUT = 4096
 
@@ -45,7 +46,7 @@ def run(
     """The program's exit status, negative for a signal, and the start of its output."""
     try:
         # Not a pipe, which the program might never read; not a file, since the disk may be what is failing.
-        with os.fdopen(os.memfd_create("stdin"), "w+b") as source:
+        with os.fdopen(memory_file("stdin"), "w+b") as source:
             source.write(_bytes(stdin))
             source.seek(0)
             child = subprocess.Popen(

@@ -15,6 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from smartwatchd.reader.grants import Grants
+from smartwatchd.reader.memory_file import memory_file
 from smartwatchd.reader.privileges import PR_SET_CHILD_SUBREAPER, PR_SET_NAME, prctl
 from smartwatchd.reader.server import Server
 
@@ -35,7 +36,7 @@ def _keep(daemon: socket.socket, settings_file: str | None, grants: Grants, daem
         signal.signal(number, lambda *_: None)  # they are meant for the daemon; SIG_IGN would be inherited
     for name in ("NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID"):
         os.environ.pop(name, None)
-    in_use = os.memfd_create("grants")  # outlives a reader, so that the next one knows of a reload
+    in_use = memory_file("grants")  # outlives a reader, so that the next one knows of a reload
 
     def remember(latest: Grants) -> None:
         os.pwrite(in_use, pickle.dumps(latest), 0)

@@ -13,6 +13,7 @@ from typing import NoReturn
 from smartwatchd.config.file import read_named
 from smartwatchd.config.secrets import read_secret
 from smartwatchd.model.errors import UserError
+from smartwatchd.reader.memory_file import memory_file
 
 _MAX_PEM_BYTES = 1 << 20
 
@@ -59,6 +60,6 @@ def _in_memory(path: Path, setting: str) -> Iterator[str]:
         data = read_named(path, _MAX_PEM_BYTES)
     except OSError as error:
         raise UserError(f"metrics.{setting}: cannot read {path}: {error.strerror}") from None
-    with os.fdopen(os.memfd_create(setting), "wb", buffering=0) as copy:
+    with os.fdopen(memory_file(setting), "wb", buffering=0) as copy:
         copy.write(data)
         yield f"/proc/self/fd/{copy.fileno()}"
