@@ -48,6 +48,7 @@ def guest(booted, request):
         package.forget(booted)
         restart(booted)
     else:
+        booted.set_nvme_warning(0)
         booted.run(f"{DPKG} --install {request.getfixturevalue('deb')}")
         await_poll(booted)
     yield booted

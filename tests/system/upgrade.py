@@ -65,7 +65,6 @@ def guest(bare_guest, before, deb):
     await_poll(bare_guest)
     yield bare_guest
     bare_guest.run("rmmod megaraid_sas")
-    bare_guest.set_nvme_warning(0)
 
 
 @pytest.fixture(scope="module")
