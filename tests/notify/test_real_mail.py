@@ -67,6 +67,14 @@ def server(request):
             process.wait()
 
 
+def mails_about(serial, inbox):
+    """A server that was stopped in haste delivers its last mail again at the next start."""
+    if not (inbox.exists() and inbox.read_bytes().endswith(b"\n\n")):
+        return []
+    with contextlib.closing(mailbox.mbox(inbox)) as box:
+        return [mail for mail in box if serial.encode() in (mail.get_payload(decode=True) or b"")]
+
+
 def test_root_gets_one_copy_whatever_the_other_addresses_and_the_drive_are_called(server):
     port, inbox = server
     serial, odd = uuid.uuid4().hex, ["no-such-user", "büro"]
@@ -75,8 +83,5 @@ def test_root_gets_one_copy_whatever_the_other_addresses_and_the_drive_are_calle
         send(channel, [alert(of=drive(serial=serial)), alert(of=hostile_drive())])
     # Exim takes any plain address from its own host, and bounces it later.
     assert ("root" in caught.value.served, "büro" in caught.value.refused) == (True, True), caught.value
-    wait_for(lambda: inbox.exists() and inbox.read_bytes().endswith(b"\n\n"))
-    with contextlib.closing(mailbox.mbox(inbox)) as box:
-        (mail,) = box
+    (mail,) = wait_for(lambda: mails_about(serial, inbox))
     assert (mail["To"].split()[-1], mail["Bcc"], mail["X-Forged"]) == ("root@localhost", None, None)
-    assert serial in mail.get_payload(decode=True).decode()
