@@ -9,6 +9,12 @@ from smartwatchd.model.units import DAY
 MONTH = 30 * DAY
 
 
+def is_always_zero(history: History, counter: str) -> bool:
+    """Or absent."""
+    rows = (*history.daily, history.first) if history.first else history.daily
+    return not any(row.counters.get(counter) for row in rows)
+
+
 def aged_rows(history: History, counter: str) -> list[tuple[float, Sample]]:
     """The daily rows that have the counter, newest first, each with its age in seconds."""
     rows = [row for row in reversed(history.daily) if counter in row.counters]
@@ -25,6 +31,8 @@ def change_within(
     history: History, counter: str, window: float, falling: bool = False
 ) -> tuple[int, int, float]:
     """The counter at the window's start and now, and the time since it last stood at the former."""
+    if is_always_zero(history, counter):  # as most are, which spares a poll the rest
+        return 0, 0, 0
     rows, sign = aged_rows(history, counter), -1 if falling else 1
     if not rows:
         return 0, 0, 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from smartwatchd.config.schema import Drive
-from smartwatchd.detect.change import MONTH, aged_rows, change_within
+from smartwatchd.detect.change import MONTH, aged_rows, change_within, is_always_zero
 from smartwatchd.detect.history import History
 from smartwatchd.model.counters import (
     LAST_OTHER_ERROR,
@@ -37,7 +37,7 @@ def failed_read_reasons(history: History, entry: Drive | None) -> Iterator[Reaso
     accepted = entry.accept_damage if entry else 0
     month = _month(history, accepted)
     many = month.reads >= MANY_READS or month.sectors >= MANY_SECTORS
-    reads = 0 if _is_counted(history, month.reads, many) else month.reads
+    reads = 0 if not month.reads or _is_counted(history, month.reads, many) else month.reads
     level = Level.WARNING if many and reads else Level.WATCH
 
     before, now, seconds = change_within(history, UNCORRECTED_STATISTIC, MONTH)
@@ -57,6 +57,8 @@ def failed_read_reasons(history: History, entry: Drive | None) -> Iterator[Reaso
 
 
 def _month(history: History, accepted: int) -> _Month:
+    if is_always_zero(history, "logged_errors") and is_always_zero(history, RECENT_BAD_SECTORS):
+        return _Month()
     month, rows = _Month(), _without_dips(aged_rows(history, "logged_errors"))
     for (age, later), (_, earlier) in pairwise(rows):
         if age > MONTH:

@@ -74,12 +74,14 @@ class Sysfs:
         """Its block devices: one, or an NVMe drive's namespaces, or none behind a RAID controller."""
         if address.slot != Address(address.path).slot:
             return []
-        name = Path(os.path.realpath(self._root / address.path.lstrip("/"))).name
+        # Strings, and no search for links that are not there: a poll asks this several times of each drive.
+        node = f"{self._root}/{address.path}"
+        name = (os.path.realpath(node) if os.path.islink(node) else node).rpartition("/")[2]  # noqa: PTH114
         if re.fullmatch(r"nvme[0-9]+", name):
             return self._namespaces(name)
         if re.fullmatch(r"sg[0-9]+", name):
             return _names(self._root / "sys/class/scsi_generic" / name / "device/block")
-        return [name] if name and os.path.isdir(self._block / name) else []  # noqa: PTH112 (never raises)
+        return [name] if name and os.path.isdir(f"{self._block}/{name}") else []  # noqa: PTH112
 
     def controller(self, path: str) -> str:
         """The node of an NVMe namespace's controller; any other path as it is.
