@@ -5,9 +5,13 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from simulator.reports import ata, nvme, scsi, virtual_disk
 from tests.support import needs
 from tests.support.servers import wait_for
+
+pytestmark = pytest.mark.slow
 
 
 def test_real_reports_reach_a_verdict_and_every_channel(daemon, mail, syslog):

@@ -10,6 +10,7 @@ from smartwatchd.daemon.slow_disks import SlowDisks
 from smartwatchd.model.verdict import Cause, Level
 from tests.support.arrays import Machine, Scene
 
+pytestmark = pytest.mark.slow
 SLOW = {"slower": 9}
 IDLE = {"reads": 0, "writes": 0}
 

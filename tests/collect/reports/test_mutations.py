@@ -3,6 +3,7 @@
 import copy
 import json
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -15,6 +16,7 @@ from smartwatchd.model.counters import DAMAGE, EMPTY_GAUGE, PAST_THRESHOLD, UNCO
 from tests.support import text_reports
 from tests.support.reading import counters, read
 
+pytestmark = pytest.mark.slow
 DOCUMENTS = [
     reports.ata(passed=False, selftests=[("long", "failed")]),
     reports.ata(flash=True, attributes=[reports.attribute(231, "SSD_Life_Left", 1, 5, 10, prefail=True)]),

@@ -11,6 +11,7 @@ from smartwatchd.config.schema import Poll
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact
 
+pytestmark = pytest.mark.slow
 SDA, SDB = Address("/dev/sda", "sat"), Address("/dev/sdb", "sat")
 
 
