@@ -13,6 +13,11 @@ def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="only the tests of the logic")
 
 
+def pytest_ignore_collect(collection_path, config):
+    """The offline studies take seconds even to import."""
+    return (config.getoption("quick") and collection_path == needs.ROOT / "tests/study") or None
+
+
 def pytest_collection_modifyitems(config, items):
     if config.getoption("quick"):
         slow = [item for item in items if _is_slow(item)]

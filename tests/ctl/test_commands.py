@@ -127,6 +127,7 @@ def test_with_json_an_error_is_json_too(daemon):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow
 def test_every_command_has_help_without_the_study_extra(command):
     done = without_extras(command, "--help")
     assert (done.returncode, done.stdout.startswith(f"usage: smartwatchctl {command}")) == (0, True)

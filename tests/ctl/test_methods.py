@@ -16,7 +16,7 @@ def histories(tmp_path, monkeypatch):
     cohorts.write_ucsd(Path("ucsd.csv"), cohorts.noisy(drives=40))
 
 
-pytestmark = pytest.mark.usefixtures("histories")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("histories")]
 
 
 def answer(capsys, *arguments):

@@ -118,6 +118,7 @@ def nights(rig, count, **counters):
     return levels
 
 
+@pytest.mark.slow
 def test_a_trend_among_polls_outlasts_the_ring(tmp_path):
     with Rig(tmp_path, interval=5 * MINUTE) as rig:
         burst(rig)
@@ -141,6 +142,7 @@ def test_a_sleepers_rises_of_many_weeks_are_not_those_of_one_day(rig):
     assert {level for n in range(1, 5) for level in nights(rig, 12, reallocated=8 * n)} == {Level.WATCH}
 
 
+@pytest.mark.slow
 def test_the_poll_interval_does_not_change_the_levels(tmp_path):
     story = [(2, {}), (2, {"reallocated": 8}), (2, {"pending": 16}), (1, {"pending": 400}), (2, {})]
     by_day = []

@@ -109,6 +109,7 @@ def test_a_folder_serves_one_store_at_a_time(store, tmp_path):
         Store(tmp_path)
 
 
+@pytest.mark.slow
 def test_writes_wait_in_memory_while_the_file_refuses_them(store, tmp_path):
     record(store, [0])
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as blocker:
