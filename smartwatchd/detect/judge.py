@@ -35,14 +35,12 @@ def _outlook(history: History, baseline: Baseline, reasons: Sequence[Reason]) ->
     # An attribute that a baseline adds can raise the tests, and the outlook knows nothing of it.
     if not reasons or any(today.get(name) for name in baseline.counters if name not in COUNTERS):
         return None
-    outlook, level = outlook_beside(outlook_for(history, baseline.outlook), reasons), _level(reasons)
+    outlook = outlook_beside(outlook_for(history, baseline.outlook), reasons)
+    level = Verdict(tuple(reasons)).level
     if outlook is None or level < Level.WARNING or (rows := rows_in_view(history.daily)) == history.daily:
         return outlook
-    return outlook if _level(_judge_disk(replace(history, daily=rows), baseline)[1]) >= level else None
-
-
-def _level(reasons: Sequence[Reason]) -> Level:
-    return max((reason.level for reason in reasons), default=Level.OK)
+    _, in_view = _judge_disk(replace(history, daily=rows), baseline)
+    return outlook if Verdict(tuple(in_view)).level >= level else None
 
 
 def _judge_disk(history: History, baseline: Baseline) -> tuple[tuple[Statistic, ...], list[Reason]]:
