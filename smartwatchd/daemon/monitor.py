@@ -10,11 +10,13 @@ from typing import Any
 
 from smartwatchd.collect.host.mount_events import mount_changes
 from smartwatchd.collect.host.sysfs import Sysfs
+from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Settings
 from smartwatchd.daemon import problems
 from smartwatchd.daemon.clocks import Clocks, boot_clock
 from smartwatchd.daemon.digest import send_digest_if_due
+from smartwatchd.daemon.drives.assessor import Terms
 from smartwatchd.daemon.drives.presence import with_device
 from smartwatchd.daemon.drives.survey import Surveyor
 from smartwatchd.daemon.host_watch import HostWatch
@@ -227,15 +229,25 @@ class Monitor:
     def _poll(self, patient: bool) -> None:
         settings = self.settings
         began = self._clocks.begin_poll(settings.poll.interval)
+        entries = self._surveyor.entries(settings)
+
+        def terms() -> Terms:
+            return Terms(self._baseline, settings.poll.interval, began.uptime)
+
+        def prepare(reading: Reading) -> None:
+            with self.lock:
+                if not self._stopping:
+                    self._surveyor.prepare(self.ledger.drives, reading, entries, terms())
+
         with self.host_watch.polling():
-            result = self._rounds.make(self.ledger.drives, settings.poll, began, patient=patient)
+            result = self._rounds.make(self.ledger.drives, settings.poll, began, prepare, patient=patient)
         self.host_watch.look()
         with self.lock:
             if self._stopping:  # the reads were cut short, which is no fault of the drives
                 return
             if self.settings is not settings:  # the new ones may have hidden a drive from the round
                 result = replace(result, scanned=False)
-            found = self._surveyor.survey(self.ledger.drives, result, settings, self._baseline)
+            found = self._surveyor.survey(self.ledger.drives, result, settings, terms())
             notices = problems.note_poll(self._problems, settings, result, found)
             writes = [*found.writes, note_write(_LAST_POLL_NOTE, str(began.now))]
             self._recorder.commit(found.drives, self.clock(), writes, polled=True)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from smartwatchd.collect.reports.reading import NoReading
+from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.daemon.drives.round import Outcome
 from smartwatchd.model.drive import Address
@@ -33,9 +33,17 @@ class ParallelReads:
         return self._running.keys()
 
     def read(
-        self, addresses: Iterable[Address], wake: Collection[str], concurrency: int, patience: float | None
+        self,
+        addresses: Iterable[Address],
+        wake: Collection[str],
+        concurrency: int,
+        patience: float | None,
+        meanwhile: Callable[[Reading], None],
     ) -> dict[Address, Outcome]:
-        """Waits until no read has ended for `patience` seconds. The rest go on, and count next time."""
+        """Waits until no read has ended for `patience` seconds. The rest go on, and count next time.
+
+        The waiting thread gives each reading to `meanwhile` as it comes.
+        """
         outcomes = self._take_finished()
         ended: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
         wanted = list(addresses)
@@ -50,7 +58,8 @@ class ParallelReads:
             future.add_done_callback(ended.put)
         try:
             for _ in awaited:
-                ended.get(timeout=patience)
+                if isinstance(outcome := ended.get(timeout=patience).result(), Reading):
+                    meanwhile(outcome)
         except queue.Empty:
             pass
         outcomes |= self._take_finished()

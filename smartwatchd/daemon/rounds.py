@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from smartwatchd.collect.host.disks import lasting_ids
+from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Poll
 from smartwatchd.daemon.clocks import PollTime
@@ -23,7 +24,15 @@ class Rounds:
         self._is_first = True
         self.reads = ParallelReads(collector, clock)
 
-    def make(self, known: Mapping[str, DriveState], poll: Poll, time: PollTime, *, patient: bool) -> Round:
+    def make(
+        self,
+        known: Mapping[str, DriveState],
+        poll: Poll,
+        time: PollTime,
+        meanwhile: Callable[[Reading], None],
+        *,
+        patient: bool,
+    ) -> Round:
         """Unless `patient`, a read that drags on is left to the next round: the others stay on time."""
         discovery = self._collector.discover()
         addresses = {address.slot: address for address in discovery.addresses}
@@ -35,7 +44,7 @@ class Rounds:
         patience = None if patient else max(poll.interval / 2, least)
 
         wake = slots_to_wake(known.values(), time.elapsed, poll.max_sleep)
-        outcomes = self.reads.read(addresses.values(), wake, poll.concurrency, patience)
+        outcomes = self.reads.read(addresses.values(), wake, poll.concurrency, patience, meanwhile)
         devices = self._collector.details(list(outcomes))
         ids = lasting_ids(self._root) if any(device.disk for device in devices.values()) else {}
         disk_ids = {address: ids[device.disk] for address, device in devices.items() if device.disk in ids}
@@ -47,7 +56,7 @@ class Rounds:
         if sleepers := sleepers_to_identify(known, result, restarted=self._is_first):
             wake = wake | {address.slot for address in sleepers}
             outcomes = {address: one for address, one in outcomes.items() if address not in sleepers}
-            outcomes |= self.reads.read(sleepers, wake, poll.concurrency, patience)
+            outcomes |= self.reads.read(sleepers, wake, poll.concurrency, patience, meanwhile)
             result = replace(result, outcomes=outcomes, unfinished=self._unfinished(), woken=wake)
         self._is_first = False
         return result

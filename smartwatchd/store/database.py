@@ -41,6 +41,7 @@ class Database:
         self.path = path
         self.problem = ""
         self.has_damaged_rows = False
+        self.revision = 0  # rises whenever a read may begin to give other rows
         self._lock = threading.RLock()
         self._waiting: dict[Hashable, Write] = {}
         self._in_memory = False
@@ -76,6 +77,7 @@ class Database:
     def write(self, writes: Sequence[Write]) -> None:
         """All of them or none, and on the disk when this returns unless `problem` says otherwise."""
         with self._lock:
+            self.revision += 1
             if not self._in_memory:
                 try:
                     _apply(self._connection, writes)
@@ -110,6 +112,7 @@ class Database:
         log.error("%s is corrupt: %s", self.path, error)
 
     def _recover(self, error: Exception) -> None:
+        self.revision += 1
         self.close()
         if _is_corruption(error):
             with contextlib.suppress(OSError):

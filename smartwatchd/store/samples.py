@@ -43,6 +43,11 @@ class Samples:
             return ""
         return f"some rows of {self._database.path} are damaged, and left out; check its disk, then restart"
 
+    @property
+    def revision(self) -> int:
+        """While it stays the same, so do the rows."""
+        return self._database.revision
+
     def days(self, drive: str) -> set[int]:
         """The days that have a row."""
         return set(self._database.read("SELECT day FROM days WHERE drive = ?", (drive,), itemgetter(0)))

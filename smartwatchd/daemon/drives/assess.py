@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.config.schema import Drive
@@ -16,8 +17,8 @@ from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.memory import DriveMemory
 from smartwatchd.model.report import ReportDetails, Section
-from smartwatchd.model.state import DriveState
 from smartwatchd.model.units import DAY, HOUR
+from smartwatchd.model.verdict import Verdict
 from smartwatchd.store.database import Write
 from smartwatchd.store.samples import Samples
 from smartwatchd.store.schema import RING_SAMPLES
@@ -26,73 +27,75 @@ _SPARE_ROWS = 10  # a wrong clock adds rows that stand for no day
 _PARTS = {Section.ATTRIBUTES: "table", Section.SELFTEST_LOG: "selftests", Section.ERROR_LOG: "errors"}
 
 
-class Assessor:
-    def __init__(self, samples: Samples) -> None:
-        self._samples = samples
-        self._read_at: dict[str, float] = {}  # by the boot clock
+class Case(NamedTuple):
+    """Beside the stored rows, all that an assessment depends on."""
 
-    def assess(
-        self,
-        drive: DriveState,
-        reading: Reading,
-        entry: Drive | None,
-        baseline: Baseline,
-        interval: float,
-        uptime: float,
-    ) -> tuple[DriveState, list[Write]]:
-        """`drive` still has its last sample. Returns it with the new one, and the writes that store that."""
-        memory = remembering.after_reading(drive.memory, reading)
-        flags = remembering.standing_flags(memory, reading.sample.counters.get("power_on_hours"))
-        sample = replace(reading.sample, flags=flags)
+    drive_id: str
+    memory: DriveMemory
+    last: Sample | None
+    seconds_since: float | None  # since the last sample, if the boot clock vouches for them
+    reading: Reading
+    entry: Drive | None
+    baseline: Baseline
+    interval: float
 
-        polls = min(max(int(RECENT_SECONDS / interval) + 1, RECENT_AT_LEAST), RING_SAMPLES)
-        recent = _without([*self._samples.recent(drive.id, polls - 1), sample], memory.written_off)
-        daily = _without(self._samples.daily(drive.id, DAYS_NEEDED + _SPARE_ROWS), memory.written_off)
-        previous = daily[-1] if daily else None
-        if previous is None and drive.sample:
-            memory = remembering.without_history(memory)
-        today = daily_row(recent, previous, interval)
-        daily = [*(daily[:-1] if previous and previous.day == today.day else daily), today]
 
-        memory = remembering.with_counters(memory, today.counters.keys() & sample.counters.keys())
-        memory = _with_accepted_damage(memory, entry, today)
-        if drive.sample and drive.id in self._read_at and drive.sample.day != today.day:
-            memory = _with_day_step(memory, daily, drive.sample, uptime - self._read_at[drive.id])
-        self._read_at[drive.id] = uptime
+class Assessment(NamedTuple):
+    sample: Sample
+    verdict: Verdict
+    memory: DriveMemory
+    today: Sample  # the daily row as the sample leaves it
+    previous: Sample | None  # the newest stored one
+    other_writes: list[Write]
 
-        steady = calendar.steadied(daily, memory.day_steps)
-        first = self._samples.first(drive.id)
-        if first:
-            (first,) = _without([calendar.moved_with(first, daily, memory.day_steps)], memory.written_off)
-        ring = partial(self._ring, drive.id, sample, memory.written_off)
-        history = History(
-            reading.identity, recent, steady[-DAYS_NEEDED:], interval, first, ring, memory.accepted
-        )
-        history = with_rises_among_polls(history)
-        verdict = judge(history, baseline, entry)
-        memory = remembering.with_reasons(memory, verdict.reasons)
-        writes = self._samples.add(drive.id, sample, history.daily[-1], previous)
-        if len(recent) == 1:
-            writes += self._samples.add_first(drive.id, sample)
-        writes.append(self._samples.put_details(drive.id, self._details(drive.id, reading, memory)))
-        return replace(
-            drive, identity=reading.identity, sample=sample, verdict=verdict, memory=memory
-        ), writes
 
-    def note_absence(self, drive_id: str) -> None:
-        """Days in a drawer heal nothing, so the boot clock does not vouch for them."""
-        self._read_at.pop(drive_id, None)
+def assess(case: Case, samples: Samples) -> Assessment:
+    """Changes nothing, so its result may be thrown away."""
+    drive_id, reading = case.drive_id, case.reading
+    memory = remembering.after_reading(case.memory, reading)
+    flags = remembering.standing_flags(memory, reading.sample.counters.get("power_on_hours"))
+    sample = replace(reading.sample, flags=flags)
 
-    def _details(self, drive_id: str, reading: Reading, memory: DriveMemory) -> ReportDetails:
-        """A table or a log that the drive did not give is shown as it last was."""
-        lost = [part for section, part in _PARTS.items() if section in memory.missed]
-        if not lost:
-            return reading.details
-        last = self._samples.details(drive_id)
-        return replace(reading.details, **{part: getattr(last, part) for part in lost})
+    polls = min(max(int(RECENT_SECONDS / case.interval) + 1, RECENT_AT_LEAST), RING_SAMPLES)
+    recent = _without([*samples.recent(drive_id, polls - 1), sample], memory.written_off)
+    daily = _without(samples.daily(drive_id, DAYS_NEEDED + _SPARE_ROWS), memory.written_off)
+    previous = daily[-1] if daily else None
+    if previous is None and case.last:
+        memory = remembering.without_history(memory)
+    today = daily_row(recent, previous, case.interval)
+    daily = [*(daily[:-1] if previous and previous.day == today.day else daily), today]
 
-    def _ring(self, drive_id: str, newest: Sample, written_off: Collection[str]) -> list[Sample]:
-        return _without([*self._samples.recent(drive_id, RING_SAMPLES - 1), newest], written_off)
+    memory = remembering.with_counters(memory, today.counters.keys() & sample.counters.keys())
+    memory = _with_accepted_damage(memory, case.entry, today)
+    if case.last and case.seconds_since is not None and case.last.day != today.day:
+        memory = _with_day_step(memory, daily, case.last, case.seconds_since)
+
+    steady = calendar.steadied(daily, memory.day_steps)
+    first = samples.first(drive_id)
+    if first:
+        (first,) = _without([calendar.moved_with(first, daily, memory.day_steps)], memory.written_off)
+    ring = partial(_ring, samples, drive_id, sample, memory.written_off)
+    history = with_rises_among_polls(
+        History(reading.identity, recent, steady[-DAYS_NEEDED:], case.interval, first, ring, memory.accepted)
+    )
+    verdict = judge(history, case.baseline, case.entry)
+    memory = remembering.with_reasons(memory, verdict.reasons)
+    writes = samples.add_first(drive_id, sample) if len(recent) == 1 else []
+    writes.append(samples.put_details(drive_id, _details(samples, drive_id, reading, memory)))
+    return Assessment(sample, verdict, memory, history.daily[-1], previous, writes)
+
+
+def _details(samples: Samples, drive_id: str, reading: Reading, memory: DriveMemory) -> ReportDetails:
+    """A table or a log that the drive did not give is shown as it last was."""
+    lost = [part for section, part in _PARTS.items() if section in memory.missed]
+    if not lost:
+        return reading.details
+    last = samples.details(drive_id)
+    return replace(reading.details, **{part: getattr(last, part) for part in lost})
+
+
+def _ring(samples: Samples, drive_id: str, newest: Sample, written_off: Collection[str]) -> list[Sample]:
+    return _without([*samples.recent(drive_id, RING_SAMPLES - 1), newest], written_off)
 
 
 def _without(rows: list[Sample], counters: Collection[str]) -> list[Sample]:

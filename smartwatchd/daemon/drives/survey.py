@@ -7,15 +7,17 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from smartwatchd.collect.host.sysfs import Sysfs
+from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.config.schema import Drive, Settings
 from smartwatchd.config.values import Recurrence
 from smartwatchd.daemon.drives import presence, sleep
-from smartwatchd.daemon.drives.assess import Assessor, acceptance
+from smartwatchd.daemon.drives.assess import acceptance
+from smartwatchd.daemon.drives.assessor import Assessor, Terms
 from smartwatchd.daemon.drives.entries import EntryBook
 from smartwatchd.daemon.drives.round import Round
 from smartwatchd.daemon.parallel_reads import own_fault
 from smartwatchd.daemon.selftests import runner, schedule
-from smartwatchd.detect.baseline import Baseline
+from smartwatchd.model.drive import drive_id
 from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, note_write
@@ -42,8 +44,15 @@ class Surveyor:
     def entries(self, settings: Settings) -> EntryBook:
         return EntryBook(settings.drive, self._store.note(_ENTRIES_NOTE), self._sysfs)
 
+    def prepare(
+        self, known: Mapping[str, DriveState], reading: Reading, entries: EntryBook, terms: Terms
+    ) -> None:
+        """Does the survey's slow part ahead, for the drive that this reading most likely came from."""
+        if drive := known.get(drive_id(reading.identity.model, reading.identity.serial)):
+            self._assessor.prepare(drive, reading, entries.of(drive), terms)
+
     def survey(
-        self, known: Mapping[str, DriveState], result: Round, settings: Settings, baseline: Baseline
+        self, known: Mapping[str, DriveState], result: Round, settings: Settings, terms: Terms
     ) -> Survey:
         found, entries = Survey(), self.entries(settings)
         start_times = json.loads(self._store.note(_START_TIMES_NOTE) or "{}")
@@ -56,9 +65,7 @@ class Surveyor:
                 drive = replace(drive, identity=reading.identity, sample=reading.sample)
             elif reading:
                 try:
-                    drive, writes = self._assessor.assess(
-                        drive, reading, entry, baseline, settings.poll.interval, result.time.uptime
-                    )
+                    drive, writes = self._assessor.take(drive, reading, entry, terms)
                 except Exception as error:
                     failures = known[drive.id].failures if drive.id in known else 0
                     drive = replace(drive, identity=reading.identity, failures=failures)
