@@ -1,13 +1,18 @@
 """Asks the daemon over its control socket."""
 
+from __future__ import annotations
+
 import json
 import socket
 import struct
 from argparse import ArgumentParser
-from typing import Any
 
 from smartwatchd.config.file import socket_path
 from smartwatchd.model.errors import UserError
+
+TYPE_CHECKING = False  # importing typing would slow `status` by a tenth
+if TYPE_CHECKING:
+    from typing import Any
 
 _QUICK_SECONDS = 10
 _SLOW_SECONDS = 1800  # a poll may have to sit out many drives' timeouts

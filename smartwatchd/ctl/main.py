@@ -5,6 +5,8 @@ imported, which keeps `status` quick. Its docstring is its help.
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import json
 import os
@@ -59,6 +61,7 @@ def build_parser(loaded: list[str]) -> Parser:
 
 
 def main(arguments: list[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # a last hunt for garbage would be a fifteenth of the time of `status`
     prepare_output()
     arguments = sys.argv[1:] if arguments is None else arguments
     try:

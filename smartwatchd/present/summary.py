@@ -1,22 +1,26 @@
 """The words of the overview, which the terminal and the page share. They are made from the JSON alone."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
 
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import age, ago, count, size
 
-View = Mapping[str, Any]
+TYPE_CHECKING = False  # importing typing would slow `status` by a tenth
+if TYPE_CHECKING:
+    from typing import Any
+
+View = Mapping[str, "Any"]
 UNRATED = "unrated"
 MEASURES = ("Size", "Age", "Temp", "Wear", "Written")
 _AWAY = ("unplugged", "retired")
 
 
-class Group(NamedTuple):
+class Group:
     """Drives that are members of the same arrays, or of none."""
 
-    arrays: list[View]
-    drives: list[View]
+    def __init__(self, arrays: list[View], drives: list[View]) -> None:
+        self.arrays = arrays
+        self.drives = drives
 
 
 def of_this_version(view: View) -> View:

@@ -1,11 +1,16 @@
 """What the two programs' command lines share: exit statuses, wrong usage, and `--config`."""
 
+from __future__ import annotations
+
 import argparse
 import io
 import os
 import sys
 from collections.abc import Iterable
-from typing import Any, NoReturn
+
+TYPE_CHECKING = False  # importing typing would slow `status` by a tenth
+if TYPE_CHECKING:
+    from typing import Any, NoReturn
 
 UNKNOWN = 3
 

@@ -143,7 +143,8 @@ def test_status_imports_nothing_heavy(daemon):
     done = daemon.ctl("status", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     ours = done.stderr.partition("| site\n")[2]  # an editable install has imports of its own
     assert "smartwatchd.present.overview" in ours
-    assert [name for name in ("numpy", "dataclasses", "shutil", "pathlib") if f" {name}\n" in ours] == []
+    heavy = ("numpy", "dataclasses", "shutil", "pathlib", "typing")
+    assert [name for name in heavy if f" {name}\n" in ours] == []
 
 
 def without_extras(*arguments):
