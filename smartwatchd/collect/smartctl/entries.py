@@ -15,7 +15,7 @@ _THIS_HOST = Sysfs(Path("/"))
 class Entries:
     """For one poll: it follows the entries' links once."""
 
-    def __init__(self, entries: Sequence[Drive], sysfs: Sysfs) -> None:
+    def __init__(self, entries: Sequence[Drive], sysfs: Sysfs = _THIS_HOST) -> None:
         self._entries = entries
         self._sysfs = sysfs
         self._by_serial = {_plain(entry.serial): entry for entry in reversed(entries)}
@@ -44,12 +44,6 @@ class Entries:
             if entry.device:
                 found.setdefault(_slot(entry.device, entry.type, self._sysfs), []).append(entry)
         return found
-
-
-def entry_for(
-    entries: Sequence[Drive], address: Address, serial: str, sysfs: Sysfs = _THIS_HOST
-) -> Drive | None:
-    return Entries(entries, sysfs).best(address, serial)
 
 
 def with_entries(

@@ -9,7 +9,7 @@ from pathlib import Path
 from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector, version_in
-from smartwatchd.collect.smartctl.entries import entry_for
+from smartwatchd.collect.smartctl.entries import Entries
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, read_text, unit_has
 from smartwatchd.model.drive import Address
@@ -58,11 +58,12 @@ def check_smartctl(settings: Settings, status: View | None) -> Finding:
 def read_all(settings: Settings, root: Path) -> tuple[list[View], str]:
     """With this user's rights: the drives, in the keys of `status --json`, and the scan's problem."""
     collector = Collector(settings.poll, settings.drive, root, host=settings.host)
+    entries = Entries(settings.drive, Sysfs(root))
 
     def read(address: Address) -> View | None:
         outcome = collector.read(address, time.time())
         identity = outcome.identity
-        entry = entry_for(settings.drive, address, identity.serial if identity else "", Sysfs(root))
+        entry = entries.best(address, identity.serial if identity else "")
         if entry and entry.ignore:
             return None
         return {

@@ -1,5 +1,5 @@
 from smartwatchd.collect.host.sysfs import Sysfs
-from smartwatchd.collect.smartctl.entries import entry_for, with_entries
+from smartwatchd.collect.smartctl.entries import Entries, with_entries
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.drive import Address
 
@@ -12,16 +12,16 @@ def test_a_serial_outranks_a_device_and_binds_its_entry_to_that_drive():
         Drive(device="/dev/sdx", name="bay"),
         Drive(device="/dev/sdx", serial="S", name="mine"),
     )
-    assert entry_for([by_device, by_both], Address("/dev/sdy"), "S") is by_both
-    assert entry_for([by_both, by_device], SDX, "OTHER") is by_device
-    assert entry_for([Drive(serial="S")], SDX, "") is None
+    assert Entries([by_device, by_both]).best(Address("/dev/sdy"), "S") is by_both
+    assert Entries([by_both, by_device]).best(SDX, "OTHER") is by_device
+    assert Entries([Drive(serial="S")]).best(SDX, "") is None
 
 
 def test_a_link_names_the_scanned_device(tmp_path):
     (tmp_path / "by-id").symlink_to("/dev/sdx")
     entry = Drive(device=str(tmp_path / "by-id"), type="sat,12")
     assert with_entries([SDX], [entry]) == [Address("/dev/sdx", "sat,12")]
-    assert entry_for([entry], SDX, "S") is entry
+    assert Entries([entry]).best(SDX, "S") is entry
 
 
 def test_a_namespace_names_its_controller():
@@ -30,22 +30,22 @@ def test_a_namespace_names_its_controller():
 
 def test_disks_behind_a_controller_differ_by_type():
     entry = Drive(device="/dev/bus/9", type="sat+megaraid,1", name="one")
-    assert [entry_for([entry], port, "S") for port in PORTS] == [None, entry]
+    assert [Entries([entry]).best(port, "S") for port in PORTS] == [None, entry]
     assert with_entries(PORTS, [Drive(device="/dev/bus/9", type="megaraid,0", ignore=True)]) == PORTS[1:]
 
 
 def test_an_entry_with_no_type_covers_a_whole_controller_but_gives_it_no_one_name():
     limit = Drive(device="/dev/bus/9", max_temperature=50)
     assert with_entries(PORTS, [limit]) == PORTS
-    assert entry_for([limit], PORTS[0], "S") is limit
-    assert entry_for([Drive(device="/dev/bus/9", name="all")], PORTS[0], "S") is None
+    assert Entries([limit]).best(PORTS[0], "S") is limit
+    assert Entries([Drive(device="/dev/bus/9", name="all")]).best(PORTS[0], "S") is None
     assert with_entries(PORTS, [Drive(device="/dev/bus/9", ignore=True)]) == []
 
 
 def test_ignoring_a_volume_keeps_the_disks_configured_behind_it():
     entries = [Drive(device="/dev/sdx", ignore=True), Drive(device="/dev/sdx", type="cciss,0")]
     assert with_entries([SDX], entries) == [Address("/dev/sdx", "cciss,0")]
-    assert entry_for(entries, Address("/dev/sdx", "cciss,0"), "S") is entries[1]
+    assert Entries(entries).best(Address("/dev/sdx", "cciss,0"), "S") is entries[1]
 
 
 def test_ignoring_a_serial_does_not_hide_the_next_drive_in_its_slot():
