@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from smartwatchd.detect.history import History
+from smartwatchd.model.counters import COUNT_RANGE
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY
 
@@ -37,8 +38,7 @@ def change_within(
     if not rows:
         return 0, 0, 0
     ages = [age for age, _ in rows]
-    # Faulty NVMe firmware fills the top half of its 128-bit counters.
-    values = [sign * (row.counters[counter] % 2**64) for _, row in rows]
+    values = [sign * (row.counters[counter] % COUNT_RANGE) for _, row in rows]
     start = sum(age <= window for age in ages) - 1
     before = max(values[start : start + 2])  # a day's dip to zero is no place to count from
     since = next((age for age, value in zip(ages, values, strict=True) if value <= before), ages[start])

@@ -16,7 +16,7 @@ from smartwatchd.detect.outlook import COUNTERS, outlook_beside, outlook_for, ro
 from smartwatchd.detect.rules import plain_reasons
 from smartwatchd.detect.story import counter_story, story
 from smartwatchd.detect.trend import LEAST_THRESHOLD, rank_sum_of_polls
-from smartwatchd.model.counters import DAMAGE, damage_of
+from smartwatchd.model.counters import COUNT_RANGE, DAMAGE, damage_of
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.statistics import RANK_SUM, RANK_SUM_POLLS, SUCCESSORS
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
@@ -90,9 +90,9 @@ def _has_counted(history: History, counters: Sequence[str]) -> bool:
 def _courses(history: History, counters: Sequence[str]) -> tuple[Sequence[Sample], Course, Course]:
     """The rows, their whole course to tell of, and the course to judge: that less the accepted damage."""
     rows = rows_with_first(history, counters)
-    # Faulty NVMe firmware fills the top half of its 128-bit counters.
     values = [
-        [row.counters[name] % 2**64 if name in row.counters else nan for name in counters] for row in rows
+        [row.counters[name] % COUNT_RANGE if name in row.counters else nan for name in counters]
+        for row in rows
     ]
     whole = course_of(np.array([row.day for row in rows]), np.array(values, dtype=np.float64))
     return rows, whole, whole.beyond([history.accepted.get(name, 0) for name in counters])

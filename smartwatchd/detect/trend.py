@@ -12,7 +12,7 @@ from smartwatchd.detect.baseline import REFERENCE_SIZE
 from smartwatchd.detect.course import GROWTH_DAYS, HOLD_DAYS, PEAK_DAYS, Course, trailing_sum
 from smartwatchd.detect.history import History
 from smartwatchd.detect.mahalanobis import Floats
-from smartwatchd.model.counters import DAMAGE, RISES_AMONG_POLLS
+from smartwatchd.model.counters import COUNT_RANGE, DAMAGE, RISES_AMONG_POLLS
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY
 
@@ -49,7 +49,7 @@ def with_rises_among_polls(history: History) -> History:
     ages = times[-1] - times
     # The daily rows know of older peaks than the ring does.
     older = [row.counters for row in history.daily if 1 < today.day - row.day <= PEAK_DAYS]
-    floor = [max(known.get(name, 0) % 2**64 for known in (history.accepted, *older)) for name in DAMAGE]
+    floor = [max(known.get(name, 0) % COUNT_RANGE for known in (history.accepted, *older)) for name in DAMAGE]
     rises = _rises(polls[-(ages <= PEAK_DAYS * DAY).sum() :], np.array(floor, dtype=np.float64))
     rises = rises[-max((ages < DAY - history.interval / 2).sum(), 1) :]
     total = round(rank_sums(rises, DAMAGE, window=len(rises)).max()) if rises.any() else 0
@@ -74,8 +74,7 @@ def _has_just_risen(polls: Sequence[Sample]) -> bool:
 
 def _rises(polls: Sequence[Sample], floor: Floats) -> Floats:
     """What two polls in a row show above all before them: blips and flicker make none."""
-    # Faulty NVMe firmware fills the top half of its 128-bit counters.
-    counts = [[poll.counters.get(name, nan) % 2**64 for name in DAMAGE] for poll in polls]
+    counts = [[poll.counters.get(name, nan) % COUNT_RANGE for name in DAMAGE] for poll in polls]
     values = np.array(counts, dtype=np.float64)
     peak = np.maximum(np.fmax.accumulate(np.minimum(values[:-1], values[1:])), floor)
     return np.asarray(np.fmax(np.diff(peak, axis=0), 0))

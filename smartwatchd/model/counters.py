@@ -50,9 +50,12 @@ ATA_IDS = {
 }
 
 
+# Counts are taken modulo this, since faulty NVMe firmware fills the top half of its 128-bit counters.
+COUNT_RANGE = 2**64
+
+
 def damage_of(counters: Mapping[str, int]) -> int:
-    """Faulty NVMe firmware fills the top half of its 128-bit counters."""
-    return sum(counters.get(name, 0) % 2**64 for name in DAMAGE)
+    return sum(counters.get(name, 0) % COUNT_RANGE for name in DAMAGE)
 
 
 def raw_name(attribute: int) -> str:

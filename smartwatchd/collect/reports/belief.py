@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from smartwatchd.collect.reports.document import Document, number_at
-from smartwatchd.model.counters import DAMAGE, UNCORRECTED_STATISTIC, words
+from smartwatchd.model.counters import COUNT_RANGE, DAMAGE, UNCORRECTED_STATISTIC, words
 
 LONGEST_LIFE = 30 * 365 * 24  # hours
 NEARLY_WORN = 90
@@ -71,8 +71,7 @@ def believed_counters(
     for name, value in found.items():
         if value is None:
             continue
-        # Faulty NVMe firmware fills the top half of its 128-bit counters, and the rules read the other.
-        count = value % 2**64
+        count = value % COUNT_RANGE
         if value < 0 or (name in _RANGES and value not in _RANGES[name]):
             disbelieved[name] = f"{words(name)}: {value:,}"
         elif name in (*DAMAGE, UNCORRECTED_STATISTIC) and (count > sectors or count in _BELOW_ZERO):
