@@ -25,6 +25,8 @@ _WHOLE_OUTPUT = re.compile(
     r'\A\s*\{\s*"json_format_version"|^(?:=== START OF |ID# ATTR|SMART overall)', re.MULTILINE
 )
 _DEEPEST_WRAPPER = 16
+_FAILURE_KEYS = ("error", "failed", "unreachable")
+_DEVICE_KEY = re.compile(r"(?:/dev/)?(?:sd[a-z]{1,2}|nvme[0-9]+(?:n[0-9]+)?)")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -152,10 +154,20 @@ def _wrapped(value: object, key: str, depth: int) -> Iterator[Report]:
     elif isinstance(value, dict) and depth:
         for name, inner in value.items():
             if name != "stdout_lines" or "stdout" not in value:  # Ansible gives the output twice
-                yield from _wrapped(inner, f"{key} {name[:80]}".strip(), depth - 1)
+                is_device = bool(_DEVICE_KEY.fullmatch(name))
+                yield from _member(inner, f"{key} {name[:80]}".strip(), depth - 1, is_device=is_device)
     elif isinstance(value, list) and depth:
         for inner in value:
-            yield from _wrapped(inner, "", depth - 1)
+            yield from _member(inner, "", depth - 1)
+
+
+def _member(value: object, key: str, depth: int, *, is_device: bool = False) -> list[Report]:
+    """A drive that the script could not read gets an answer too."""
+    reports = list(_wrapped(value, key, depth))
+    failed = any(map(value.get, _FAILURE_KEYS)) if isinstance(value, dict) else False
+    if not reports and (failed or (is_device and not value)):
+        return [Report(key, problem="the JSON holds a failure, or nothing, in place of a report")]
+    return reports
 
 
 def _is_report(value: dict[str, Any]) -> bool:

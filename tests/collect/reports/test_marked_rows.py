@@ -69,8 +69,12 @@ def test_digit_groups_belong_to_a_number_and_remarks_do_not(text, counter, value
         (SCSI.replace(": OK", ":\nFAILURE PREDICTION THRESHOLD EXCEEDED"), "verdict"),
         (ATA.replace("90%     20000", ""), "self-test"),
         (NVME.replace("12321", "\n"), "self-test"),
+        (ATA.replace(ROW, ROW.replace("24", "2\n4")), "attribute 197"),
+        (NVME.replace("12%", "1\n02%"), "Percentage Used"),
+        (NVME.replace("1,203", "1,\n203"), "Media and Data"),
+        (SCSI.replace("list: 9", "list: 9\n00"), "grown defect"),
     ],
-    ids=range(16),
+    ids=range(20),
 )
 def test_a_row_that_cannot_be_read_is_named(text, subject):
     [report] = parse_all(text.encode())

@@ -142,6 +142,32 @@ def test_json_may_be_gathered_in_any_way(text):
 
 
 @pytest.mark.parametrize(
+    ("gathered", "label"),
+    [
+        ({"sda": WELL, "sdb": {"error": "timed out"}}, "sdb"),
+        ({"/dev/sda": WELL, "/dev/nvme0": None}, "/dev/nvme0"),
+        ({"sda": JSON, "sdb": ""}, "sdb"),
+        ({"nas": {"stdout": ATA, "failed": False}, "pve": {"unreachable": True}}, "pve"),
+        ({"results": [{"stdout": ATA, "failed": True}, {"stdout": "", "failed": True}]}, ""),
+    ],
+    ids=range(5),
+)
+def test_a_drive_that_a_script_could_not_read_is_not_passed_over(gathered, label):
+    read, unread = parse_all(json.dumps(gathered).encode())
+    assert (read.problem, unread.label, "in place of a report" in unread.problem) == ("", label, True)
+
+
+def test_what_else_a_script_noted_is_no_drive():
+    gathered = {
+        "sda": WELL,
+        "sizes": {"sda": 4},
+        "stats": {"nas": {"ok": 1, "unreachable": 0}},
+        "error": None,
+    }
+    assert pending(json.dumps(gathered)) == [0]
+
+
+@pytest.mark.parametrize(
     "prefix",
     [
         "sda.txt:",
