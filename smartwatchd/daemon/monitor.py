@@ -227,9 +227,11 @@ class Monitor:
         return self._documents
 
     def _poll(self, patient: bool) -> None:
-        settings = self.settings
+        with self.lock:
+            if self._stopping:
+                return
+            settings, entries = self.settings, self._surveyor.entries(self.settings)
         began = self._clocks.begin_poll(settings.poll.interval)
-        entries = self._surveyor.entries(settings)
 
         def terms() -> Terms:
             return Terms(self._baseline, settings.poll.interval, began.uptime)

@@ -13,8 +13,8 @@ from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import DAYS_NEEDED, RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row
 from smartwatchd.detect.judge import judge
 from smartwatchd.detect.trend import with_rises_among_polls
-from smartwatchd.model.counters import DAMAGE
-from smartwatchd.model.drive import Sample
+from smartwatchd.model.counters import DAMAGE, PAST_THRESHOLD
+from smartwatchd.model.drive import Flag, Sample
 from smartwatchd.model.memory import DriveMemory
 from smartwatchd.model.report import ReportDetails, Section
 from smartwatchd.model.units import DAY, HOUR
@@ -55,12 +55,16 @@ def assess(case: Case, samples: Samples) -> Assessment:
     memory = remembering.after_reading(case.memory, reading)
     flags = remembering.standing_flags(memory, reading.sample.counters.get("power_on_hours"))
     sample = replace(reading.sample, flags=flags)
+    if Flag.ATTRIBUTE in flags.keys() - reading.sample.flags.keys():  # it is out of sight, and no better
+        (sample,) = _without([sample], [PAST_THRESHOLD])
 
     polls = min(max(int(RECENT_SECONDS / case.interval) + 1, RECENT_AT_LEAST), RING_SAMPLES)
     recent = _without([*samples.recent(drive_id, polls - 1), sample], memory.written_off)
     daily = _without(samples.daily(drive_id, DAYS_NEEDED + _SPARE_ROWS), memory.written_off)
     previous = daily[-1] if daily else None
-    if previous is None and case.last:
+    first = samples.first(drive_id)
+    # A write that meets a corrupt file goes on into the new one, which then holds that one poll.
+    if case.last and (previous is None or (first is None and len(recent) == 2)):
         memory = remembering.without_history(memory)
     today = daily_row(recent, previous, case.interval)
     daily = [*(daily[:-1] if previous and previous.day == today.day else daily), today]
@@ -71,7 +75,6 @@ def assess(case: Case, samples: Samples) -> Assessment:
         memory = _with_day_step(memory, daily, case.last, case.seconds_since)
 
     steady = calendar.steadied(daily, memory.day_steps)
-    first = samples.first(drive_id)
     if first:
         (first,) = _without([calendar.moved_with(first, daily, memory.day_steps)], memory.written_off)
     ring = partial(_ring, samples, drive_id, sample, memory.written_off)

@@ -18,6 +18,10 @@ _HELD = " (when last read; ack --lost drops it)"
 _OTHER_PATH, _HISTORY = "other_path", "history"
 _ESSENTIAL = (Section.HEALTH, Section.ATTRIBUTES)
 _BY_DAMAGE = (Cause.DAMAGE, Cause.TREND, Cause.OUTLIER, Cause.MEDIA_ERRORS)
+_BY_HISTORY = (
+    *_BY_DAMAGE,
+    *(Cause.ATTRIBUTE, Cause.WEAR, Cause.SPARE, Cause.HELIUM, Cause.SPIN_UP, Cause.ERROR_LOG),
+)
 # A SCSI drive makes one statement at a time, and any new one ends these.
 _PASSING = {Flag.HOT, Flag.ENVIRONMENT, Flag.SMART_OFF}
 _SECTION_WORDS: dict[str, str] = {
@@ -30,7 +34,7 @@ _SECTION_WORDS: dict[str, str] = {
 }
 # What a cause's rules read. The drive's own declarations name their sources themselves.
 _SOURCES_OF: dict[Cause, tuple[str, ...]] = {
-    **dict.fromkeys(_BY_DAMAGE, (*DAMAGE, _HISTORY)),
+    **dict.fromkeys(_BY_DAMAGE, DAMAGE),
     Cause.ATTRIBUTE: (Section.ATTRIBUTES,),
     Cause.WEAR: ("wear",),
     Cause.SPARE: ("spare",),
@@ -71,7 +75,7 @@ def after_reading(memory: DriveMemory, reading: Reading) -> DriveMemory:
 
 def without_history(memory: DriveMemory) -> DriveMemory:
     """The database has lost the rows that showed the growth, which is no sign that it has stopped."""
-    if not any(one.level >= Level.WARNING and one.cause in _BY_DAMAGE for one in memory.reasons):
+    if not any(one.level >= Level.WARNING and one.cause in _BY_HISTORY for one in memory.reasons):
         return memory
     sources = tuple(sorted({*memory.sources, _HISTORY}))
     return replace(memory, sources=sources, missed={_HISTORY: 1, **memory.missed})
@@ -110,7 +114,7 @@ def with_reasons(memory: DriveMemory, fresh: Sequence[Reason]) -> DriveMemory:
     """The rules' new reasons, and the old ones that no rule could check because a source was silent."""
     reasons = list(fresh)
     for old in memory.reasons:
-        sources = _SOURCES_OF.get(old.cause, ())
+        sources = _sources_of(old)
         unchecked = sources and memory.missed.keys() & {*sources, Section.ATTRIBUTES, _OTHER_PATH}
         alike = [new for new in fresh if (new.cause, new.subject) == (old.cause, old.subject)]
         if unchecked and all(new.level < old.level for new in alike):
@@ -141,6 +145,13 @@ def lost_reasons(memory: DriveMemory, identity: Identity | None) -> Iterator[Rea
             text = f"it no longer gives {_SECTION_WORDS.get(name) or 'its figure for ' + words(name)}"
             cure = "" if name in _ESSENTIAL else "; if that is meant to be, run smartwatchctl ack --lost"
             yield Reason(Cause.INCOMPLETE, level, text + cure, name, _ADVICE)
+
+
+def _sources_of(reason: Reason) -> list[str]:
+    sources = [*_SOURCES_OF.get(reason.cause, ())]
+    if reason.cause is Cause.ATTRIBUTE:
+        sources += [raw_name(int(id)) for id in reason.subject.split("|") if id]
+    return [*sources, _HISTORY] if reason.cause in _BY_HISTORY else sources
 
 
 def _given(reading: Reading) -> set[str]:

@@ -40,9 +40,11 @@ class Surveyor:
         self._store = store
         self._sysfs = sysfs
         self._assessor = Assessor(store.samples)
+        self._entries_note: str | None = None  # outlasts a database that is set aside
 
     def entries(self, settings: Settings) -> EntryBook:
-        return EntryBook(settings.drive, self._store.note(_ENTRIES_NOTE), self._sysfs)
+        self._entries_note = self._store.note(_ENTRIES_NOTE) or self._entries_note
+        return EntryBook(settings.drive, self._entries_note, self._sysfs)
 
     def prepare(
         self, known: Mapping[str, DriveState], reading: Reading, entries: EntryBook, terms: Terms

@@ -34,6 +34,14 @@ def test_each_drive_is_assessed_once_and_before_the_round_has_ended(rig, monkeyp
     assert steps == ["assess", "assess", "assess", "survey"]
 
 
+def test_a_poll_that_begins_after_the_stop_leaves_the_store_closed(tmp_path):
+    with Rig(tmp_path) as rig:
+        rig.drives["/dev/sda"] = ata("A1")
+        rig.poll()
+    rig.poll()
+    assert rig.monitor.store.problem == ""
+
+
 def test_rows_that_are_imported_during_a_poll_count_in_it(rig):
     rig.drives["/dev/sda"] = ata("A1", reported_uncorrectable=3)
     rig.poll(3)

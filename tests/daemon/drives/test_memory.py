@@ -196,6 +196,36 @@ def test_growth_stands_when_the_database_loses_the_rows_that_showed_it(rig):
     assert rig.ask("ack", drive="A", lost=True)["level"] == "watch"
 
 
+def end_to_end(value, lost=None):
+    report = ata("A", attributes=[attribute(184, "End-to-End_Error", 100 - value, value, 99)])
+    table = report["ata_smart_attributes"]["table"]
+    if lost == "row":
+        table[:] = [row for row in table if row["id"] != 184]
+    elif lost == "thresholds":
+        table[:] = [without(row, "thresh", "when_failed") for row in table]
+    return report
+
+
+def levels_by_day(rig, report, days):
+    found = set()
+    for _ in range(days):
+        found.update(levels(rig, report, polls=3))
+        rig.now += DAY
+    return found
+
+
+@pytest.mark.parametrize("lost", ["row", "thresholds"])
+def test_a_failing_attribute_that_cannot_be_judged_has_not_recovered(rig, lost):
+    assert levels(rig, end_to_end(100), end_to_end(95), polls=4) == [Level.OK, Level.WARNING]
+    assert levels_by_day(rig, end_to_end(95, lost), 35) == {Level.WARNING}
+
+
+@pytest.mark.parametrize("lost", ["row", "thresholds"])
+def test_an_attribute_that_failed_long_ago_does_not_fail_anew_by_coming_back(rig, lost):
+    for report, days in (end_to_end(95), 2), (end_to_end(95, lost), 4), (end_to_end(95), 35):
+        assert levels_by_day(rig, report, days) == {Level.WATCH}
+
+
 def test_a_scsi_drives_new_warning_ends_its_last_one(rig):
     hot, enclosure = (
         scsi("A") | {"smart_status": {"passed": False, "scsi": {"asc": 11, "ascq": n}}} for n in (1, 2)
