@@ -42,9 +42,7 @@ def poll_once(settings: Settings, reader: Reader) -> int:
     monitor.poll(patient=True)
     monitor.heartbeat.finish()
     deadline = time.monotonic() + _DELIVERY_SECONDS
-    while time.monotonic() < deadline:
-        if all(channel.error or not channel.undelivered for channel in monitor.snapshot().channels):
-            break
+    while time.monotonic() < deadline and not monitor.ledger.dispatcher.has_tried:
         time.sleep(0.05)
     monitor.ledger.dispatcher.stop(_ANSWER_SECONDS)
     status = status_view(monitor, time.time())

@@ -43,6 +43,10 @@ class Dispatcher:
         for sender in self._senders:
             sender.wake()
 
+    @property
+    def has_tried(self) -> bool:
+        return all(sender.has_tried for sender in self._senders)
+
     def states(self) -> tuple[ChannelState, ...]:
         return tuple(sender.state() for sender in self._senders)
 

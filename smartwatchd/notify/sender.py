@@ -38,6 +38,7 @@ class Sender:
         self._report = report
         self._sending = _sending.setdefault(store, {}).setdefault(channel.key, threading.Lock())
         self._woken = threading.Event()
+        self._resting = False
         self._stopped = False
         self._refusals: dict[str, tuple[float, str]] = {}  # by recipient: when, and the error
         self._unanswered: set[str] = set()  # the recipients that may already have what waits for them
@@ -45,6 +46,11 @@ class Sender:
 
     def wake(self) -> None:
         self._woken.set()
+
+    @property
+    def has_tried(self) -> bool:
+        """Whether all that waited when it was last woken has had its try."""
+        return not self._woken.is_set() and self._resting  # in this order: `_run` changes them in the other
 
     def forget_refusals(self) -> None:
         self._refusals = {}
@@ -65,6 +71,7 @@ class Sender:
     def _run(self) -> None:
         pause: float | None = None
         while True:
+            self._resting = False
             self._woken.clear()
             with self._sending:
                 if self._stopped:
@@ -78,6 +85,7 @@ class Sender:
             if not self._stopped:
                 self._log_change(error)
             pause = (min(2 * pause, LAST_RETRY) if pause else FIRST_RETRY) if error else None
+            self._resting = True
             self._woken.wait(pause)
 
     def _deliver(self) -> str:

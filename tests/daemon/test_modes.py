@@ -32,3 +32,17 @@ def test_once_awaits_the_answer_to_a_mail_that_the_next_run_would_repeat(tmp_pat
         modes.poll_once(rig.settings, None)
     with closing(Store(tmp_path / "state")) as store:
         assert (len(mail.mails), store.pending()) == (1, [])
+
+
+def test_once_mails_news_although_an_older_alert_waits_for_a_dead_address(daemon, mail):
+    daemon.configure(email={"to": ["ops@example.org", "left@example.org"]})
+    mail.refuse["left@example.org"] = "550 no such user"
+    daemon.host.plug("/dev/sima", ata("A1", passed=False))
+    daemon.once()
+    daemon.host.plug("/dev/simb", ata("B2", passed=False))
+    daemon.host.delay("/dev/simb", 0.5)  # by then the older one has failed again
+    daemon.once()
+    assert [("B2" in one.subject, one.recipients) for one in mail.mails] == [
+        (False, ["ops@example.org"]),
+        (True, ["ops@example.org"]),
+    ]
