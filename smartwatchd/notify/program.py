@@ -7,6 +7,7 @@ import select
 import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -61,10 +62,10 @@ def run(
     except OSError as error:
         raise DeliveryError(f"cannot run {command[0]}: {error.strerror}") from None
     assert child.stdout
+    deadline = time.monotonic() + timeout
     with child.stdout:
-        output = _read(child, child.stdout.fileno(), time.monotonic() + timeout, most).decode(
-            errors="replace"
-        )
+        output = _read(child, child.stdout.fileno(), deadline, most).decode(errors="replace")
+        threading.Thread(target=_drain, args=(os.dup(child.stdout.fileno()), deadline), daemon=True).start()
     if child.returncode is None:
         with contextlib.suppress(OSError, subprocess.TimeoutExpired):
             os.killpg(child.pid, signal.SIGKILL)
@@ -92,3 +93,13 @@ def _read(child: "subprocess.Popen[bytes]", pipe: int, deadline: float, most: in
                 poller.unregister(pipe)
         if ended or time.monotonic() >= deadline:
             return output
+
+
+def _drain(pipe: int, deadline: float) -> None:
+    """A child that sends in the background would die of its first line of output if nobody read it."""
+    poller = select.poll()
+    poller.register(pipe, select.POLLIN)
+    while time.monotonic() < deadline:
+        if poller.poll(1000) and not os.read(pipe, 65536):
+            break
+    os.close(pipe)

@@ -146,6 +146,12 @@ def test_a_child_left_in_the_background_is_not_waited_for(tmp_path):
     (tmp_path / "done").touch()
 
 
+def test_a_child_that_sends_in_the_background_may_print(tmp_path):
+    shell(f"(while [ ! -e {tmp_path}/go ]; do sleep 0.1; done; echo sending; touch {tmp_path}/sent) &")
+    (tmp_path / "go").touch()
+    wait_for((tmp_path / "sent").exists)
+
+
 def test_every_cause_has_a_fail_type_and_only_the_drives_own_verdict_is_health():
     assert {*module._FAIL_TYPES, *DAMAGE_CAUSES} == set(Cause)
     assert module._CAUSES["Health"] == (Cause.FAILED, Cause.PREFAIL)
