@@ -9,6 +9,7 @@ from smartwatchd.reader.remote import RemoteReader
 _DOWN = "the reader, which runs smartctl, is down, so no drive is read; if that lasts, restart smartwatchd"
 _REPLACED = "the reader, which runs smartctl, died or hung, and was replaced; see the kernel's log for why"
 _LOST_SECONDS = 20
+_TELLING_SECONDS = 300
 
 
 class ReaderHealth:
@@ -35,3 +36,9 @@ class ReaderHealth:
         """The keeper is gone too, and a poll has stored the alert. Only a restart brings privileges back."""
         told = self._monitor.snapshot().polls > self._polls_then
         return not self._seen[1] and told and time.monotonic() - self._since > _LOST_SECONDS
+
+    @property
+    def has_been_told(self) -> bool:
+        """Or has been tried for long enough: one dead address must not put off the restart for ever."""
+        waiting = any(channel.undelivered for channel in self._monitor.snapshot().channels)
+        return not waiting or time.monotonic() - self._since > _TELLING_SECONDS

@@ -54,7 +54,9 @@ class Service:
             if event == signal.SIGHUP:
                 self._reload()
             self._tick()
-            if self._reader_health.is_lost and (self._systemd.is_present or self._all_delivered()):
+            if self._reader_health.is_lost and (
+                self._systemd.is_present or self._reader_health.has_been_told
+            ):
                 log.error("stopping: only a new start can bring back the reader")
                 self._stop()
                 return 1
@@ -64,9 +66,6 @@ class Service:
                 event = None
         self._stop()
         return 0
-
-    def _all_delivered(self) -> bool:
-        return not any(channel.undelivered for channel in self._monitor.snapshot().channels)
 
     def _start_jobs(self) -> None:
         self._schedule.every(self._monitor.settings.poll.interval, self._poll)

@@ -53,10 +53,10 @@ def problems(daemon):
     return " ".join(daemon.ask("status")["problems"])
 
 
-def impatient(daemon):
+def impatient(daemon, more=""):
     (daemon.folder / "sitecustomize.py").write_text(
         "from smartwatchd.daemon import reader_health\nfrom smartwatchd.reader import remote\n"
-        "remote.PATIENCE_SECONDS, remote.CHECK_SECONDS, reader_health._LOST_SECONDS = 1.0, 0.1, 0\n"
+        "remote.PATIENCE_SECONDS, remote.CHECK_SECONDS, reader_health._LOST_SECONDS = 1.0, 0.1, 0\n" + more
     )
     return {"PYTHONPATH": str(daemon.folder)}
 
@@ -190,6 +190,16 @@ def test_with_no_reader_to_be_had_no_drive_looks_healthy_and_it_ends_once_people
         daemon.ask("poll")
     assert daemon.process.wait(60) == 1
     assert "the reader" in mail.wait(1)[0].text
+
+
+def test_a_dead_address_does_not_keep_it_running_without_a_reader(daemon, mail):
+    daemon.configure(poll={"interval": "1h"}, email={"to": ["ops@example.org", "left@example.org"]})
+    mail.refuse["left@example.org"] = "550 no such user"
+    daemon.start(env=impatient(daemon, "reader_health._TELLING_SECONDS = 3"))
+    for pid in helpers(daemon):
+        os.kill(pid, signal.SIGKILL)
+    assert "the reader" in mail.wait(1)[0].text
+    assert daemon.process.wait(60) == 1
 
 
 def test_signals_are_the_daemons_and_its_death_ends_all_that_it_started(daemon):
