@@ -17,12 +17,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from smartwatchd.config.environment import PREFIX, in_container
-from smartwatchd.config.file import settings_name
+from smartwatchd.config.file import read_named, settings_name
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.programs import command_problems, smartctl_problems
-from smartwatchd.config.schema import Drive, Email, Settings
+from smartwatchd.config.schema import Apprise, Drive, Email, Settings
+from smartwatchd.config.secrets import MAX_SECRET_BYTES
 from smartwatchd.config.values import quoted
 from smartwatchd.model.errors import UserError
+from smartwatchd.present.decoding import decode
 
 _LONGEST_SOCKET_PATH = 107
 _WITHOUT_NUMBER = re.compile(r"(?:^|\+)(?:3ware|aacraid|areca|cciss|hpt|megaraid|sssraid)(?!,[0-9])")
@@ -37,6 +39,7 @@ def settings_problems(settings: Settings, root: Path = Path("/")) -> list[str]:
         *_paths(settings),
         *smartctl_problems(settings.poll),
         *_email(settings.email),
+        *_url_files(settings.apprise),
         *_drives(settings.drive),
         *_misspelt_variables(),
         *(_renamed_devices(root) if in_container() else ()),
@@ -124,6 +127,15 @@ def _email(email: Email) -> Iterator[str]:
         yield f'email.security: port {email.port} speaks TLS from the start; write security = "tls"'
     if email.port in _PLAIN_PORTS and email.security == "tls":
         yield f'email.security: port {email.port} starts in the clear; write security = "starttls"'
+
+
+def _url_files(entries: Sequence[Apprise]) -> Iterator[str]:
+    """Apprise's own files hold a URL a line."""
+    for number, entry in enumerate(entries, 1):
+        with contextlib.suppress(OSError):  # opening the channel tells of that
+            text = decode(read_named(entry.url_file, MAX_SECRET_BYTES)) if entry.url_file else ""
+            if re.search(r"\n[^#\n]*://", text):
+                yield f"apprise[{number}].url_file: only its first line is used; give each URL an entry"
 
 
 def _is_host(text: str) -> bool:

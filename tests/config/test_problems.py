@@ -110,3 +110,12 @@ def test_no_secret_is_repeated(problems):
     found = problems(f'[[command]]\nrun = "curl -u me:hunter2"\n{MAIL}host = "smtp://me:hunter2@example.org"')
     assert len(found) == 2
     assert "hunter2" not in str(found)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_second_url_in_a_file_is_pointed_out_and_not_quoted(problems, tmp_path, encoding):
+    urls, settings = tmp_path / "urls", f'[[apprise]]\nurl_file = "{tmp_path}/urls"'
+    urls.write_text("ntfy://one\r\n\r\n# ntfy://former\r\n", encoding)
+    assert problems(settings) == []
+    urls.write_text("ntfy://one\r\nntfy://two\r\n", encoding)
+    assert problems(settings) == ["apprise[1].url_file: only its first line is used; give each URL an entry"]
