@@ -75,6 +75,8 @@ def main() -> int:
 def _one_by_one(services: list[Any]) -> Iterator[tuple[Any, object]]:
     """Each service with each of its targets, and meanwhile set to that one alone; None if it has none."""
     for service in services:
+        if _scheme(service) == "mailtos":
+            _mail_copies_apart(service)
         lists = {name: vars(service).get(name) for name in _TARGET_LISTS}
         filled = {name: one for name, one in lists.items() if one and isinstance(one, list | set | tuple)}
         targets = sorted(((name, target) for name in filled for target in filled[name]), key=repr)
@@ -91,6 +93,13 @@ def _one_by_one(services: list[Any]) -> Iterator[tuple[Any, object]]:
             for name, one in filled.items():
                 setattr(service, name, type(one)([target] if name == chosen else []))
             yield service, target
+
+
+def _mail_copies_apart(service: Any) -> None:
+    """A mail that one of its recipients refuses counts as failed, and the others would get it again."""
+    copies = (service.cc | service.bcc) - {address for _, address in service.targets}
+    service.targets += [(False, address) for address in sorted(copies)]
+    service.cc, service.bcc = set(), set()
 
 
 def _scheme(service: Any) -> str:

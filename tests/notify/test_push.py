@@ -127,6 +127,16 @@ def test_mail_through_apprise_tries_a_password_once_and_knows_a_refused_address(
     assert (mail.logins.count(("nas", "wrong")), len(mail.mails)) == (1, 1)
 
 
+def test_a_copy_that_is_refused_costs_the_other_addresses_no_repeat(tmp_path):
+    with MailServer(tmp_path) as mail:
+        mail.refuse = {"left@example.org": "550 no such user"}
+        place = f"{mail.host}:{mail.port}?from=nas@example.org&mode=insecure&to=a@example.org"
+        with pytest.raises(DeliveryError) as caught:
+            send(channel(url=f"mailto://{place}&cc=left@example.org&bcc=b@example.org"), [alert()])
+    assert (len(caught.value.served), len(caught.value.refused)) == (2, 1)
+    assert [one.recipients for one in mail.mails] == [["a@example.org"], ["b@example.org"]]
+
+
 @pytest.mark.parametrize(("limit", "status", "requests"), [(4096, 413, 1), (1024, 413, 2), (1024, 400, 2)])
 def test_a_whole_shelf_fits_a_push_even_where_the_limit_was_lowered(server, limit, status, requests):
     server.answer = lambda post: status if len(post["message"].encode()) > limit else 200
