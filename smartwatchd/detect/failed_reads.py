@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from smartwatchd.config.schema import Drive
-from smartwatchd.detect.change import MONTH, aged_rows, change_within, is_always_zero
+from smartwatchd.detect.change import MONTH, aged_rows, change_within, is_always_zero, tenfolds
 from smartwatchd.detect.history import History
 from smartwatchd.model.counters import (
     LAST_OTHER_ERROR,
@@ -49,9 +49,10 @@ def failed_read_reasons(history: History, entry: Drive | None) -> Iterator[Reaso
         if unlogged >= MANY_READS and not history.identity.flash:
             level = Level.WARNING
         text = f"uncorrected errors in its statistics {before:,} → {now:,} in {span(seconds)}"
-        yield Reason(Cause.ERROR_LOG, level, text)
+        yield Reason(Cause.ERROR_LOG, level, text, tenfolds(unlogged, MANY_READS))
     elif reads:
-        yield Reason(Cause.ERROR_LOG, level, f"{count(reads, 'failed read')} in its error log within 30 days")
+        text = f"{count(reads, 'failed read')} in its error log within 30 days"
+        yield Reason(Cause.ERROR_LOG, level, text, tenfolds(reads, MANY_READS))
     elif now > accepted and _has_only_the_statistic(history):
         yield Reason(Cause.ERROR_LOG, Level.WATCH, f"uncorrected errors in its statistics: {now:,}")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from smartwatchd.config.schema import Drive
-from smartwatchd.detect.change import MONTH, change_within
+from smartwatchd.detect.change import MONTH, change_within, milestones, tenfolds
 from smartwatchd.detect.failed_reads import failed_read_reasons
 from smartwatchd.detect.firmware import firmware_reasons
 from smartwatchd.detect.heat import heat_reasons
@@ -27,6 +27,7 @@ _GAUGE_RUNS_OUT = 75  # the wear from which a gauge's zero is its end, and not a
 _LINK_SECONDS = 14 * DAY
 _MANY_RETRIES = 10
 _NEARLY_GONE = 20  # percent, at which any further fall of a gauge warns
+_TOLD_AGAIN_AT = (75, 50, 25, 10)  # percent
 
 # For `watch` and for `warning`: how little is left, and the fall in a month.
 _GAUGES = (
@@ -97,10 +98,11 @@ def _gauges(history: History) -> Iterator[Reason]:
         level = max(sum(now <= low for low in lows), sum(before - now >= fall for fall in falls))
         if before > now and now <= _NEARLY_GONE:
             level = Level.WARNING
+        subject = milestones(sum(now <= mark for mark in _TOLD_AGAIN_AT))
         if level and before > now:
-            yield Reason(cause, Level(level), f"{name} {before}% → {now}% in {span(seconds)}")
+            yield Reason(cause, Level(level), f"{name} {before}% → {now}% in {span(seconds)}", subject)
         elif level and Flag.PREFAIL not in history.recent[-1].flags:  # which has said so
-            yield Reason(cause, Level(level), f"{name} down to {now}%")
+            yield Reason(cause, Level(level), f"{name} down to {now}%", subject)
 
 
 def _spin_retries(history: History) -> Iterator[Reason]:
@@ -110,6 +112,7 @@ def _spin_retries(history: History) -> Iterator[Reason]:
             Cause.SPIN_UP,
             Level.WARNING if now - before >= _MANY_RETRIES else Level.WATCH,
             f"spin-up retries {before:,} → {now:,} in {span(seconds)}",
+            tenfolds(now - before, _MANY_RETRIES),
             advice="Back up {drive} before it is next switched off, and check its power supply.",
         )
 
