@@ -60,7 +60,7 @@ class Drive:
     name: str = key(values.text, "", "What to call it.", "bay-1")
     ignore: bool = key(values.switch, False, "Do not watch it.")
     removable: bool | None = key(
-        values.switch, None, "Unplugging it is only logged. Unset: true for USB drives.", True
+        values.switch, None, "Unplugging it is only logged. Unset: true for unmounted USB drives.", True
     )
     max_temperature: int | None = key(
         values.whole(1, 150), None, "Too hot above this, in °C. Unset: a limit that fits the drive.", 55
