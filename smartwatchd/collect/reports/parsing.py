@@ -25,7 +25,8 @@ _WHOLE_OUTPUT = re.compile(
     r'\A\s*\{\s*"json_format_version"|^(?:=== START OF |ID# ATTR|SMART overall)', re.MULTILINE
 )
 _DEEPEST_WRAPPER = 16
-_FAILURE_KEYS = ("error", "failed", "unreachable")
+_FAILURE_KEYS = ("error", "failed", "unreachable", "rc")
+_NO_REPORT = "the JSON holds a failure, or nothing, in place of a report"
 _DEVICE_KEY = re.compile(r"(?:/dev/)?(?:sd[a-z]{1,2}|nvme[0-9]+(?:n[0-9]+)?)")
 
 
@@ -152,22 +153,24 @@ def _wrapped(value: object, key: str, depth: int) -> Iterator[Report]:
         for report in _reports(value):
             yield replace(report, label=f"{key} {report.label}".strip())
     elif isinstance(value, dict) and depth:
-        for name, inner in value.items():
-            if name != "stdout_lines" or "stdout" not in value:  # Ansible gives the output twice
-                is_device = bool(_DEVICE_KEY.fullmatch(name))
-                yield from _member(inner, f"{key} {name[:80]}".strip(), depth - 1, is_device=is_device)
+        yield from _members(value, key, depth - 1)
     elif isinstance(value, list) and depth:
         for inner in value:
-            yield from _member(inner, "", depth - 1)
+            yield from _wrapped(inner, "", depth - 1)
 
 
-def _member(value: object, key: str, depth: int, *, is_device: bool = False) -> list[Report]:
+def _members(wrapper: dict[str, Any], key: str, depth: int) -> list[Report]:
     """A drive that the script could not read gets an answer too."""
-    reports = list(_wrapped(value, key, depth))
-    failed = any(map(value.get, _FAILURE_KEYS)) if isinstance(value, dict) else False
-    if not reports and (failed or (is_device and not value)):
-        return [Report(key, problem="the JSON holds a failure, or nothing, in place of a report")]
-    return reports
+    labels = {name: f"{key} {name[:80]}".strip() for name in wrapper}
+    if "stdout" in labels:
+        labels.pop("stdout_lines", None)  # Ansible gives the output twice
+    found = {name: list(_wrapped(wrapper[name], label, depth)) for name, label in labels.items()}
+    devices = list(filter(_DEVICE_KEY.fullmatch, found))
+    if any(found[name] for name in devices):
+        found |= {name: [Report(labels[name], problem=_NO_REPORT)] for name in devices if not found[name]}
+    if not any(found.values()) and any(map(wrapper.get, _FAILURE_KEYS)):
+        return [Report(key, problem=_NO_REPORT)]
+    return [report for reports in found.values() for report in reports]
 
 
 def _is_report(value: dict[str, Any]) -> bool:

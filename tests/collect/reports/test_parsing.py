@@ -149,8 +149,10 @@ def test_json_may_be_gathered_in_any_way(text):
         ({"sda": JSON, "sdb": ""}, "sdb"),
         ({"nas": {"stdout": ATA, "failed": False}, "pve": {"unreachable": True}}, "pve"),
         ({"results": [{"stdout": ATA, "failed": True}, {"stdout": "", "failed": True}]}, ""),
+        ({"sda": ATA, "sdb": "Smartctl open device: /dev/sdb failed: No such device"}, "sdb"),
+        ([{"stdout": ATA, "rc": 4}, {"stdout": "No such device", "rc": 2, "failed": False}], ""),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_a_drive_that_a_script_could_not_read_is_not_passed_over(gathered, label):
     read, unread = parse_all(json.dumps(gathered).encode())
@@ -160,7 +162,7 @@ def test_a_drive_that_a_script_could_not_read_is_not_passed_over(gathered, label
 def test_what_else_a_script_noted_is_no_drive():
     gathered = {
         "sda": WELL,
-        "sizes": {"sda": 4},
+        "exit_status": {"sda": 0},
         "stats": {"nas": {"ok": 1, "unreachable": 0}},
         "error": None,
     }

@@ -25,13 +25,9 @@ _LABELLED = re.compile(
     r"|(?:Available Spare|Percentage Used|Media and Data Integrity Errors|Elements in grown defect list)"
     r"(?= ?:)(?!: ~?[0-9]+(?![0-9A-Za-z]))"
 )
-# A terminal wraps at its last column, also in the middle of a number.
-_SPLIT_NUMBER = re.compile(
-    r"^(?:([0-9]{1,3}) \S+ .* (?:-|FAILING_NOW|NOW|In_the_past|Past)"
-    r"|(Percentage Used|Media and Data Integrity Errors|Elements in grown defect list):)"
-    r" [0-9,]+\n[0-9,]+%?$",
-    re.MULTILINE,
-)
+# A terminal that wraps in the middle of the last column's title does so in its numbers too.
+_SPLIT_TITLE = re.compile(r"^ID# ATTR.* R[AW_VLU]{0,7}\n[AW_VLUE]{1,8}$", re.MULTILINE)
+_SPLIT_NUMBER = re.compile(r"^([0-9]{1,3}) [A-Z].* [0-9]+\n[0-9]+$", re.MULTILINE)
 
 
 def unread_rows(spaced: str) -> tuple[str, ...]:
@@ -40,8 +36,8 @@ def unread_rows(spaced: str) -> tuple[str, ...]:
     read = {row[part]: row["raw"] for row in rows for part in ("id", "name")}
     rest = without_selftests(tables.SCSI_ERRORS.sub("", tables.ROW.sub("", text)))
     subjects = dict.fromkeys(filter(None, (_subject(line, read) for line in rest.split("\n"))))
-    for attribute, label in _SPLIT_NUMBER.findall(text):
-        subjects[f"attribute {attribute}" if attribute else f'"{label}"'] = None
+    if _SPLIT_TITLE.search(text):
+        subjects |= dict.fromkeys(f"attribute {id}" for id in _SPLIT_NUMBER.findall(text))
     if _VERDICT.search(text) and not _WHOLE_VERDICT.search(text):
         subjects["the drive's own verdict"] = None
     return tuple(f"the row of {subject} is cut off or garbled" for subject in list(subjects)[:_MOST_NAMED])
