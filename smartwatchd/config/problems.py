@@ -134,7 +134,7 @@ def _url_files(entries: Sequence[Apprise]) -> Iterator[str]:
     for number, entry in enumerate(entries, 1):
         with contextlib.suppress(OSError):  # opening the channel tells of that
             text = decode(read_named(entry.url_file, MAX_SECRET_BYTES)) if entry.url_file else ""
-            if re.search(r"\n[^#\n]*://", text):
+            if re.search(r"\n[^#;\n]*://", text):
                 yield f"apprise[{number}].url_file: only its first line is used; give each URL an entry"
 
 

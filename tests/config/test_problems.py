@@ -115,7 +115,7 @@ def test_no_secret_is_repeated(problems):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_second_url_in_a_file_is_pointed_out_and_not_quoted(problems, tmp_path, encoding):
     urls, settings = tmp_path / "urls", f'[[apprise]]\nurl_file = "{tmp_path}/urls"'
-    urls.write_text("ntfy://one\r\n\r\n# ntfy://former\r\n", encoding)
+    urls.write_text("ntfy://one\r\n\r\n# ntfy://former\r\n; ntfy://older", encoding)
     assert problems(settings) == []
     urls.write_text("ntfy://one\r\nntfy://two\r\n", encoding)
     assert problems(settings) == ["apprise[1].url_file: only its first line is used; give each URL an entry"]
