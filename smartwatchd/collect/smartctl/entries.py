@@ -3,19 +3,16 @@
 import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from pathlib import Path
 
 from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.drive import Address
 
-_THIS_HOST = Sysfs(Path("/"))
-
 
 class Entries:
     """For one poll: it follows the entries' links once."""
 
-    def __init__(self, entries: Sequence[Drive], sysfs: Sysfs = _THIS_HOST) -> None:
+    def __init__(self, entries: Sequence[Drive], sysfs: Sysfs) -> None:
         self._entries = entries
         self._sysfs = sysfs
         self._by_serial = {_plain(entry.serial): entry for entry in reversed(entries)}
@@ -46,9 +43,7 @@ class Entries:
         return found
 
 
-def with_entries(
-    scanned: Iterable[Address], entries: Sequence[Drive], sysfs: Sysfs = _THIS_HOST
-) -> list[Address]:
+def with_entries(scanned: Iterable[Address], entries: Sequence[Drive], sysfs: Sysfs) -> list[Address]:
     """The scan's addresses with the entries' types, and those that only entries name, less the ignored."""
     found = {_slot(address.path, address.type, sysfs): address for address in scanned}
     devices = {_slot(address.path, "", sysfs) for address in found.values()}
