@@ -11,7 +11,7 @@ from smartwatchd.collect.reports.document import ReportError, text_at
 from smartwatchd.collect.reports.text import formats, sections
 from smartwatchd.collect.reports.text.paste import unpaste
 from smartwatchd.collect.reports.text.prefixes import by_source
-from smartwatchd.collect.reports.text.splitting import MAX_DRIVES, TOO_MANY, DriveText, split_drives
+from smartwatchd.collect.reports.text.splitting import DEVICE, MAX_DRIVES, TOO_MANY, DriveText, split_drives
 from smartwatchd.collect.reports.text.unread import unread_rows
 from smartwatchd.model.report import MAX_REPORT_BYTES, TOO_LARGE
 from smartwatchd.present.decoding import decode
@@ -27,7 +27,6 @@ _WHOLE_OUTPUT = re.compile(
 _DEEPEST_WRAPPER = 16
 _FAILURE_KEYS = ("error", "failed", "unreachable", "rc")
 _NO_REPORT = "the JSON holds a failure, or nothing, in place of a report"
-_DEVICE_KEY = re.compile(r"(?:/dev/)?(?:sd[a-z]{1,2}|nvme[0-9]+(?:n[0-9]+)?)")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -165,7 +164,7 @@ def _members(wrapper: dict[str, Any], key: str, depth: int) -> list[Report]:
     if "stdout" in labels:
         labels.pop("stdout_lines", None)  # Ansible gives the output twice
     found = {name: list(_wrapped(wrapper[name], label, depth)) for name, label in labels.items()}
-    devices = list(filter(_DEVICE_KEY.fullmatch, found))
+    devices = list(filter(DEVICE.fullmatch, found))
     if any(found[name] for name in devices):
         found |= {name: [Report(labels[name], problem=_NO_REPORT)] for name in devices if not found[name]}
     if not any(found.values()) and any(map(wrapper.get, _FAILURE_KEYS)):

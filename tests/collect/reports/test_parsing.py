@@ -151,8 +151,11 @@ def test_json_may_be_gathered_in_any_way(text):
         ({"results": [{"stdout": ATA, "failed": True}, {"stdout": "", "failed": True}]}, ""),
         ({"sda": ATA, "sdb": "Smartctl open device: /dev/sdb failed: No such device"}, "sdb"),
         ([{"stdout": ATA, "rc": 4}, {"stdout": "No such device", "rc": 2, "failed": False}], ""),
+        ({"/dev/disk/by-id/ata-A1": WELL, "/dev/disk/by-id/ata-B2": None}, "/dev/disk/by-id/ata-B2"),
+        ({"sda": WELL, "/dev/sg1": ""}, "/dev/sg1"),
+        ({"ada0": WELL, "da1": {}}, "da1"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_a_drive_that_a_script_could_not_read_is_not_passed_over(gathered, label):
     read, unread = parse_all(json.dumps(gathered).encode())
