@@ -54,7 +54,7 @@ class Stage:
 
     @cached_property
     def processes(self) -> list[int]:
-        """The daemon, the reader and the reader's keeper. It is first asked while no smartctl runs."""
+        """The daemon, the reader and the reader's supervisor. It is first asked while no smartctl runs."""
         found = [self.pid]
         for pid in found:
             for task in Path(f"/proc/{pid}/task").iterdir():

@@ -33,7 +33,7 @@ _TLS_PORT, _PLAIN_PORTS = 465, (25, 587)
 
 
 def settings_problems(settings: Settings, root: Path = Path("/")) -> list[str]:
-    """Each as "key: cause; cure". It contacts nothing, and a drive that is unplugged is no problem here."""
+    """Each as "key: cause; advice". It contacts nothing, and a drive that is unplugged is no problem here."""
     found = [
         *_broken_link(settings),
         *_paths(settings),
@@ -116,8 +116,8 @@ def _email(email: Email) -> Iterator[str]:
         parts = re.fullmatch(r"\s*(?:\w+://)?(?:.*@)?(?:\[(.+)\]|([^\s:/]+))(?::(\d+))?\W*", email.host)
         host = (parts[1] or parts[2]) if parts else ""
         port = f" and port = {parts[3]}" if parts and parts[3] else ""
-        cure = f"write host = {quoted(host if _is_host(host) else 'mail.example.org')}{port}"
-        yield f"email.host: it must be a name or an address alone, with no port, scheme or spaces; {cure}"
+        advice = f"write host = {quoted(host if _is_host(host) else 'mail.example.org')}{port}"
+        yield f"email.host: it must be a name or an address alone, with no port, scheme or spaces; {advice}"
     for address in email.to:
         if "@" in address and not _is_host(address.partition("@")[2]):
             yield f"email.to: what follows the @ in {quoted(address)} is no domain; correct it"

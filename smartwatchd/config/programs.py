@@ -23,8 +23,8 @@ def smartctl_problems(poll: Poll) -> Iterator[str]:
     if _installed(poll.smartctl) or _is_hidden(poll.smartctl):  # the reader runs it, and may see more
         return
     if len(poll.smartctl.split()) > 1:
-        cure = "name one program, such as a script that adds the rest"
-        yield f"poll.smartctl: no program is called {quoted(poll.smartctl)}, as no shell splits it; {cure}"
+        advice = "name one program, such as a script that adds the rest"
+        yield f"poll.smartctl: no program is called {quoted(poll.smartctl)}, as no shell splits it; {advice}"
     elif poll.smartctl != Poll().smartctl:  # the poll itself says when smartmontools is not installed
         yield f"poll.smartctl: {_unusable(poll.smartctl)}"
 

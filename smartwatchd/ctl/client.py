@@ -42,8 +42,10 @@ def ask(settings_file: str | None, command: str, **details: object) -> dict[str,
             with connection.makefile("rb") as stream:
                 reply: dict[str, Any] = json.loads(stream.readline())
         except (FileNotFoundError, ConnectionRefusedError):
-            cure = "start it with: systemctl start smartwatchd"
-            raise DaemonDownError(f"the daemon is not running (nothing listens on {path}); {cure}") from None
+            advice = "start it with: systemctl start smartwatchd"
+            raise DaemonDownError(
+                f"the daemon is not running (nothing listens on {path}); {advice}"
+            ) from None
         except (OSError, ValueError) as error:
             cause = error if isinstance(error, OSError) else "it hung up"
             raise UserError(f"the daemon did not answer on {path} ({cause}); see its log") from None

@@ -2,14 +2,14 @@
 
 from dataclasses import astuple, dataclass, replace
 
+from smartwatchd.alerts.digest import DriveSummary, digest_text, summarise
 from smartwatchd.config.schema import Settings
 from smartwatchd.daemon.selftests.schedule import last_turn
-from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.units import DAY, MINUTE
 from smartwatchd.model.verdict import Verdict
-from smartwatchd.notify.digest import DriveSummary, digest_text, summarise
 from smartwatchd.notify.dispatcher import Dispatcher
 from smartwatchd.store import codec
 from smartwatchd.store.store import Store, note_write
@@ -44,7 +44,7 @@ def send_digest_if_due(
         details = {drive.id: store.samples.details(drive.id) for drive in snapshot.drives}
         alerts = {drive.id: store.alerts(drive.id) for drive in snapshot.drives}
         text = digest_text(snapshot, last.drives, last.time, now, details, alerts)
-        digest = Alert(now, News.DIGEST, Verdict(), AlertHistory(), text=text)
+        digest = Alert(now, AlertKind.DIGEST, Verdict(), AlertHistory(), text=text)
         batches = [one.batch([digest]) for one in dispatcher.listeners if one.channel == "email"]
     if due or not last.schedule:
         last = replace(last, time=now, drives=tuple(map(summarise, snapshot.drives)))

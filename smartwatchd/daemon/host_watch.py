@@ -16,8 +16,8 @@ from smartwatchd.config.schema import Settings
 from smartwatchd.detect.host.arrays import ArrayRecord
 from smartwatchd.detect.host.bookkeeping import Period, enter
 from smartwatchd.detect.host.memberships import host_reasons
-from smartwatchd.detect.host.tallies import Tallies, added
-from smartwatchd.model.host import SOURCES, ArrayState, Fault, Tally
+from smartwatchd.detect.host.tallies import ErrorCounts, added
+from smartwatchd.model.host import SOURCES, ArrayState, ErrorCount, Fault
 from smartwatchd.model.state import DriveState
 from smartwatchd.model.verdict import Level, Reason, Verdict
 from smartwatchd.reader.interface import Reader
@@ -33,7 +33,9 @@ class _Memory:
     """What is kept beside the drives. The names of these fields are part of the database's format."""
 
     cursor: Cursor = field(default_factory=Cursor)
-    unclaimed: Mapping[str, Mapping[Fault, Tally]] = field(default_factory=dict)  # of disks not yet listed
+    unclaimed: Mapping[str, Mapping[Fault, ErrorCount]] = field(
+        default_factory=dict
+    )  # of disks not yet listed
     arrays: Mapping[str, ArrayRecord] = field(default_factory=dict)
 
 
@@ -60,7 +62,7 @@ class HostWatch:
                 for key, one in self._memory.arrays.items()
             }
             self._memory = _Memory(self._view.cursor, self._memory.unclaimed, arrays)
-        self._faults: dict[str, Tallies] = dict(self._memory.unclaimed)  # by disk id
+        self._faults: dict[str, ErrorCounts] = dict(self._memory.unclaimed)  # by disk id
         self._watched: dict[str, float] = defaultdict(float)
         self._looked = clock()
         self._polls = 0
@@ -83,7 +85,7 @@ class HostWatch:
                 for (disk_id, fault), (number, last) in faults.items():
                     # Only a backlog is old. The log's clock drifts from ours, so it dates nothing else.
                     age = max(uptime - last, 0) if last < self._sources.log_opened else 0
-                    tally = Tally(number, number, last=0, quiet=age)
+                    tally = ErrorCount(number, number, last=0, quiet=age)
                     self._faults[disk_id] = added(self._faults.get(disk_id, {}), {fault: tally})
                 for source in self._wanted - view.unreadable.keys():
                     self._watched[source] += min(uptime - self._looked, _LONGEST_GAP_SECONDS)
@@ -181,11 +183,13 @@ class HostWatch:
             self._wanted = frozenset()
             self._sources.close()
 
-    def _claim(self, by_id: Mapping[str, str], now: float) -> tuple[dict[str, Tallies], dict[str, Tallies]]:
+    def _claim(
+        self, by_id: Mapping[str, str], now: float
+    ) -> tuple[dict[str, ErrorCounts], dict[str, ErrorCounts]]:
         """The new faults by drive; and by disk, those that wait for a poll to list their disk."""
         attached = {disk.id for disk in self._view.disks.values()}
-        claimed: dict[str, Tallies] = defaultdict(dict)
-        unclaimed: dict[str, Tallies] = {}
+        claimed: dict[str, ErrorCounts] = defaultdict(dict)
+        unclaimed: dict[str, ErrorCounts] = {}
         for disk_id, tallies in self._faults.items():
             dated = {
                 fault: replace(one, last=one.last or now - one.quiet)

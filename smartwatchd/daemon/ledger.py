@@ -4,14 +4,13 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
+from smartwatchd.alerts import policy
 from smartwatchd.daemon.logs import log_alert
-from smartwatchd.model.alert import Alert, AlertBatch, News
+from smartwatchd.model.alert import Alert, AlertBatch, AlertKind, Recipient
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import MINUTE
 from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
-from smartwatchd.notify import policy
-from smartwatchd.notify.channel import Listener
 from smartwatchd.notify.dispatcher import Dispatcher
 from smartwatchd.notify.handover import Handover
 from smartwatchd.store import codec
@@ -130,7 +129,7 @@ class Ledger:
         standing = _by_subject(host.reasons)
         past = {} if withdrawn else self._host_reasons
         over = (one for key, one in past.items() if key not in standing and one.level > host.level)
-        ended = "; ".join(one.text.partition("; ")[0] for one in over)  # without their cures
+        ended = "; ".join(one.text.partition("; ")[0] for one in over)  # without their advice
         told = review.verdict(self._host_told, host, None, may_recover=self._has_settled(now), ended=ended)
         self._host_reasons = {key: one for key, one in past.items() if one.level <= told.level} | standing
         return told
@@ -166,9 +165,9 @@ def _has_recovered(nameless: DriveState, newly_read: Mapping[str, DriveState]) -
 class _Review:
     """Gathers one commit's news: all of it for the record, and each listener's share."""
 
-    def __init__(self, listeners: Sequence[Listener], now: float, withdrawn: Collection[str]) -> None:
+    def __init__(self, listeners: Sequence[Recipient], now: float, withdrawn: Collection[str]) -> None:
         self.alerts: list[Alert] = []
-        self._shares: dict[Listener, list[Alert]] = {listener: [] for listener in listeners}
+        self._shares: dict[Recipient, list[Alert]] = {listener: [] for listener in listeners}
         self._now = now
         self._withdrawn = withdrawn
 
@@ -198,13 +197,13 @@ class _Review:
         after, news = policy.review(before, verdict, self._now, may_recover=may_recover)
         after, hearers = policy.address(news, before, after, verdict, self._shares)
         if news:
-            text = ended if news is News.RECOVERED else ""
+            text = ended if news is AlertKind.RECOVERED else ""
             self.alerts.append(Alert(self._now, news, verdict, before, drive, text=text))
         for listener, heard in hearers.items():
             # To a listener that is only catching up, the story begins here.
             level = before.audience.get(listener.id, Level.OK)
             known = before if heard is news else AlertHistory(level, first=before.first)
-            text = ended if heard is News.RECOVERED else ""
+            text = ended if heard is AlertKind.RECOVERED else ""
             self._shares[listener].append(Alert(self._now, heard, verdict, known, drive, text=text))
         return after
 

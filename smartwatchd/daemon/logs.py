@@ -5,8 +5,8 @@ import os
 import sys
 from collections.abc import Iterable
 
+from smartwatchd.alerts.message import headline
 from smartwatchd.model.alert import Alert, ChannelState
-from smartwatchd.notify.message import headline
 from smartwatchd.present.text import printable
 
 log = logging.getLogger(__name__)

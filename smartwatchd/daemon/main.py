@@ -13,10 +13,10 @@ from smartwatchd.daemon.allocator import tune_allocator
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import printable
 from smartwatchd.present.usage import UNKNOWN, Parser, add_config_option, prepare_output
-from smartwatchd.reader.grants import grants_of
-from smartwatchd.reader.keeper import start_keeper
+from smartwatchd.reader.allowlist import allowlist_of
 from smartwatchd.reader.privileges import PR_SET_DUMPABLE, drop_capabilities, holds_capabilities, prctl
 from smartwatchd.reader.remote import RemoteReader
+from smartwatchd.reader.supervisor import start_supervisor
 
 
 def build_parser() -> Parser:
@@ -50,7 +50,7 @@ def _run(args: Namespace) -> int:
     if privileged := holds_capabilities():
         prctl(PR_SET_DUMPABLE, 0)  # users' commands share our user, and must not read or trace us
     # A reader with no more rights than the daemon has no reason to distrust that user's links.
-    keeper = start_keeper(args.config, grants_of(settings), user if privileged else 0)
+    supervisor = start_supervisor(args.config, allowlist_of(settings), user if privileged else 0)
     if os.geteuid() == 0:
         keep_code_reachable(user)
 
@@ -58,21 +58,21 @@ def _run(args: Namespace) -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from smartwatchd.daemon import logs, modes, service
     from smartwatchd.daemon.control import server
-    from smartwatchd.web import listener
+    from smartwatchd.web import socket_server
 
     logs.start_logging()
     sys.setswitchinterval(0.001)  # so that a scrape gets its turn in the midst of a poll
     if os.geteuid() == 0 and not args.check_config:
         prepare_state(settings.state_dir, owner)
     if not (args.check_config or args.once):
-        listener.reserve(settings.metrics.listen)
+        socket_server.reserve(settings.metrics.listen)
         if os.geteuid() == 0:
             server.reserve(settings.socket, user)
     if owner:
         become(owner)
     drop_capabilities()
 
-    reader = RemoteReader(keeper)
+    reader = RemoteReader(supervisor)
     read_files_with(reader.read_file)
     if args.check_config:
         return modes.check(settings)

@@ -18,7 +18,7 @@ _NO_SMART = "no drive with SMART is being watched; a drive that the scan misses 
 
 
 class Problems:
-    """Thread-safe. Each has a source, and a text with its cure. At level ok it is only shown."""
+    """Thread-safe. Each has a source, and a text with its advice. At level ok it is only shown."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -72,9 +72,9 @@ def note_poll(problems: Problems, settings: Settings, result: Round, found: Surv
 
 
 def note_selftests(problems: Problems, drives: Iterable[DriveState]) -> None:
-    cure = 'or set short or long to "never" in its [[drive]] entry'
+    advice = 'or set short or long to "never" in its [[drive]] entry'
     texts = [
-        (f"selftests {drive.id}", f"{drive.name}: {reason.text}; see to that, {cure}")
+        (f"selftests {drive.id}", f"{drive.name}: {reason.text}; see to that, {advice}")
         for drive in drives
         for reason in drive.verdict.reasons
         if drive.contact not in GONE and needs_a_person(reason, drive.selftests)

@@ -33,7 +33,7 @@ class ReaderHealth:
 
     @property
     def is_lost(self) -> bool:
-        """The keeper is gone too, and a poll has stored the alert. Only a restart brings privileges back."""
+        """The supervisor is gone too, and a poll has stored the alert. Only a restart can help."""
         told = self._monitor.snapshot().polls > self._polls_then
         return not self._seen[1] and told and time.monotonic() - self._since > _LOST_SECONDS
 

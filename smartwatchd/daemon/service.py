@@ -96,8 +96,8 @@ class Service:
             self._web.start()
         except OSError as error:
             problem = f"cannot serve metrics on {listen.host}:{listen.port}: {error.strerror or error}"
-            cure = "restart with the right to it" if isinstance(error, PermissionError) else "free the port"
-            self._monitor.set_problem("web", f"{problem}; {cure}, or change metrics.listen")
+            advice = "restart with the right to it" if isinstance(error, PermissionError) else "free the port"
+            self._monitor.set_problem("web", f"{problem}; {advice}, or change metrics.listen")
         else:
             self._web_open = True
             self._monitor.set_problem("web", "")

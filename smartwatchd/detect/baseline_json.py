@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from smartwatchd.detect.baseline import DISTANCES, MOST_COUNTERS, REFERENCE_SIZE, TESTS, Baseline, Limits
-from smartwatchd.detect.course import GROWTH_DAYS
 from smartwatchd.detect.mahalanobis import Floats, correlation_of
 from smartwatchd.detect.makes import Make
 from smartwatchd.detect.outlook_model import OutlookModel
+from smartwatchd.detect.series import GROWTH_DAYS
 from smartwatchd.model.counters import DAMAGE
 
 FORMAT_VERSION = 2

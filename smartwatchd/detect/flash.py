@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from smartwatchd.detect.course import Course
 from smartwatchd.detect.evidence import held
 from smartwatchd.detect.mahalanobis import Floats
+from smartwatchd.detect.series import DailySeries
 from smartwatchd.detect.trend import rank_sums
 from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.verdict import Level
@@ -23,13 +23,13 @@ _LIMITS = {
 _SOME, _MANY, _GROWING = np.array([_LIMITS[name] for name in DAMAGE]).T
 
 
-def levels_by_counter(course: Course) -> NDArray[np.int64]:
-    """On each day seen. The course is of DAMAGE."""
-    count, growth = course.count[course.seen], course.growth[course.seen]
+def levels_by_counter(series: DailySeries) -> NDArray[np.int64]:
+    """On each day seen. The series is of DAMAGE."""
+    count, growth = series.count[series.seen], series.growth[series.seen]
     return np.where((count >= _MANY) | (growth >= _GROWING), Level.WARNING, (count >= _SOME) * Level.WATCH)
 
 
-def trend(course: Course) -> Floats:
+def trend(series: DailySeries) -> Floats:
     """The rank sum on each day seen, against counters that do not rise: a baseline knows only hard drives."""
     # A gauge that flips between 0 and 1 every few weeks is no trend.
-    return held(course, rank_sums(course.rise * (course.count >= _SOME), DAMAGE))
+    return held(series, rank_sums(series.rise * (series.count >= _SOME), DAMAGE))

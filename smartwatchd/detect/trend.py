@@ -9,9 +9,9 @@ import numpy as np
 
 from smartwatchd.detect import ranksum
 from smartwatchd.detect.baseline import REFERENCE_SIZE
-from smartwatchd.detect.course import GROWTH_DAYS, HOLD_DAYS, PEAK_DAYS, Course, trailing_sum
 from smartwatchd.detect.history import History
 from smartwatchd.detect.mahalanobis import Floats
+from smartwatchd.detect.series import GROWTH_DAYS, HOLD_DAYS, PEAK_DAYS, DailySeries, trailing_sum
 from smartwatchd.model.counters import COUNT_RANGE, DAMAGE, RISES_AMONG_POLLS
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY
@@ -59,9 +59,9 @@ def with_rises_among_polls(history: History) -> History:
     return replace(history, daily=[*history.daily[:-1], noted])
 
 
-def rank_sum_of_polls(rows: Sequence[Sample], course: Course) -> float:
+def rank_sum_of_polls(rows: Sequence[Sample], series: DailySeries) -> float:
     """The highest that was noted within HOLD_DAYS, unless that damage has since been accepted."""
-    counts = (course.seen[-1] - course.seen < HOLD_DAYS) & course.growth[course.seen].any(axis=1)
+    counts = (series.seen[-1] - series.seen < HOLD_DAYS) & series.growth[series.seen].any(axis=1)
     return float(max((row.counters.get(RISES_AMONG_POLLS, 0) for row in compress(rows, counts)), default=0))
 
 

@@ -1,5 +1,7 @@
 """Alerts, and the channels that they wait for."""
 
+import uuid
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -8,7 +10,7 @@ from smartwatchd.model.state import DriveState
 from smartwatchd.model.verdict import Level, Verdict
 
 
-class News(StrEnum):
+class AlertKind(StrEnum):
     RAISED = "raised"
     NEW_REASON = "new_reason"
     DOUBLED = "doubled"
@@ -23,7 +25,7 @@ class Alert:
     """One piece of news, complete in itself so that it can wait in the outbox."""
 
     time: float
-    news: News
+    news: AlertKind
     verdict: Verdict
     before: AlertHistory
     drive: DriveState | None = None  # None for news of the host, and for a test
@@ -33,7 +35,7 @@ class Alert:
     @property
     def topic(self) -> str:
         """Alerts with one topic tell one story, in which a later one outdates an earlier."""
-        if self.news is News.DIGEST:
+        if self.news is AlertKind.DIGEST:
             return "the digest"
         return self.drive.id if self.drive else self.channel
 
@@ -61,3 +63,23 @@ class ChannelState:
     reaches_person: bool  # false for syslog
     undelivered: int = 0
     error: str = ""  # the last failure, while anything is undelivered
+
+
+@dataclass(frozen=True, slots=True)
+class Recipient:
+    """One recipient of one channel. What has been heard, and what waits, is kept for each."""
+
+    channel: str  # its key
+    recipient: str
+    level: Level
+
+    @property
+    def id(self) -> str:
+        return listener_id(self.channel, self.recipient)
+
+    def batch(self, alerts: Iterable[Alert]) -> AlertBatch:
+        return AlertBatch(uuid.uuid4().hex, self.channel, tuple(alerts), self.recipient)
+
+
+def listener_id(channel: str, recipient: str) -> str:
+    return f"{channel} {recipient}"

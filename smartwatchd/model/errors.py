@@ -2,4 +2,4 @@
 
 
 class UserError(Exception):
-    """Bad input or a broken set-up. The message names the cause and, where there is one, the cure."""
+    """Bad input or a broken set-up. The message names the cause and, where there is one, the advice."""

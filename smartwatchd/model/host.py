@@ -55,7 +55,7 @@ _NOUNS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Tally:
+class ErrorCount:
     """The errors of one kind that came while the drive was watched."""
 
     total: int
@@ -88,7 +88,7 @@ class HostRecord:
     busy: bool = False  # an array is rebuilding or scrubbing it
     redundant: bool = False  # all that it holds has another copy, which is not in doubt
     disk_ids: tuple[str, ...] = ()  # of the kernel's disks that it was at the last poll
-    tallies: Mapping[Fault, Tally] = field(default_factory=dict)
+    tallies: Mapping[Fault, ErrorCount] = field(default_factory=dict)
     memberships: Mapping[str, Membership] = field(default_factory=dict)  # by the array's id
 
 

@@ -14,7 +14,7 @@ class Snapshot:
     drives: tuple[DriveState, ...] = ()
     channels: tuple[ChannelState, ...] = ()
     arrays: tuple[ArrayState, ...] = ()
-    problems: tuple[str, ...] = ()  # of the monitor itself, each with its cure
+    problems: tuple[str, ...] = ()  # of the monitor itself, each with its advice
     notices: tuple[str, ...] = ()  # worth showing, but no fault
     last_poll: float | None = None  # when it ended
     poll_seconds: float = 0

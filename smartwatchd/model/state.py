@@ -33,7 +33,7 @@ class DriveState:
     contact: Contact
     first_seen: float
     identity: Identity | None = None  # None until the device has said what it is
-    problem: str = ""  # why it was not read, with the cure
+    problem: str = ""  # why it was not read, with the advice
     failures: int = 0  # polls in a row that did not read it, sleep aside
     unread_seconds: float = 0  # since it last gave a whole report, whatever the clock has done
     other_slots: tuple[str, ...] = ()  # further paths to the same drive

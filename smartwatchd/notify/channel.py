@@ -1,12 +1,10 @@
 """What every channel is."""
 
-import uuid
 import zlib
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
-from smartwatchd.model.alert import Alert, AlertBatch
+from smartwatchd.model.alert import Alert, Recipient
 from smartwatchd.model.verdict import Level
 
 
@@ -44,28 +42,8 @@ class Channel(Protocol):
         return
 
 
-@dataclass(frozen=True, slots=True)
-class Listener:
-    """One recipient of one channel. What has been heard, and what waits, is kept for each."""
-
-    channel: str  # its key
-    recipient: str
-    level: Level
-
-    @property
-    def id(self) -> str:
-        return listener_id(self.channel, self.recipient)
-
-    def batch(self, alerts: Iterable[Alert]) -> AlertBatch:
-        return AlertBatch(uuid.uuid4().hex, self.channel, tuple(alerts), self.recipient)
-
-
-def listener_id(channel: str, recipient: str) -> str:
-    return f"{channel} {recipient}"
-
-
-def listeners_of(channels: Iterable[Channel]) -> list[Listener]:
-    return [Listener(one.key, to, one.level) for one in channels for to in one.recipients]
+def listeners_of(channels: Iterable[Channel]) -> list[Recipient]:
+    return [Recipient(one.key, to, one.level) for one in channels for to in one.recipients]
 
 
 def fingerprint(*words: str) -> str:

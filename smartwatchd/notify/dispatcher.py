@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from smartwatchd.model.alert import Alert, ChannelState, News
+from smartwatchd.model.alert import Alert, AlertKind, ChannelState
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.verdict import Verdict
 from smartwatchd.notify.channel import Channel, DeliveryError, listeners_of
@@ -52,7 +52,7 @@ class Dispatcher:
 
     def test(self, now: float) -> list[ChannelAnswer]:
         """Sends a test to every channel at once, whatever its level. A test never enters the outbox."""
-        alert = Alert(now, News.TEST, Verdict(), AlertHistory())
+        alert = Alert(now, AlertKind.TEST, Verdict(), AlertHistory())
         results: dict[str, tuple[bool, str]] = {}
 
         def ask(sender: Sender) -> None:

@@ -5,11 +5,11 @@ import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from smartwatchd.model.alert import Alert, AlertBatch, News
+from smartwatchd.alerts import policy
+from smartwatchd.model.alert import Alert, AlertBatch, AlertKind, Recipient, listener_id
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.verdict import Verdict
-from smartwatchd.notify import policy
-from smartwatchd.notify.channel import Channel, Listener, listener_id, listeners_of
+from smartwatchd.notify.channel import Channel, listeners_of
 from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, note_write
 
@@ -78,7 +78,7 @@ class Handover:
                     listener, [one for one in unclaimed if _kind(one.channel) == _kind(listener.channel)]
                 )
 
-    def _inherit(self, heir: Listener, batches: Sequence[AlertBatch]) -> None:
+    def _inherit(self, heir: Recipient, batches: Sequence[AlertBatch]) -> None:
         taken: set[object] = set()  # two that left may have waited for the same alert
         for batch in batches:
             alerts = [one for one in batch.alerts if one.key not in taken and _reaches(one, heir)]
@@ -97,6 +97,6 @@ def _kind(key: str) -> str:
     return key.partition(" ")[0].partition(":")[0]
 
 
-def _reaches(alert: Alert, listener: Listener) -> bool:
-    for_all = bool(alert.channel) or alert.news is News.DIGEST
+def _reaches(alert: Alert, listener: Recipient) -> bool:
+    for_all = bool(alert.channel) or alert.news is AlertKind.DIGEST
     return for_all or max(alert.verdict.level, alert.before.level) >= listener.level

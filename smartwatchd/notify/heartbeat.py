@@ -13,7 +13,7 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import span
 
 TIMEOUT = 10.0
-_CURE = "check the URL under [heartbeat]"
+_ADVICE = "check the URL under [heartbeat]"
 _WORKS_AGAIN = "the heartbeat works again"
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,7 @@ class Heartbeat:
 
     def __init__(self, settings: schema.Heartbeat) -> None:
         """Contacts nothing. Raises UserError for a URL that could never work."""
-        self.problem = ""  # of the last fetch, with its cure
+        self.problem = ""  # of the last fetch, with its advice
         self._url = ""
         self._headers = {"User-Agent": f"smartwatchd/{__version__}"}
         self._login = ""
@@ -65,7 +65,7 @@ class Heartbeat:
         with self._fetching:
             self._queued = False
             failure = self._fetch()
-            problem = failure and f"the heartbeat was not delivered: {failure}; {_CURE}"
+            problem = failure and f"the heartbeat was not delivered: {failure}; {_ADVICE}"
             if problem != self.problem:
                 log.log(logging.WARNING if problem else logging.INFO, "%s", problem or _WORKS_AGAIN)
             self.problem = problem
@@ -76,7 +76,7 @@ class Heartbeat:
         import urllib.error
         import urllib.request
 
-        from smartwatchd.notify.tls import client_context
+        from smartwatchd.notify.channels.tls import client_context
 
         try:
             request = urllib.request.Request(self._url, headers=self._headers)

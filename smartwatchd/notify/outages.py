@@ -4,12 +4,12 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from smartwatchd.model.alert import Alert, AlertBatch, News
+from smartwatchd.alerts.policy import is_elapsed_time
+from smartwatchd.model.alert import Alert, AlertBatch, AlertKind, Recipient
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.units import HOUR
 from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
-from smartwatchd.notify.channel import Channel, Listener, listeners_of
-from smartwatchd.notify.policy import is_elapsed_time
+from smartwatchd.notify.channel import Channel, listeners_of
 from smartwatchd.present.text import span
 from smartwatchd.store import codec
 from smartwatchd.store.database import Write
@@ -80,17 +80,17 @@ class Outages:
             return outage, []
         text = f"alerts have waited {span(now - outage.since)} for {channel.name}: {error}"
         reason = Reason(Cause.MONITOR, Level.WARNING, text, advice=_ADVICE)
-        alert = Alert(now, News.RAISED, Verdict((reason,)), AlertHistory(), channel=channel.name)
+        alert = Alert(now, AlertKind.RAISED, Verdict((reason,)), AlertHistory(), channel=channel.name)
         untold = [one for one in self._others(channel) if one.id not in outage.told]
         told = (*outage.told, *(one.id for one in untold))
         return replace(outage, told=told), [one.batch([alert]) for one in untold]
 
     def _works_again(self, channel: Channel, outage: Outage, now: float) -> list[AlertBatch]:
         before = AlertHistory(Level.WARNING, first=outage.since, times=1)
-        alert = Alert(now, News.RECOVERED, Verdict(), before, channel=channel.name)
+        alert = Alert(now, AlertKind.RECOVERED, Verdict(), before, channel=channel.name)
         return [one.batch([alert]) for one in listeners_of(self._channels) if one.id in outage.told]
 
-    def _others(self, broken: Channel) -> list[Listener]:
+    def _others(self, broken: Channel) -> list[Recipient]:
         """Those that take warnings; all, if no person would hear otherwise."""
         others = [channel for channel in self._channels if channel is not broken]
         warned = [channel for channel in others if channel.level <= Level.WARNING]

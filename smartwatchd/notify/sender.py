@@ -6,16 +6,16 @@ import traceback
 from collections.abc import Callable, Sequence
 from weakref import WeakKeyDictionary
 
-from smartwatchd.model.alert import Alert, AlertBatch, ChannelState, News
+from smartwatchd.alerts.message import clip
+from smartwatchd.model.alert import Alert, AlertBatch, AlertKind, ChannelState
 from smartwatchd.model.units import HOUR, MINUTE
 from smartwatchd.notify.channel import Channel, DeliveryError
-from smartwatchd.notify.message import clip
 from smartwatchd.store.store import Store
 
 FIRST_RETRY = 2.0
 LAST_RETRY = 5.0 * MINUTE
 RETRY_REFUSED = HOUR  # a wrong password tried often gets the account locked, or the host banned
-_REPEATS = (News.REMINDER, News.DIGEST)
+_REPEATS = (AlertKind.REMINDER, AlertKind.DIGEST)
 
 log = logging.getLogger(__name__)
 # These outlive a reload, so that a new sender does not repeat a delivery that the old one is still making.
@@ -124,8 +124,8 @@ class Sender:
     def _messages(self, alerts: Sequence[Alert]) -> list[list[Alert]]:
         if not self.channel.combines:
             return [[alert] for alert in alerts]
-        news = [alert for alert in alerts if alert.news is not News.DIGEST]
-        return [*([news] if news else []), *([alert] for alert in alerts if alert.news is News.DIGEST)]
+        news = [alert for alert in alerts if alert.news is not AlertKind.DIGEST]
+        return [*([news] if news else []), *([alert] for alert in alerts if alert.news is AlertKind.DIGEST)]
 
     def _send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> tuple[Sequence[str], str]:
         """The recipients that got them, and the error if not all did."""

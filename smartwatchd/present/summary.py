@@ -117,7 +117,7 @@ def undelivered(channel: View) -> str:
 
 
 def recipients(channels: Sequence[View]) -> str:
-    """Who hears of an alert, with the cure if no person does."""
+    """Who hears of an alert, with the advice if no person does."""
     targets = [
         channel["target"]
         + (f" (from {channel['level']})" if channel["level"] in ("warning", "critical") else "")
@@ -125,8 +125,8 @@ def recipients(channels: Sequence[View]) -> str:
     ]
     if any(channel["reaches_person"] for channel in channels):
         return f"Alerts go to {listed(targets)}."
-    cure = 'To be mailed, set to = ["you@example.org"] under [email] in the settings, and reload.'
-    return f"Alerts go {f'only to {listed(targets)}' if targets else 'to nobody'}. {cure}"
+    advice = 'To be mailed, set to = ["you@example.org"] under [email] in the settings, and reload.'
+    return f"Alerts go {f'only to {listed(targets)}' if targets else 'to nobody'}. {advice}"
 
 
 def listed(names: Sequence[str], most: int | None = None) -> str:

@@ -1,4 +1,4 @@
 """All that needs the drives' privileges. docs/sandbox.md gives the design.
 
-To audit it, read keeper, server, grants, files and questions: they decide what a request can bring about.
+To audit it, read supervisor, server, allowlist, files and questions. They decide what a request can do.
 """

@@ -50,5 +50,5 @@ class DirectReader:
     def _run_other(self, name: str, key: str, command: Sequence[str], deadline: float) -> ProcessResult:
         try:
             return self._processes.run(key, command, deadline)
-        except RunError as error:  # its cures are for smartctl
+        except RunError as error:  # its advice is for smartctl
             raise RunError(str(error).partition(";")[0].replace("smartctl", name)) from None

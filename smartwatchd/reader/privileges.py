@@ -37,8 +37,8 @@ def drop_capabilities() -> None:
     # The ambient set empties with the permitted one.
     if _libc.capset((ctypes.c_uint32 * 2)(_CAPABILITY_VERSION_3, 0), (ctypes.c_uint32 * 6)()):
         why = os.strerror(ctypes.get_errno())
-        cure = "install this version's smartwatchd.service, whose SystemCallFilter= allows capset"
-        raise UserError(f"cannot give up its capabilities: {why}; {cure}")
+        advice = "install this version's smartwatchd.service, whose SystemCallFilter= allows capset"
+        raise UserError(f"cannot give up its capabilities: {why}; {advice}")
 
 
 def _status(name: str) -> str:

@@ -30,11 +30,11 @@ class NoAnswerError(RunError):
 
 
 class RemoteReader:
-    def __init__(self, keeper: socket.socket) -> None:
+    def __init__(self, supervisor: socket.socket) -> None:
         """Raises NoAnswerError."""
         self.replacements = 0
         self.is_up = True
-        self._keeper = keeper
+        self._supervisor = supervisor
         self._stopped = threading.Event()
         self._program_known = False
         self._behind = False
@@ -77,12 +77,12 @@ class RemoteReader:
             return data
 
     def stop(self) -> None:
-        """Waits a moment for the keeper to end, which it does once smartctl has."""
+        """Waits a moment for the supervisor to end, which it does once smartctl has."""
         self._stopped.set()
         with contextlib.suppress(OSError):
-            self._keeper.shutdown(socket.SHUT_WR)
+            self._supervisor.shutdown(socket.SHUT_WR)
             self._channel.shutdown(socket.SHUT_RDWR)
-        _hangs_up(self._keeper, 1)
+        _hangs_up(self._supervisor, 1)
 
     def _watch(self, changed: Callable[[], None]) -> None:
         replaced = -CHECK_SECONDS
@@ -116,13 +116,13 @@ class RemoteReader:
 
     def _new_reader(self, patience: float | None) -> socket.socket:
         try:
-            self._keeper.settimeout(0)
+            self._supervisor.settimeout(0)
             with contextlib.suppress(BlockingIOError):  # answers that came too late
-                while self._keeper.recv(1):
+                while self._supervisor.recv(1):
                     pass
-            self._keeper.settimeout(patience)
-            self._keeper.send(b"\0")
-            (descriptor,) = socket.recv_fds(self._keeper, 1, 1)[1]
+            self._supervisor.settimeout(patience)
+            self._supervisor.send(b"\0")
+            (descriptor,) = socket.recv_fds(self._supervisor, 1, 1)[1]
         except (OSError, ValueError):
             raise NoAnswerError("cannot start the reader, which runs smartctl") from None
         channel = socket.socket(fileno=descriptor)

@@ -17,9 +17,9 @@ from typing import Any, get_args
 from smartwatchd.config.file import read_files_with, settings_name
 from smartwatchd.config.load import load_settings
 from smartwatchd.model.errors import UserError
+from smartwatchd.reader.allowlist import Allowlist, Device, allowlist_of, devices_in, is_btrfs_mount, is_drive
 from smartwatchd.reader.direct import DirectReader
 from smartwatchd.reader.files import read_file
-from smartwatchd.reader.grants import Device, Grants, devices_in, grants_of, is_btrfs_mount, is_drive
 from smartwatchd.reader.processes import ProcessResult, RunError
 from smartwatchd.reader.questions import Action, Log, Question
 
@@ -29,13 +29,17 @@ _NOT_NAMED = "the settings do not allow it"
 
 class Server:
     def __init__(
-        self, settings_file: str | None, grants: Grants, remember: Callable[[Grants], None], daemon_user: int
+        self,
+        settings_file: str | None,
+        allowlist: Allowlist,
+        remember: Callable[[Allowlist], None],
+        daemon_user: int,
     ) -> None:
         self._settings_file = settings_file
-        self._grants = grants
+        self._allowlist = allowlist
         self._remember = remember
         self._daemon_user = daemon_user
-        self._direct = DirectReader(grants.program)
+        self._direct = DirectReader(allowlist.program)
         self._scans: dict[str, frozenset[Device]] = {}
         self._requests: dict[str, tuple[Callable[..., object], list[type]]] = {
             "ping": (self._direct.lacks_raw_io, []),
@@ -84,9 +88,9 @@ class Server:
         return (value.status, value.output, value.errors) if isinstance(value, ProcessResult) else value, None
 
     def _configure(self) -> None:
-        self._grants = grants_of(load_settings(self._settings_file))
-        self._direct.configure(self._grants.program)
-        self._remember(self._grants)
+        self._allowlist = allowlist_of(load_settings(self._settings_file))
+        self._direct.configure(self._allowlist.program)
+        self._remember(self._allowlist)
 
     def _smartctl(self, key: str, fields: dict[str, Any], deadline: float) -> ProcessResult:
         question = Question(**fields)
@@ -100,22 +104,22 @@ class Server:
                 self._scans = self._scans | {question.action: devices_in(result.output)}
             return result
         scanned = frozenset[Device]().union(*self._scans.values())
-        if not is_drive(question.path, question.type, scanned, self._grants.entries):
+        if not is_drive(question.path, question.type, scanned, self._allowlist.entries):
             raise RunError("no scan or entry names that device and type; give it a [[drive]] entry")
         return self._direct.smartctl(key, question, deadline)
 
     def _zpool(self, deadline: float) -> ProcessResult:
-        self._require(lambda grants: grants.zfs)
+        self._require(lambda allowlist: allowlist.zfs)
         return self._direct.zpool_status(deadline)
 
     def _btrfs(self, mount: str, deadline: float) -> ProcessResult:
-        self._require(lambda grants: grants.btrfs)
+        self._require(lambda allowlist: allowlist.btrfs)
         if not is_btrfs_mount(mount):
             raise RunError("the service sees no btrfs mounted there")
         return self._direct.btrfs_status(mount, deadline)
 
     def _kernel_log(self, client: socket.socket) -> None:
-        self._require(lambda grants: grants.kernel_log)
+        self._require(lambda allowlist: allowlist.kernel_log)
         descriptor = self._direct.open_kernel_log()
         try:
             socket.send_fds(client, [b"\0"], [descriptor])
@@ -124,12 +128,12 @@ class Server:
 
     def _file(self, path: str, most: int) -> bytes:
         if path != settings_name(self._settings_file):
-            self._require(lambda grants: path in grants.files)
+            self._require(lambda allowlist: path in allowlist.files)
         return read_file(path, max(most, 0), self._daemon_user)
 
-    def _require(self, allowed: Callable[[Grants], bool]) -> None:
+    def _require(self, allowed: Callable[[Allowlist], bool]) -> None:
         """By the settings in use, or by those that a reload is trying."""
         with contextlib.suppress(UserError):
-            if allowed(self._grants) or allowed(grants_of(load_settings(self._settings_file))):
+            if allowed(self._allowlist) or allowed(allowlist_of(load_settings(self._settings_file))):
                 return
         raise OSError(errno.EACCES, _NOT_NAMED)

@@ -123,8 +123,10 @@ class Database:
         unusable = isinstance(error, _NewerError) or _is_corruption(error)
         self._connection = _blank() if unusable else _copy(self.path)
         self._in_memory = True
-        cure = "upgrade smartwatchd" if isinstance(error, _NewerError) else "check its space and permissions"
-        self.problem = f"cannot write {self.path} ({error}), so history is kept in memory for now: {cure}"
+        advice = (
+            "upgrade smartwatchd" if isinstance(error, _NewerError) else "check its space and permissions"
+        )
+        self.problem = f"cannot write {self.path} ({error}), so history is kept in memory for now: {advice}"
 
     def _return_to_file(self) -> None:
         try:

@@ -7,9 +7,9 @@ import numpy as np
 
 from smartwatchd.detect import evidence, flash
 from smartwatchd.detect.baseline import TESTS, Baseline
-from smartwatchd.detect.course import Course, course_of
 from smartwatchd.detect.history import DAYS_NEEDED
 from smartwatchd.detect.makes import make_of
+from smartwatchd.detect.series import DailySeries, series_of
 from smartwatchd.detect.trend import LEAST_THRESHOLD
 from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.errors import UserError
@@ -39,17 +39,17 @@ def judged(fleet: Fleet, baseline: Baseline, among: Mask | bool = True) -> Itera
     for rows in eventful_rows(fleet, "judging", among):
         levels, multiples = np.zeros(len(rows), dtype=np.int64), np.zeros((len(rows), len(TESTS)))
         is_flash = fleet.drives.flash[rows.drive]
-        for span, course in courses(rows, ~is_flash):
+        for span, series in daily_series(rows, ~is_flash):
             limits = baseline.limits[make_of(fleet.drives.model[rows.drive[span.start]])]
-            statistics = evidence.statistics(course, baseline, limits)
-            watch = evidence.is_damaged(course, baseline) * Level.WATCH
+            statistics = evidence.statistics(series, baseline, limits)
+            watch = evidence.is_damaged(series, baseline) * Level.WATCH
             levels[span] = np.maximum(watch, evidence.levels_by_test(statistics, limits).max(axis=1))
             multiples[span] = statistics / limits.warning
         for span in rows.of_drives_with(is_flash):
             damage = rows.values[span][:, [baseline.watched.index(name) for name in DAMAGE]]
-            course = course_of(rows.day[span], damage % 2.0**64)
-            trend = (flash.trend(course) > LEAST_THRESHOLD) * Level.WARNING
-            levels[span] = np.maximum(trend, flash.levels_by_counter(course).max(axis=1))
+            series = series_of(rows.day[span], damage % 2.0**64)
+            trend = (flash.trend(series) > LEAST_THRESHOLD) * Level.WARNING
+            levels[span] = np.maximum(trend, flash.levels_by_counter(series).max(axis=1))
         yield Judged(rows, levels, multiples)
 
 
@@ -59,7 +59,7 @@ def eventful_rows(fleet: Fleet, doing: str, among: Mask | bool) -> Iterator[Rows
         yield rows.thinned(DAYS_NEEDED)
 
 
-def courses(rows: Rows, wanted: Mask) -> Iterator[tuple[slice, Course]]:
+def daily_series(rows: Rows, wanted: Mask) -> Iterator[tuple[slice, DailySeries]]:
     """For each drive with a wanted row on which a counter is above 0. Until then, every statistic is 0."""
     for span in rows.of_drives_with(wanted & (rows.values > 0).any(axis=1)):
-        yield span, course_of(rows.day[span], rows.values[span])
+        yield span, series_of(rows.day[span], rows.values[span])

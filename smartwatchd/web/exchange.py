@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import h11
 
-from smartwatchd.web.listener import Connection
+from smartwatchd.web.socket_server import Connection
 
 MAX_HEAD_BYTES = 32 * 1024
 

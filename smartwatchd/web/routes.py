@@ -23,7 +23,7 @@ from smartwatchd.web.views.status import status_view
 MAX_PAGES = 8
 
 
-class Routes:
+class HttpRoutes:
     """Called from several threads at once, with a GET or HEAD that has passed the login."""
 
     def __init__(self, metrics: Metrics, source: MonitorView) -> None:

@@ -7,8 +7,8 @@ from http import HTTPStatus
 from smartwatchd.config.schema import Metrics
 from smartwatchd.web.access import Login, tls_context
 from smartwatchd.web.exchange import Request, Response, exchange, refusal
-from smartwatchd.web.listener import Listener, bind
-from smartwatchd.web.routes import Routes
+from smartwatchd.web.routes import HttpRoutes
+from smartwatchd.web.socket_server import SocketServer, bind
 from smartwatchd.web.source import MonitorView
 
 log = logging.getLogger(__name__)
@@ -18,11 +18,11 @@ class WebServer:
     def __init__(self, metrics: Metrics, source: MonitorView) -> None:
         """Reads the certificate and the password, or raises UserError. Binds nothing."""
         self._settings = metrics
-        self._routes = Routes(metrics, source)
+        self._routes = HttpRoutes(metrics, source)
         cert, key, password_file = metrics.tls_cert, metrics.tls_key, metrics.password_file
         self._tls = tls_context(cert, key) if cert and key else None
         self._login = Login(metrics.username, password_file) if password_file else None
-        self._listener: Listener | None = None
+        self._listener: SocketServer | None = None
         self.port: int | None = None  # once it listens
         self._last_fault = ""
 
@@ -30,7 +30,7 @@ class WebServer:
         """Raises OSError if the address cannot be had, and may then be called again."""
         if self._settings.listen and not self._listener:
             bound = bind(self._settings.listen)
-            self._listener = Listener("web", bound, partial(exchange, self._answer), self._tls)
+            self._listener = SocketServer("web", bound, partial(exchange, self._answer), self._tls)
             self.port = bound.getsockname()[1]
 
     def stop(self) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from simulator.reports import ata, nvme
 from smartwatchd.config.schema import Arrays
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
@@ -23,7 +23,7 @@ def test_the_database_opens_whole_and_goes_on_without_repeating_itself(tmp_path,
         assert [row.counters["pending"] for row in rig.monitor.recent(drive.id)] == [0] * 6 + [400] * 4
         assert [row.counters["pending"] for row in rig.monitor.daily(drive.id)] == [0, 0, 0, 400, 400]
         assert rig.drive("N1").sample.counters["media_errors"] == 2**100
-        assert rig.news("S1") == [(News.RAISED, Level.WARNING)]
+        assert rig.news("S1") == [(AlertKind.RAISED, Level.WARNING)]
         assert rig.monitor.daily("OLD-O1")[0].counters == {"pending": 3}
         assert "cannot be read" not in caplog.text
         told = rig.news("A1")

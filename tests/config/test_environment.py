@@ -113,7 +113,7 @@ def test_a_variable_that_narrowly_misses_a_key_is_a_problem(monkeypatch, name, m
 
 
 @pytest.mark.parametrize(
-    ("node", "place", "cures"),
+    ("node", "place", "advice"),
     [
         ("sda", "block/sda", []),
         ("sda", "block/sdc", ["/dev/sdc:/dev/sdc:r"]),
@@ -122,7 +122,7 @@ def test_a_variable_that_narrowly_misses_a_key_is_a_problem(monkeypatch, name, m
         ("nvme0", "nvme-subsys0/nvme0n1", []),
     ],
 )
-def test_a_drive_passed_in_under_another_name_is_a_problem(tmp_path, monkeypatch, node, place, cures):
+def test_a_drive_passed_in_under_another_name_is_a_problem(tmp_path, monkeypatch, node, place, advice):
     monkeypatch.setenv("SMARTWATCHD_CONTAINER", "1")
     for folder in ("dev", "sys/dev/char", f"sys/devices/{place}"):
         (tmp_path / folder).mkdir(parents=True)
@@ -130,7 +130,7 @@ def test_a_drive_passed_in_under_another_name_is_a_problem(tmp_path, monkeypatch
     if place:
         (tmp_path / "sys/dev/char/1:3").symlink_to(f"../../devices/{place}")
     problems = settings_problems(Settings(), tmp_path)
-    assert [problem.split()[-1] for problem in problems if problem.startswith("/dev/")] == cures
+    assert [problem.split()[-1] for problem in problems if problem.startswith("/dev/")] == advice
 
 
 def test_a_broken_link_does_not_pass_for_no_settings(tmp_path, monkeypatch):

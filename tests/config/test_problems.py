@@ -17,7 +17,7 @@ def problems(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "key", "cure"),
+    ("text", "key", "advice"),
     [
         ('[[command]]\nrun = "/bin/echo hi"', "command[1].run", '["/bin/echo", "ARGUMENT"'),
         ('[[command]]\nrun = ["echo -n", "hi"]', "command[1].run", '["echo", "ARGUMENT"'),
@@ -60,10 +60,10 @@ def problems(tmp_path):
         ('[syslog]\nsocket = "loghost:514"', "syslog.socket", "/dev/log"),
     ],
 )
-def test_what_cannot_work_is_named_with_its_cure(problems, text, key, cure):
+def test_what_cannot_work_is_named_with_its_advice(problems, text, key, advice):
     [problem] = problems(text)
     assert problem.startswith(f"{key}: ")
-    assert cure in problem.partition("; ")[2]
+    assert advice in problem.partition("; ")[2]
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ def examine(root, changes, settings=None):
 def test_it_names_what_is_missing_and_the_flag(tmp_path, changes, result, flag):
     (finding,) = examine(tmp_path, changes)
     assert finding.result == result
-    assert flag in finding.cure
+    assert flag in finding.advice
 
 
 @pytest.mark.parametrize(
@@ -105,24 +105,28 @@ def test_an_entry_means_what_it_does_to_the_daemon(tmp_path, entry, given, resul
 def test_the_arrays_cures_are_ones_that_a_container_can_take(monkeypatch):
     monkeypatch.setenv("PATH", "")
     zfs, btrfs = fit_to_container(check_host(None, {"zfs": "no zpool", "btrfs": "no mount"}))
-    assert (zfs.result, "false" in zfs.cure, btrfs.cure.startswith("add --volume")) == ("note", False, True)
+    assert (zfs.result, "false" in zfs.advice, btrfs.advice.startswith("add --volume")) == (
+        "note",
+        False,
+        True,
+    )
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to give a folder away")
 @pytest.mark.parametrize(
-    ("owner", "held", "result", "cure"),
+    ("owner", "held", "result", "advice"),
     [
         (0, 0b11 << 6, "note", "a user"),
         (999, 1 << 6, "problem", "add --cap-add SETUID"),
         (999, 0b11 << 6, "ok", ""),
     ],
 )
-def test_the_daemon_must_be_able_to_become_the_volumes_owner(tmp_path, owner, held, result, cure):
+def test_the_daemon_must_be_able_to_become_the_volumes_owner(tmp_path, owner, held, result, advice):
     (tmp_path / "var/lib/smartwatchd").mkdir(parents=True)
     os.chown(tmp_path / "var/lib/smartwatchd", owner, owner)
     (finding,) = examine(tmp_path, {"proc/self/status": capabilities(RAWIO | ADMIN | SYSLOG | held)})
     assert finding.result == result
-    assert cure in finding.cure
+    assert advice in finding.advice
 
 
 def test_on_a_host_it_adds_and_changes_nothing(tmp_path, monkeypatch):
@@ -133,12 +137,12 @@ def test_on_a_host_it_adds_and_changes_nothing(tmp_path, monkeypatch):
 
 
 def test_no_cure_speaks_of_systemd():
-    cures = {
+    advice = {
         "mend it, then: systemctl reload smartwatchd && smartwatchctl test-alert": (
             "mend it, then: restart the container, and run smartwatchctl test-alert"
         ),
         "see its log: journalctl -u smartwatchd": "see its log: docker logs smartwatchd",
     }
-    findings = [Finding("alerts", Result.PROBLEM, "text", cure) for cure in cures]
+    findings = [Finding("alerts", Result.PROBLEM, "text", one) for one in advice]
     findings.append(Finding("smartd", Result.OK, "it is not running"))
-    assert [finding.cure for finding in fit_to_container(findings)] == list(cures.values())
+    assert [finding.advice for finding in fit_to_container(findings)] == list(advice.values())

@@ -24,7 +24,7 @@ def place(tmp_path):
 
 @pytest.fixture
 def examine(daemon, tmp_path, capsys):
-    """One check's findings, each as "result: text => cure". Holds what is true of every run."""
+    """One check's findings, each as "result: text => advice". Holds what is true of every run."""
     daemon.host.plug("/dev/sda", reports.ata(model="ACME 1", serial="A1"))
 
     def run(check):
@@ -110,7 +110,7 @@ def test_settings_under_another_name_are_a_problem(tmp_path, monkeypatch):
     monkeypatch.delenv("SMARTWATCHD_CONFIG", raising=False)
     monkeypatch.setattr("smartwatchd.config.file.DEFAULT_FILE", str(tmp_path / "smartwatchd.toml"))
     (tmp_path / "config.toml").touch()
-    assert doctor._load(None)[1].cure == "rename it to smartwatchd.toml"
+    assert doctor._load(None)[1].advice == "rename it to smartwatchd.toml"
     (tmp_path / "smartwatchd.toml").touch()
     assert doctor._load(None)[1].result == "ok"
 

@@ -35,5 +35,5 @@ def test_an_exporter_that_lost_the_race_for_the_port_is_found_by_its_unit(tmp_pa
     wants.mkdir(parents=True)
     (wants / "prometheus-smartctl-exporter.service").symlink_to("/absent")
     (finding,) = findings(tmp_path)
-    assert "systemctl disable --now prometheus-smartctl-exporter;" in finding.cure
-    assert 'listen = "127.0.0.1:9634"' in finding.cure
+    assert "systemctl disable --now prometheus-smartctl-exporter;" in finding.advice
+    assert 'listen = "127.0.0.1:9634"' in finding.advice

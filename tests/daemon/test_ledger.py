@@ -2,7 +2,7 @@
 
 from simulator.reports import ata
 from smartwatchd.daemon.control.requests import answer
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.verdict import Level
 
 
@@ -13,14 +13,14 @@ def test_a_restart_loses_nothing_and_repeats_no_alert(rig):
     rig.restart()
     assert rig.states() == before
     rig.poll(2)
-    assert [news for news, _ in rig.news("A1")] == [News.RAISED]
+    assert [news for news, _ in rig.news("A1")] == [AlertKind.RAISED]
     assert len(rig.monitor.recent(before[0].id)) == 4
 
 
 def test_a_critical_drive_is_recalled_daily_until_acknowledged_and_again_when_worse(rig):
     rig.drives["/dev/sda"] = ata("A1", passed=False, reallocated=4)
     rig.poll(2 * 48 + 1)
-    assert [news for news, _ in rig.news("A1")] == [News.RAISED, News.REMINDER, News.REMINDER]
+    assert [news for news, _ in rig.news("A1")] == [AlertKind.RAISED, AlertKind.REMINDER, AlertKind.REMINDER]
     answer(rig.monitor, {"command": "ack", "drive": "sda"})
     rig.restart()
     rig.poll(3 * 48)

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Level
 from smartwatchd.notify import dispatcher as module
@@ -215,7 +215,7 @@ def test_a_test_says_what_each_channel_answered_whatever_its_level(office, monke
         ChannelAnswer("good", "someone", True, "taken"),
     ]
     hanging.answering.set()
-    assert good.sent[0][0].news is News.TEST
+    assert good.sent[0][0].news is AlertKind.TEST
     assert not office.store.pending()
 
 
@@ -239,7 +239,7 @@ def test_the_others_hear_once_of_an_hours_outage_and_once_of_its_end_across_rest
     broken.fault = None
     office.drain()
     wait_for(lambda: len(notices(good)) > 1)
-    assert [one.news for one in notices(good)] == [News.RAISED, News.RECOVERED]
+    assert [one.news for one in notices(good)] == [AlertKind.RAISED, AlertKind.RECOVERED]
     assert notices(broken) == notices(pager) == []
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from smartwatchd.daemon.ledger import SETTLING, Ledger
-from smartwatchd.model.alert import AlertBatch, News
+from smartwatchd.model.alert import AlertBatch, AlertKind
 from smartwatchd.model.alert_history import AlertHistory, ReportedReason
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY, HOUR
@@ -19,7 +19,7 @@ from tests.support.alerts import DAMAGE, FAILED, HEAT, MISSING, TREND, FakeChann
 from tests.support.servers import wait_for
 
 BLIND = Reason(Cause.MONITOR, Level.WARNING, "the scan failed")
-RAISED, RECOVERED = (News.RAISED, Level.WARNING), (News.RECOVERED, Level.OK)
+RAISED, RECOVERED = (AlertKind.RAISED, Level.WARNING), (AlertKind.RECOVERED, Level.OK)
 
 
 class Site:
@@ -103,7 +103,7 @@ def test_a_new_listener_hears_of_acknowledged_trouble_only_once_that_ends(site):
     site.see(FAILED)
     assert heard(pager) == []
     site.see(FAILED, HEAT)
-    assert heard(pager) == [(News.RAISED, Level.CRITICAL)]
+    assert heard(pager) == [(AlertKind.RAISED, Level.CRITICAL)]
 
 
 def test_an_edited_channel_gets_what_waited_once_and_its_return_is_told(site):
@@ -114,7 +114,7 @@ def test_an_edited_channel_gets_what_waited_once_and_its_return_is_told(site):
     wait_for(lambda: len(heard(other)) == 3)
     site.load(mended := FakeChannel("mended"), other)
     site.see(TREND)
-    assert heard(mended) == [(News.RAISED, Level.WATCH), RAISED]
+    assert heard(mended) == [(AlertKind.RAISED, Level.WATCH), RAISED]
     wait_for(lambda: heard(other)[3:] == [RECOVERED])
 
 

@@ -33,9 +33,9 @@ def children(pid):
 
 
 def helpers(daemon):
-    """The keeper and the reader."""
-    keeper = children(daemon.process.pid)[0]
-    return keeper, children(keeper)[0]
+    """The supervisor and the reader."""
+    supervisor = children(daemon.process.pid)[0]
+    return supervisor, children(supervisor)[0]
 
 
 def is_running(pid):

@@ -16,7 +16,7 @@ import pytest
 from smartwatchd.config import file, values
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Settings
-from smartwatchd.reader.grants import grants_of
+from smartwatchd.reader.allowlist import allowlist_of
 from smartwatchd.reader.questions import Action, Log, Question, arguments
 from smartwatchd.reader.server import Server
 from tests.support.fuzz import spoilt_bytes
@@ -33,8 +33,8 @@ class Asker:
         self.secret.write_text("sesame")
         self.use("smartctl")
         self.channel, self._theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-        grants = grants_of(load_settings(str(self.settings)))
-        server = Server(str(self.settings), grants, lambda _: None, 0)
+        allowlist = allowlist_of(load_settings(str(self.settings)))
+        server = Server(str(self.settings), allowlist, lambda _: None, 0)
         self.thread = threading.Thread(target=server.serve, args=(self._theirs,), daemon=True)
         self.thread.start()
 
@@ -155,5 +155,5 @@ def test_every_setting_that_names_a_file_to_read_is_granted():
         return made
 
     named = set()
-    granted = grants_of(filled(Settings)).files
+    granted = allowlist_of(filled(Settings)).files
     assert named - granted == {"Settings.state_dir", "Settings.socket", "Syslog.socket"}

@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from smartwatchd.model.alert import Alert, AlertBatch, News
+from smartwatchd.model.alert import Alert, AlertBatch, AlertKind
 from smartwatchd.model.alert_history import AlertHistory, ReportedReason
 from smartwatchd.model.drive import Address, Flag, Identity, Protocol, Sample
 from smartwatchd.model.errors import UserError
@@ -32,7 +32,7 @@ DRIVE = DriveState(
     verdict=VERDICT,
     told=AlertHistory(heard=(ReportedReason(Cause.HEAT, Level.WARNING, 1.0),)),
 )
-ALERT = Alert(7.0, News.RAISED, VERDICT, AlertHistory(), DRIVE)
+ALERT = Alert(7.0, AlertKind.RAISED, VERDICT, AlertHistory(), DRIVE)
 
 
 @pytest.fixture

@@ -4,13 +4,13 @@ import threading
 import time
 from dataclasses import replace
 
-from smartwatchd.model.alert import Alert, News
+from smartwatchd.alerts.policy import review
+from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
 from smartwatchd.notify.channel import Channel, DeliveryError
-from smartwatchd.notify.policy import review
 
 DAMAGE = Reason(Cause.DAMAGE, Level.WATCH, "1 unreadable sector")
 LINK = Reason(Cause.LINK, Level.WATCH, "link errors 0 → 9 in 2 days")
@@ -19,7 +19,7 @@ HEAT = Reason(Cause.HEAT, Level.WARNING, "at 64°C for 2 hours")
 MISSING = Reason(Cause.MISSING, Level.WARNING, "it is gone")
 FAILED = Reason(Cause.FAILED, Level.CRITICAL, "it says that it is failing")
 
-TEST = Alert(1.8e9, News.TEST, Verdict(), AlertHistory())
+TEST = Alert(1.8e9, AlertKind.TEST, Verdict(), AlertHistory())
 HOSTILE = (
     "=cmd\r\nBcc: thief@example.org\n.\n~! \x1b[2J\0\u2028\udc80 =?utf-8?q?=0D=0AX-Forged:_1?= $(id) <b>"
 )

@@ -1,7 +1,7 @@
 """Verdicts on invented daily counters."""
 
+from smartwatchd.checks.smart.judge import judge
 from smartwatchd.detect.history import DAYS_NEEDED, History
-from smartwatchd.detect.judge import judge
 from smartwatchd.detect.trend import with_rises_among_polls
 from smartwatchd.model.drive import Identity, Protocol, Sample
 from smartwatchd.model.units import DAY

@@ -9,10 +9,10 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from smartwatchd.config.schema import Metrics
 from smartwatchd.config.values import Endpoint
-from smartwatchd.model.alert import Alert, ChannelState, News
+from smartwatchd.model.alert import Alert, AlertKind, ChannelState
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
-from smartwatchd.model.host import ArrayState, Fault, HostRecord, Tally
+from smartwatchd.model.host import ArrayState, ErrorCount, Fault, HostRecord
 from smartwatchd.model.report import LONG, SHORT, LoggedError, ReportDetails, SelftestResult, TableRow
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import Contact, DriveState
@@ -162,7 +162,7 @@ def every_kind():
         arrays=("md0",),
         bay="Slot 03",
         at_stake="sdb is one of two mirrors in md0, and its partner is healthy",
-        tallies={Fault.MEDIUM_READ: Tally(5, 5, NOW - HOUR)},
+        tallies={Fault.MEDIUM_READ: ErrorCount(5, 5, NOW - HOUR)},
     )
     return (
         drive("sda", host=HostRecord(arrays=("md0",)), note="bought in May, order 1234"),
@@ -208,7 +208,7 @@ class Source:
     def alerts(self, drive_id):
         state = self._find(drive_id)
         return (
-            [Alert(NOW - DAY, News.RAISED, state.verdict, AlertHistory(), state)]
+            [Alert(NOW - DAY, AlertKind.RAISED, state.verdict, AlertHistory(), state)]
             if state.verdict.reasons
             else []
         )

@@ -50,18 +50,21 @@ def reach(*pids):
     }
 
 
-def borrow_channel(keeper, daemon):
-    """The one socket of the daemon's that the keeper made."""
+def borrow_channel(supervisor, daemon):
+    """The one socket of the daemon's that the supervisor made."""
     for number in (int(link.name) for link in Path(f"/proc/{daemon}/fd").iterdir()):
         with contextlib.suppress(OSError, ValueError):
             found = socket.socket(fileno=libc.syscall(PIDFD_GETFD, os.pidfd_open(daemon), number, 0))
-            if struct.unpack("iII", found.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0] == keeper:
+            if (
+                struct.unpack("iII", found.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0]
+                == supervisor
+            ):
                 return found
     raise LookupError("the daemon has no socket to a reader")
 
 
-def ask(keeper, daemon, requests):
-    channel, user = borrow_channel(int(keeper), int(daemon)), pwd.getpwnam("smartwatchd")
+def ask(supervisor, daemon, requests):
+    channel, user = borrow_channel(int(supervisor), int(daemon)), pwd.getpwnam("smartwatchd")
     os.setgroups([])
     os.setgid(user.pw_gid)
     os.setuid(user.pw_uid)

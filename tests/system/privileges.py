@@ -36,9 +36,9 @@ def intruder(guest):
 
 
 def processes(guest):
-    """The keeper, the reader and the daemon."""
-    keeper, reader = guest.run("pgrep -x swd-keeper; pgrep -x swd-reader").split()
-    return keeper, reader, unit(guest, "MainPID")
+    """The supervisor, the reader and the daemon."""
+    supervisor, reader = guest.run("pgrep -x swd-supervisor; pgrep -x swd-reader").split()
+    return supervisor, reader, unit(guest, "MainPID")
 
 
 def fields(guest, files, names):
@@ -119,8 +119,10 @@ def test_the_reader_cannot_be_talked_into_another_program_option_or_file(guest):
         "a drive as a file": ["file", ata, 100],
         "a named file that is a link": ["file", "/var/lib/smartwatchd/url", 100],
     }
-    keeper, _, daemon = before = processes(guest)
-    granted = guest.run(f"{INTRUDER} ask {keeper} {daemon} {shlex.quote(json.dumps(allowed | forbidden))}")
+    supervisor, _, daemon = before = processes(guest)
+    granted = guest.run(
+        f"{INTRUDER} ask {supervisor} {daemon} {shlex.quote(json.dumps(allowed | forbidden))}"
+    )
     assert (json.loads(granted), processes(guest)) == (list(allowed), before)
     reload(guest, "")
 
@@ -134,9 +136,9 @@ def test_a_killed_reader_is_told_of_and_replaced_with_its_privileges(guest):
     assert unit(guest, "MainPID") == daemon
 
 
-def test_without_its_keeper_too_the_service_starts_anew(guest):
-    keeper, reader, daemon = processes(guest)
-    guest.run(f"kill -KILL {keeper} {reader}")
+def test_without_its_supervisor_too_the_service_starts_anew(guest):
+    supervisor, reader, daemon = processes(guest)
+    guest.run(f"kill -KILL {supervisor} {reader}")
     guest.until(f"test ! -e /proc/{daemon} && systemctl is-active --quiet smartwatchd")
     await_poll(guest)
     assert [drive["contact"] for drive in drives(guest).values()] == ["read"] * 3

@@ -169,8 +169,8 @@ def test_doctors_cure_opens_an_emulated_megaraid_controller(guest):
     restart(guest)
     assert "RAID0001" not in behind()
     findings = json.loads(guest.attempt("smartwatchctl doctor --json")[1])["findings"]
-    (cure,) = (finding["cure"] for finding in findings if finding["check"] == "raid")
-    guest.run(cure)
+    (advice,) = (finding["cure"] for finding in findings if finding["check"] == "raid")
+    guest.run(advice)
     await_poll(guest)
     assert behind() == ["RAID0001"]
     guest.run(f"systemctl stop smartwatchd; rm -r {DROP_INS}; rmmod megaraid_sas")

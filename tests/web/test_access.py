@@ -11,8 +11,8 @@ from cryptography.hazmat.primitives import serialization
 
 from smartwatchd.config.schema import Metrics
 from smartwatchd.model.errors import UserError
-from smartwatchd.web.listener import MAX_CONNECTIONS
 from smartwatchd.web.server import WebServer
+from smartwatchd.web.socket_server import MAX_CONNECTIONS
 from tests.support import web
 
 SOURCE = web.Source(web.snapshot(web.drive()))
@@ -77,7 +77,7 @@ def test_tls_serves_a_client_that_verifies_it_and_nothing_in_the_clear(tls, logi
 
 
 def test_handshakes_that_stall_keep_no_scrape_out(tls, monkeypatch):
-    monkeypatch.setattr("smartwatchd.web.listener.PATIENCE_SECONDS", 3600)
+    monkeypatch.setattr("smartwatchd.web.socket_server.PATIENCE_SECONDS", 3600)
     with web.serving(SOURCE, **tls) as server, contextlib.ExitStack() as stack:
         for _ in range(2 * MAX_CONNECTIONS):
             stack.enter_context(socket.create_connection(("127.0.0.1", server.port))).sendall(b"\x16\x03")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from smartwatchd.model.alert import Alert, ChannelState, News
+from smartwatchd.model.alert import Alert, AlertKind, ChannelState
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.state import Contact
@@ -121,10 +121,10 @@ def test_every_kind_of_drive_has_a_page_from_its_first_day(days):
 def test_past_alerts_are_newest_first_and_bounded():
     alerts = [
         Alert(web.NOW + number, news, web.FAILING, AlertHistory())
-        for number, news in enumerate(([*News] * 60)[:60])
+        for number, news in enumerate(([*AlertKind] * 60)[:60])
     ]
     text = details(
-        web.drive(), alerts=[*alerts, Alert(web.NOW + 99, News.RECOVERED, Verdict(), AlertHistory())]
+        web.drive(), alerts=[*alerts, Alert(web.NOW + 99, AlertKind.RECOVERED, Verdict(), AlertHistory())]
     )
     assert re.search(r"Time Level Alert [\d :-]+ ok Recovered [\d :-]+ warning", text)
     assert "And 11 older alerts." in text

@@ -10,7 +10,7 @@ import pytest
 
 from smartwatchd.config.schema import Metrics
 from smartwatchd.config.values import Endpoint
-from smartwatchd.web import listener
+from smartwatchd.web import socket_server
 from smartwatchd.web.exchange import MAX_HEAD_BYTES
 from smartwatchd.web.routes import MAX_PAGES
 from smartwatchd.web.server import WebServer
@@ -32,7 +32,7 @@ def port(source):
 @pytest.fixture
 def connect(monkeypatch):
     """Opens connections that stay open. No timeout ends them, so only making room can."""
-    monkeypatch.setattr(listener, "PATIENCE_SECONDS", 3600)
+    monkeypatch.setattr(socket_server, "PATIENCE_SECONDS", 3600)
     with contextlib.ExitStack() as stack:
         yield lambda port, origin="127.0.0.1": stack.enter_context(
             socket.create_connection(("127.0.0.1", port), 30, (origin, 0))
@@ -97,7 +97,7 @@ def test_an_endless_request_is_cut_off(port):
 
 
 def test_a_client_that_never_ends_its_request_is_dropped(source, monkeypatch):
-    monkeypatch.setattr(listener, "PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(socket_server, "PATIENCE_SECONDS", 0.2)
 
     def dropped():
         try:
@@ -112,14 +112,14 @@ def test_a_client_that_never_ends_its_request_is_dropped(source, monkeypatch):
 
 @pytest.mark.parametrize("said", [b"", b"GET /metr"])
 def test_idle_clients_keep_no_scrape_out_and_hold_few_threads(connect, port, said):
-    for _ in range(3 * listener.MAX_CONNECTIONS):
+    for _ in range(3 * socket_server.MAX_CONNECTIONS):
         connect(port).sendall(said)
     assert web.get(port).status == 200
-    wait_for(lambda: client_threads() <= listener.MAX_CONNECTIONS)
+    wait_for(lambda: client_threads() <= socket_server.MAX_CONNECTIONS)
 
 
 def test_clients_that_never_read_keep_no_scrape_out(connect, source, monkeypatch):
-    monkeypatch.setattr(listener, "MAX_CONNECTIONS", 4)
+    monkeypatch.setattr(socket_server, "MAX_CONNECTIONS", 4)
     source.now = web.snapshot(web.drive(model="more than a socket holds" * 500_000))
     with web.serving(source) as server:
         for _ in range(8):
@@ -129,7 +129,7 @@ def test_clients_that_never_read_keep_no_scrape_out(connect, source, monkeypatch
 
 def test_a_flood_from_one_address_does_not_push_out_a_slow_client_at_another(connect, port):
     slow = connect(port, "127.0.0.2")
-    flood = [connect(port) for _ in range(2 * listener.MAX_CONNECTIONS)]
+    flood = [connect(port) for _ in range(2 * socket_server.MAX_CONNECTIONS)]
     assert flood[0].recv(1) == b""
     slow.sendall(b"GET /metrics HTTP/1.1\r\nHost: x\r\n\r\n")
     assert slow.recv(12) == b"HTTP/1.1 200"

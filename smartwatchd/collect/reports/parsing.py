@@ -180,9 +180,9 @@ def _is_report(value: dict[str, Any]) -> bool:
 def _text_report(drive: DriveText) -> Report:
     text = "\n".join(drive.lines)
     if drive.repeated:
-        cure = "if these are several drives, put each one's device on a line above it"
+        advice = "if these are several drives, put each one's device on a line above it"
         return Report(
-            drive.label, problem=f"this gives {drive.repeated} twice, with different values; {cure}"
+            drive.label, problem=f"this gives {drive.repeated} twice, with different values; {advice}"
         )
     try:
         if not drive.facts:

@@ -30,6 +30,6 @@ class Reading:
 @dataclass(frozen=True, slots=True)
 class NoReading:
     contact: Contact  # ASLEEP, UNSUPPORTED, UNREADABLE or MISSING
-    problem: str  # the cause and the cure, in one line
+    problem: str  # the cause and the advice, in one line
     identity: Identity | None = None
     reason: Reason | None = None  # a level at which the drive stands because it is not read

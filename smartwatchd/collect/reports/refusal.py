@@ -9,7 +9,7 @@ from smartwatchd.model.state import Contact
 from smartwatchd.present.text import printable
 
 NO_PERMISSION = "no permission to read it"
-PERMISSION_CURE = "run as root or as the shipped service, and see smartwatchctl doctor"
+PERMISSION_ADVICE = "run as root or as the shipped service, and see smartwatchctl doctor"
 NO_SMART = "it has no SMART data, as is usual for a virtual disk or a RAID volume"
 SMART_OFF = "SMART is switched off; run smartctl -s on for it"
 DEEP_SLEEP = "it is asleep (SLEEP mode), or does not answer"
@@ -18,7 +18,11 @@ _COMMAND_FAILED = 4
 _SIGNS = (
     (r"Device is in SLEEP mode", Contact.ASLEEP, DEEP_SLEEP),
     (r"Device is in .{1,40} mode, exit", Contact.ASLEEP, "it is asleep, so smartctl left it alone"),
-    (r"Permission denied|Operation not permitted", Contact.UNREADABLE, f"{NO_PERMISSION}; {PERMISSION_CURE}"),
+    (
+        r"Permission denied|Operation not permitted",
+        Contact.UNREADABLE,
+        f"{NO_PERMISSION}; {PERMISSION_ADVICE}",
+    ),
     (
         r"open device: .{1,300} failed: .{0,80}No such (device|file)",
         Contact.MISSING,
@@ -39,7 +43,7 @@ _SIGNS = (
     (
         r"Probable ATA device behind a SAT layer",
         Contact.UNREADABLE,
-        f"ATA commands fail: it is dying, or smartctl lacks CAP_SYS_RAWIO; {PERMISSION_CURE}",
+        f"ATA commands fail: it is dying, or smartctl lacks CAP_SYS_RAWIO; {PERMISSION_ADVICE}",
     ),
 )
 _BANNER = re.compile(r"smartctl (pre-)?[0-9]|Copyright \(C\)")
@@ -83,5 +87,5 @@ def _complaint(document: Document, identity: Identity | None, messages: list[str
     if text_at(document, "device", "protocol") == "ATA":
         return "the report holds no health data; see what smartctl -a says of the drive"
     if from_smartctl:
-        return f"smartctl gave no data, as it does for want of privileges; {PERMISSION_CURE}"
+        return f"smartctl gave no data, as it does for want of privileges; {PERMISSION_ADVICE}"
     return "this is not a smartctl report"

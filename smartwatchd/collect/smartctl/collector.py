@@ -8,12 +8,12 @@ from typing import Literal
 from smartwatchd.collect.host.sysfs import BlockDevice, Sysfs
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.reading import NoReading, Reading
-from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_CURE
+from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_ADVICE
 from smartwatchd.collect.smartctl.calls import Calls, error_line, version_in
+from smartwatchd.collect.smartctl.device_types import DeviceTypes
 from smartwatchd.collect.smartctl.entries import Entries, with_entries
 from smartwatchd.collect.smartctl.harm import refusal_to_poll
-from smartwatchd.collect.smartctl.interview import Interviews
-from smartwatchd.collect.smartctl.routes import Routes
+from smartwatchd.collect.smartctl.query import Queries
 from smartwatchd.collect.smartctl.scan import scan
 from smartwatchd.collect.smartctl.unscanned import explain_unscanned
 from smartwatchd.config.schema import Drive, Host, Poll
@@ -32,7 +32,7 @@ MAX_DRIVES = 4096
 @dataclass(frozen=True, slots=True)
 class Discovery:
     addresses: tuple[Address, ...]
-    problem: str = ""  # with its cure
+    problem: str = ""  # with its advice
     complete: bool = True  # if not, a drive that is left out may still be there
     empty: bool = False  # the problem is only that a scan which worked listed nothing
 
@@ -49,8 +49,8 @@ class Collector:
         self.reader = reader or DirectReader(poll.smartctl, root)
         self._sysfs = Sysfs(root)
         self._calls = Calls(self.reader)
-        self._routes = Routes(self._sysfs)
-        self._interviews = Interviews(self._calls, self._sysfs, self._entry)
+        self._device_types = DeviceTypes(self._sysfs)
+        self._queries = Queries(self._calls, self._sysfs, self._entry)
         self._ever_scanned: dict[str, tuple[str, ...]] = {}  # each slot's fingerprint when it last was
         self._unscanned: set[Address] = set()
         self.configure(poll, entries, host)
@@ -84,25 +84,25 @@ class Collector:
             problem = f"only {MAX_DRIVES:,} of {len(addresses):,} drives are watched; ignore some by device"
             return Discovery(tuple(addresses[:MAX_DRIVES]), problem, complete=False)
         if complete:
-            self._routes.keep_only(addresses)
-            self._interviews.keep_only(addresses)
+            self._device_types.keep_only(addresses)
+            self._queries.keep_only(addresses)
         return Discovery(tuple(addresses), problem, complete, empty)
 
     def read(self, address: Address, time: float, wake: bool = False) -> Reading | NoReading:
         if refusal := self._refusal(address):
             return refusal
         typed = self._is_typed(address)
-        route = self._routes.best(address, typed)
+        route = self._device_types.best(address, typed)
         try:
             with self._calls.turn(address):
-                answer = self._interviews.ask(address, route, time, wake)
-                if fallback := self._routes.fallback(address, typed, answer):
-                    second = self._interviews.ask(address, fallback, time, wake, afresh=True)
-                    answer = self._routes.better(address, answer, second)
+                answer = self._queries.ask(address, route, time, wake)
+                if fallback := self._device_types.fallback(address, typed, answer):
+                    second = self._queries.ask(address, fallback, time, wake, afresh=True)
+                    answer = self._device_types.better(address, answer, second)
         except (RunError, ReportError) as error:
             return NoReading(Contact.UNREADABLE, str(error))
-        self._routes.learn(address, typed, answer)
-        self._interviews.remember(address, answer)
+        self._device_types.learn(address, typed, answer)
+        self._queries.remember(address, answer)
         outcome = answer.outcome
         if isinstance(outcome, Reading):
             outcome = replace(outcome, type=answer.type)
@@ -115,9 +115,9 @@ class Collector:
         """Empty if it started, or else why not."""
         if refusal := self._refusal(address):
             return refusal.problem
-        if why := self._interviews.refusal_to_test(address):
+        if why := self._queries.refusal_to_test(address):
             return why
-        route = self._routes.best(address, self._is_typed(address))
+        route = self._device_types.best(address, self._is_typed(address))
         try:
             with self._calls.turn(address):
                 result = self._calls.run(address, Question(kind, route.path, route.type))
@@ -149,7 +149,7 @@ class Collector:
         """Why smartctl is not run on it at all, if it is not."""
         if address in self._unscanned:
             return explain_unscanned(address, self._sysfs)
-        identity = self._interviews.identity(address)
+        identity = self._queries.identity(address)
         identity = identity or Identity(Protocol.ATA, self._sysfs.model(address), self._sysfs.serial(address))
         return refusal_to_poll(identity, lambda: self._entry(address, identity.serial))
 
@@ -178,7 +178,7 @@ class Collector:
             and self._sysfs.is_ata(address)
             and self.reader.lacks_raw_io()
         ):
-            return NoReading(Contact.UNREADABLE, f"ATA drives need CAP_SYS_RAWIO; {PERMISSION_CURE}")
+            return NoReading(Contact.UNREADABLE, f"ATA drives need CAP_SYS_RAWIO; {PERMISSION_ADVICE}")
         return outcome
 
 

@@ -8,8 +8,8 @@ from smartwatchd.collect.reports.document import output_of
 from smartwatchd.collect.reports.error_log import LOG_COUNTERS
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.calls import TimedOutError
+from smartwatchd.collect.smartctl.device_types import Answer
 from smartwatchd.collect.smartctl.harm import LOGS
-from smartwatchd.collect.smartctl.routes import Answer
 from smartwatchd.model.counters import UNCORRECTED_STATISTIC
 from smartwatchd.model.drive import Protocol
 from smartwatchd.model.report import Section

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from smartwatchd.checks.smart.judge import judge
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.parsing import Report, parse_all
 from smartwatchd.collect.reports.reading import Reading
@@ -16,7 +17,6 @@ from smartwatchd.collect.reports.report import read_document
 from smartwatchd.config.load import load_settings
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import first_sight
-from smartwatchd.detect.judge import judge
 from smartwatchd.model.counters import WORDS
 from smartwatchd.model.report import MAX_REPORT_BYTES
 from smartwatchd.model.verdict import Level, Verdict

@@ -1,9 +1,8 @@
-"""Check this host's set-up, and give the cure for each finding. Exits 1 if any is a problem."""
+"""Check this host's set-up, and give the advice for each finding. Exits 1 if any is a problem."""
 
 import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
 
 from smartwatchd.config.file import settings_name
@@ -26,15 +25,19 @@ def run(args: Namespace, root: Path = Path("/")) -> int:
     findings = list(container.fit_to_container(_examine(args.config, root)))
     problems = sum(finding.result is Result.PROBLEM for finding in findings)
     if args.json:
-        print(json.dumps({"findings": [asdict(finding) for finding in findings]}))
+        print(json.dumps({"findings": list(map(_as_json, findings))}))
     else:
         for finding in findings:
             word = finding.result.upper() if finding.result is Result.PROBLEM else finding.result
             say(f"{word:7}  {finding.check:9}  {finding.text}")
-            if finding.cure:
-                say(f"{'':18}  Cure: {finding.cure}")
+            if finding.advice:
+                say(f"{'':18}  Advice: {finding.advice}")
         say(f"Found {count(problems, 'problem')}." if problems else "Found no problems.")
     return 1 if problems else 0
+
+
+def _as_json(finding: Finding) -> dict[str, str]:
+    return {"check": finding.check, "result": finding.result, "text": finding.text, "cure": finding.advice}
 
 
 def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
@@ -66,8 +69,8 @@ def _load(settings_file: str | None) -> tuple[Settings | None, Finding]:
     except UserError as error:
         if isinstance(error.__cause__, PermissionError):
             return None, Finding("settings", Result.NOTE, str(error), "for every check, run doctor as root")
-        cure = "correct the file, then run: smartwatchd --check-config"
-        return None, Finding("settings", Result.PROBLEM, str(error), cure)
+        advice = "correct the file, then run: smartwatchd --check-config"
+        return None, Finding("settings", Result.PROBLEM, str(error), advice)
 
 
 def _about_valid(file: Path) -> Finding:
@@ -89,8 +92,8 @@ def _ask_daemon(settings_file: str | None) -> tuple[View | None, list[Finding]]:
     try:
         status = ask(settings_file, "status")
     except DaemonDownError as error:
-        cure = f"systemctl enable --now smartwatchd; if that fails, {log}"
-        return None, [Finding("daemon", Result.PROBLEM, str(error).rpartition("; ")[0], cure)]
+        advice = f"systemctl enable --now smartwatchd; if that fails, {log}"
+        return None, [Finding("daemon", Result.PROBLEM, str(error).rpartition("; ")[0], advice)]
     except UserError as error:
         return None, [Finding("daemon", Result.PROBLEM, str(error), "systemctl restart smartwatchd")]
     if not status["stale"]:

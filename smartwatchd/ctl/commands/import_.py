@@ -80,9 +80,9 @@ def _chosen(wanted: str, known: _Known) -> tuple[str, Identity]:
         if name in map(str.casefold, (drive, entry["identity"]["serial"], *entry.get("names", ())))
     ]
     if len(found) != 1:
-        cure = "give its id from smartwatchctl status --json, or its log's name (MODEL-SERIAL.ata.csv)"
+        advice = "give its id from smartwatchctl status --json, or its log's name (MODEL-SERIAL.ata.csv)"
         raise UserError(
-            f"--drive: {'several drives are' if found else 'no drive is'} called {wanted}; {cure}"
+            f"--drive: {'several drives are' if found else 'no drive is'} called {wanted}; {advice}"
         )
     return found[0], identity_in(known[found[0]])
 

@@ -71,8 +71,8 @@ def _check_host(environment: Environment) -> None:
     for folder in (environment.prefix.resolve(), environment.python.resolve(), code.parent):
         refuse_unsafe(folder)
     if not (environment.prefix.stat().st_mode & code.stat().st_mode & stat.S_IROTH):
-        cure = f"chmod -R a+rX {environment.prefix}"
-        raise UserError(f"the service's user cannot read {environment.prefix}; run: {cure}")
+        advice = f"chmod -R a+rX {environment.prefix}"
+        raise UserError(f"the service's user cannot read {environment.prefix}; run: {advice}")
     if not shutil.which("smartctl", path="/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin"):
         raise UserError("smartctl is not installed; install the package smartmontools first")
 

@@ -19,13 +19,15 @@ class Finding:
     check: str
     result: Result
     text: str
-    cure: str = ""
+    advice: str = ""
 
     @classmethod
-    def from_problem(cls, check: str, problem: str, cure: str, result: Result = Result.PROBLEM) -> "Finding":
-        """From a line in the form "cause; cure". `cure` serves where the line has none."""
-        text, _, own_cure = problem.partition("; ")
-        return cls(check, result, text, own_cure or cure)
+    def from_problem(
+        cls, check: str, problem: str, advice: str, result: Result = Result.PROBLEM
+    ) -> "Finding":
+        """From a line in the form "cause; advice". `advice` serves where the line has none."""
+        text, _, own_advice = problem.partition("; ")
+        return cls(check, result, text, own_advice or advice)
 
 
 def read_text(path: Path) -> str:
@@ -42,7 +44,7 @@ def unit_has(setting: str, root: Path) -> bool:
     return any(setting in line and not line.lstrip().startswith(("#", ";")) for line in lines)
 
 
-def drop_in_cure(name: str) -> str:
+def drop_in_advice(name: str) -> str:
     """The command that installs one of the shipped drop-ins."""
     installed = Path(sys.prefix, "share/smartwatchd", name)
     source = installed if installed.exists() else f"systemd/{name}"

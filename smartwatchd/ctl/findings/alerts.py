@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from smartwatchd.config.schema import Command, Email, Settings
-from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, unit_has
+from smartwatchd.ctl.findings import Finding, Result, drop_in_advice, unit_has
 from smartwatchd.model.errors import UserError
 from smartwatchd.notify.channels import open_channels
 from smartwatchd.notify.heartbeat import Heartbeat
@@ -40,8 +40,8 @@ def _check_settings(settings: Settings) -> Iterator[Finding]:
         channels = open_channels(settings, "")
         Heartbeat(settings.heartbeat)
     except UserError as error:
-        cure = "correct the settings" if os.geteuid() == 0 else "if it is about a file, run doctor as root"
-        yield Finding.from_problem("alerts", str(error), cure)
+        advice = "correct the settings" if os.geteuid() == 0 else "if it is about a file, run doctor as root"
+        yield Finding.from_problem("alerts", str(error), advice)
     else:
         yield from _check_channels(
             [
@@ -61,13 +61,13 @@ def _check_channels(channels: Sequence[View]) -> Iterator[Finding]:
         yield Finding("alerts", Result.PROBLEM, text, f'set a channel\'s level = "warning", then: {_RELOAD}')
     else:
         text = "no alert reaches a person" + (": they go only to syslog" if channels else "")
-        cure = f'set to = ["you@example.org"] under [email] in the settings, then: {_RELOAD}'
-        yield Finding("alerts", Result.PROBLEM, text, cure)
+        advice = f'set to = ["you@example.org"] under [email] in the settings, then: {_RELOAD}'
+        yield Finding("alerts", Result.PROBLEM, text, advice)
     for channel in channels:
         if channel.get("error"):
             text = f"{count(channel['undelivered'], 'alert')} not delivered to {channel['target']}"
-            cure = f"mend that channel, then: {_RELOAD}"
-            yield Finding("alerts", Result.PROBLEM, f"{text}: {channel['error']}", cure)
+            advice = f"mend that channel, then: {_RELOAD}"
+            yield Finding("alerts", Result.PROBLEM, f"{text}: {channel['error']}", advice)
 
 
 def _check_mail_server(email: Email) -> Finding:
@@ -84,11 +84,11 @@ def _check_command(command: Command, root: Path) -> Iterator[Finding]:
     name = command.run[0]
     program = shutil.which(name) or shutil.which(name, path="/usr/local/sbin:/usr/sbin:/sbin")
     if not program:
-        cure = "give the full path of a program that every user may run"
-        yield Finding("alerts", Result.PROBLEM, f"the command {name} is absent or not executable", cure)
+        advice = "give the full path of a program that every user may run"
+        yield Finding("alerts", Result.PROBLEM, f"the command {name} is absent or not executable", advice)
     elif (command.to or Path(program).name in _NEED_SETUID) and not unit_has("NoNewPrivileges=no", root):
         text = f"the service's sandbox forbids setuid and setgid, which {name} probably needs"
-        yield Finding("alerts", Result.NOTE, text, f"use [email], or: {drop_in_cure('sendmail.conf')}")
+        yield Finding("alerts", Result.NOTE, text, f"use [email], or: {drop_in_advice('sendmail.conf')}")
     elif program.startswith(_HIDDEN):
         text = f"the service's sandbox hides the folder of {program}"
         yield Finding("alerts", Result.NOTE, text, "move it to /usr/local/bin")

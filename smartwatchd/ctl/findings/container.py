@@ -17,10 +17,10 @@ _CAPABILITIES = {"SETGID": 6, "SETUID": 7, "SYS_RAWIO": 17, "SYS_ADMIN": 21, "SY
 _ALL_USERS = ["0", "0", "4294967295"]  # the host's own uid_map
 _NO_ZPOOL = "the image has no zpool, so it follows each pool's state, but not its disks' ZFS errors"
 _SANDBOX = "the service's sandbox"
-_RAID_CURE = "add --privileged, since smartctl makes the controller's node itself"
-# A host's cures, and what they are here.
-_CURES = (
-    (r".*raid\.conf.*", _RAID_CURE),
+_RAID_ADVICE = "add --privileged, since smartctl makes the controller's node itself"
+# A host's advice, and what they are here.
+_ADVICES = (
+    (r".*raid\.conf.*", _RAID_ADVICE),
     (r"run as root or as the shipped service.*", "add the flags that the check `container` gives"),
     (
         r'set to = \["you@example.org"\].*',
@@ -39,13 +39,13 @@ def fit_to_container(findings: Iterable[Finding]) -> Iterator[Finding]:
         if not in_container():
             yield finding
         elif finding.text.startswith("host.zfs") and not shutil.which("zpool"):
-            # The usual cure, zfs = false, would silence a degraded pool as well.
+            # The usual advice, zfs = false, would silence a degraded pool as well.
             yield Finding("host", Result.NOTE, _NO_ZPOOL, "for those, keep ZFS's zed running on the host")
         elif finding.check != "smartd" and not finding.text.startswith(_SANDBOX):
-            cure = finding.cure
-            for on_a_host, here in _CURES:
-                cure = re.sub(on_a_host, here, cure)
-            yield replace(finding, cure=cure)
+            advice = finding.advice
+            for on_a_host, here in _ADVICES:
+                advice = re.sub(on_a_host, here, advice)
+            yield replace(finding, advice=advice)
 
 
 def check_container(settings: Settings | None, root: Path) -> Iterator[Finding]:
@@ -85,8 +85,8 @@ def _check_devices(nodes: Mapping[str, list[str]], root: Path) -> Iterator[Findi
     for names in nodes.values():
         if not any((root / name[1:]).exists() for name in names):
             text = f"{names[0]} is not in the container, so it is not watched"
-            cure = f"add --device {names[0]}:{names[0]}:r, or give it a [[drive]] entry with ignore = true"
-            yield Finding("container", Result.PROBLEM, text, cure)
+            advice = f"add --device {names[0]}:{names[0]}:r, or give it a [[drive]] entry with ignore = true"
+            yield Finding("container", Result.PROBLEM, text, advice)
 
 
 def _check_capabilities(nodes: Iterable[str], root: Path) -> Iterator[Finding]:
@@ -97,8 +97,10 @@ def _check_capabilities(nodes: Iterable[str], root: Path) -> Iterator[Finding]:
     needs = {"SYS_ADMIN" if "nvme" in node else "SYS_RAWIO" for node in nodes}
     for name, kind in (("SYS_RAWIO", "SATA, SAS and USB"), ("SYS_ADMIN", "NVMe")):
         if name in needs and not _has(name, "CapEff", root):
-            cure = "remove --user" if _has(name, "CapBnd", root) else f"add --cap-add {name}"
-            yield Finding("container", Result.PROBLEM, f"it lacks CAP_{name}, which {kind} drives need", cure)
+            advice = "remove --user" if _has(name, "CapBnd", root) else f"add --cap-add {name}"
+            yield Finding(
+                "container", Result.PROBLEM, f"it lacks CAP_{name}, which {kind} drives need", advice
+            )
 
 
 def _check_volume(folder: Path, root: Path) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector, version_in
 from smartwatchd.collect.smartctl.entries import Entries
 from smartwatchd.config.schema import Settings
-from smartwatchd.ctl.findings import Finding, Result, drop_in_cure, read_text, unit_has
+from smartwatchd.ctl.findings import Finding, Result, drop_in_advice, read_text, unit_has
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact
 from smartwatchd.present.overview import View
@@ -100,8 +100,8 @@ def check_drive(drive: View) -> Finding:
             gone = (
                 f"run: smartwatchctl {verb} {drive['id']}" if "id" in drive else "remove its [[drive]] entry"
             )
-            cure = f"check its cables and power; if it is gone for good, {gone}"
-            return Finding("drives", Result.PROBLEM, f"{label} is missing", cure)
+            advice = f"check its cables and power; if it is gone for good, {gone}"
+            return Finding("drives", Result.PROBLEM, f"{label} is missing", advice)
     text = f"{label} cannot be read: {drive['problem']}"
     return Finding.from_problem("drives", text, f"see the kernel's log, and smartctl -a {drive['device']}")
 
@@ -120,9 +120,9 @@ def check_raid(drives: Sequence[View], root: Path) -> Iterator[Finding]:
         # A controller that passes its disks straight through hides nothing.
         hides = behind or not drives or any(drive["contact"] not in _SEEN for drive in drives)
         text = f"the sandbox can hide the drives behind {found}; the drop-in for it is untested on hardware"
-        yield Finding("raid", Result.PROBLEM if hides else Result.NOTE, text, drop_in_cure("raid.conf"))
+        yield Finding("raid", Result.PROBLEM if hides else Result.NOTE, text, drop_in_advice("raid.conf"))
     elif behind:
         yield Finding("raid", Result.OK, f"the drop-in for {found} is installed")
     else:
-        cure = f'if it has any, give each a [[drive]] entry, as with type = "{_RAID_TYPES[controllers[0]]}"'
-        yield Finding("raid", Result.NOTE, f"no drive is seen behind {found}", cure)
+        advice = f'if it has any, give each a [[drive]] entry, as with type = "{_RAID_TYPES[controllers[0]]}"'
+        yield Finding("raid", Result.NOTE, f"no drive is seen behind {found}", advice)

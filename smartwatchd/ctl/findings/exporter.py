@@ -24,12 +24,14 @@ def check_exporter(settings: Settings | None, root: Path) -> Iterator[Finding]:
     if ours not in theirs:
         yield Finding("port", Result.OK, f"smartctl_exporter {state}, and has a port of its own")
         return
-    cure = (
+    advice = (
         f'to keep both, set listen = "127.0.0.1:{ours + 1}" under [metrics]; or to replace it, set '
         f"smartctl_exporter = true there and run: systemctl disable --now {(*units, 'smartctl_exporter')[0]}"
         "; then reload smartwatchd"
     )
-    yield Finding("port", Result.NOTE, f"smartctl_exporter {state}, and only one can have port {ours}", cure)
+    yield Finding(
+        "port", Result.NOTE, f"smartctl_exporter {state}, and only one can have port {ours}", advice
+    )
 
 
 def _exporter_arguments(cmdline: Path) -> list[str]:

@@ -6,7 +6,7 @@ from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result
 from smartwatchd.model.host import SOURCES
 
-_CURES = {
+_ADVICES = {
     "kernel_log": "give the service, or its container, CAP_SYSLOG and /dev/kmsg",
     "md": "let the service read /sys",
     "btrfs": "let the reader reach one of its mount points (under /home, that takes ProtectHome=read-only)",
@@ -17,12 +17,12 @@ _CURES = {
 def check_host(settings: Settings | None, unreadable: Mapping[str, str] | None) -> Iterator[Finding]:
     """`unreadable` is the daemon's word, or None if it is not running: nobody else has its sandbox."""
     for source, why in (unreadable or {}).items():
-        cure = f"{_CURES[source]}; or do without it: set {source} = false under [host]"
-        yield Finding("host", Result.PROBLEM, f"host.{source} cannot be read: {why}", cure)
+        advice = f"{_ADVICES[source]}; or do without it: set {source} = false under [host]"
+        yield Finding("host", Result.PROBLEM, f"host.{source} cannot be read: {why}", advice)
     host = settings.host if settings else None
     off = [source for source in SOURCES if host and not (host.enabled and getattr(host, source))]
     if off:
-        cure = "to follow them, switch them on there"
-        yield Finding("host", Result.NOTE, f"switched off under [host]: {', '.join(off)}", cure)
+        advice = "to follow them, switch them on there"
+        yield Finding("host", Result.NOTE, f"switched off under [host]: {', '.join(off)}", advice)
     elif host and unreadable is not None and not unreadable:
         yield Finding("host", Result.OK, "the kernel's log and the arrays are followed")

@@ -15,12 +15,12 @@ def check_smartd(root: Path) -> Finding:
         for name in [given[1]] if given else _USUAL_FILES:
             if _mails(read_text(root / name.lstrip("/"))):
                 unit = re.search(r"/([\w-]+)\.service$", read_text(process / "cgroup"), re.MULTILINE)
-                cure = (
+                advice = (
                     "once smartwatchctl test-alert reaches you, remove -m and -M from that file, or run: "
                     f"systemctl disable --now {unit[1] if unit else 'smartd'}"
                 )
                 return Finding(
-                    "smartd", Result.NOTE, f"it is running, and mails the same news ({name})", cure
+                    "smartd", Result.NOTE, f"it is running, and mails the same news ({name})", advice
                 )
     return Finding("smartd", Result.OK, "it is running, and mails nobody" if running else "it is not running")
 

@@ -79,8 +79,8 @@ def _retire(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     with monitor.lock:
         drive = find_drive(monitor.ledger.drives, request["drive"], careful=True)
         if drive.sample is None:
-            cure = "smartwatchctl forget removes it, and ignore = true in a [[drive]] entry keeps it out"
-            raise UserError(f"{drive.name} has never been read, so it has no history to keep; {cure}")
+            advice = "smartwatchctl forget removes it, and ignore = true in a [[drive]] entry keeps it out"
+            raise UserError(f"{drive.name} has never been read, so it has no history to keep; {advice}")
         # If it returns, its troubles are news again.
         monitor.revise(replace(presence.retired(drive, failed=bool(request["failed"])), told=AlertHistory()))
         return drive_view(monitor.ledger.drives[drive.id], monitor.snapshot(), monitor.clock())

@@ -13,7 +13,7 @@ from typing import Any
 
 from smartwatchd.daemon.control.requests import CHANGES, ControlRequest
 from smartwatchd.model.errors import UserError
-from smartwatchd.web.listener import MAX_CONNECTIONS, Connection, Listener
+from smartwatchd.web.socket_server import MAX_CONNECTIONS, Connection, SocketServer
 
 log = logging.getLogger(__name__)
 MAX_REQUEST_BYTES = 256 * 1024
@@ -33,7 +33,7 @@ class ControlServer:
         self._faults: set[type] = set()
 
     def start(self) -> None:
-        Listener("control", self._socket, self._attend)
+        SocketServer("control", self._socket, self._attend)
 
     def stop(self) -> None:
         with contextlib.suppress(OSError):
@@ -99,6 +99,6 @@ def _bind(path: Path) -> socket.socket:
         os.close(made)
     except OSError as error:
         listener.close()
-        cure = "run as root, or set socket to a short path that this user may write"
-        raise UserError(f"cannot listen on {path}: {error.strerror or error}; {cure}") from error
+        advice = "run as root, or set socket to a short path that this user may write"
+        raise UserError(f"cannot listen on {path}: {error.strerror or error}; {advice}") from error
     return listener

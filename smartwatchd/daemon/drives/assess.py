@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from smartwatchd.checks.smart.judge import judge
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.config.schema import Drive
 from smartwatchd.daemon.drives import memory as remembering
 from smartwatchd.detect import calendar
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import DAYS_NEEDED, RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row
-from smartwatchd.detect.judge import judge
 from smartwatchd.detect.trend import with_rises_among_polls
 from smartwatchd.model.counters import DAMAGE, PAST_THRESHOLD
 from smartwatchd.model.drive import Flag, Sample

@@ -143,8 +143,8 @@ def lost_reasons(memory: DriveMemory, identity: Identity | None) -> Iterator[Rea
         if name in _SECTION_WORDS or not (Section.ATTRIBUTES in lost or name in _NOT_WORTH_A_REASON):
             level = Level.WARNING if name in _ESSENTIAL else Level.WATCH
             text = f"it no longer gives {_SECTION_WORDS.get(name) or 'its figure for ' + words(name)}"
-            cure = "" if name in _ESSENTIAL else "; if that is meant to be, run smartwatchctl ack --lost"
-            yield Reason(Cause.INCOMPLETE, level, text + cure, name, _ADVICE)
+            advice = "" if name in _ESSENTIAL else "; if that is meant to be, run smartwatchctl ack --lost"
+            yield Reason(Cause.INCOMPLETE, level, text + advice, name, _ADVICE)
 
 
 def _sources_of(reason: Reason) -> list[str]:

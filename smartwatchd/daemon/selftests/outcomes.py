@@ -35,8 +35,8 @@ def after_reading(record: SelftestRecord, reading: Reading, elapsed: float) -> S
     if test is None:
         return with_failure(ended, record.started, "it left no entry in the drive's log", unlogged=True)
     if test.passed is None:
-        cure = "a standby timer or a reset can do that"
-        return with_failure(ended, record.started, f"it ended as “{test.result or 'aborted'}”, and {cure}")
+        advice = "a standby timer or a reset can do that"
+        return with_failure(ended, record.started, f"it ended as “{test.result or 'aborted'}”, and {advice}")
     return with_failure(ended, record.started, "")
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from smartwatchd.detect.host.tallies import Tallies, in_words, listed, tally_reasons
+from smartwatchd.detect.host.tallies import ErrorCounts, in_words, listed, tally_reasons
 from smartwatchd.model.arrays import Array, Member, Role
-from smartwatchd.model.host import ArrayState, Fault, Membership, Tally
+from smartwatchd.model.host import ArrayState, ErrorCount, Fault, Membership
 from smartwatchd.model.units import DAY, MINUTE
 from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.text import count
@@ -22,7 +22,7 @@ class ArrayRecord:
     state: ArrayState
     counts: Mapping[str, Mapping[Fault, int]] = field(default_factory=dict)  # as last seen, by member
     from_zero: bool = False  # its counts have since been reset, as ZFS's are by a reboot
-    tallies: Mapping[Fault, Tally] = field(default_factory=dict)  # growth that is no one drive's
+    tallies: Mapping[Fault, ErrorCount] = field(default_factory=dict)  # growth that is no one drive's
     reasons: tuple[Reason, ...] = ()  # the trouble that no drive carries
     inactive: bool = False
     unseen: float = 0  # seconds for which it has been looked for and not found
@@ -42,7 +42,7 @@ def with_leavers_released(record: ArrayRecord | None, array: Array) -> Array:
     return replace(array, members=tuple(members))
 
 
-def growth(record: ArrayRecord | None, array: Array, now: float) -> Iterator[tuple[Member, Tallies]]:
+def growth(record: ArrayRecord | None, array: Array, now: float) -> Iterator[tuple[Member, ErrorCounts]]:
     """What each member has gained. The counts that it has when first seen are old."""
     if record is None or not array.groups:
         return
@@ -55,7 +55,7 @@ def growth(record: ArrayRecord | None, array: Array, now: float) -> Iterator[tup
             if more < 0 and array.kind == "zfs":
                 more = number
             if more > 0:
-                gained[fault] = Tally(more, more, now)
+                gained[fault] = ErrorCount(more, more, now)
         if gained:
             yield member, gained
 
@@ -68,7 +68,7 @@ def _is_attached(member: Member) -> bool:
 def seen(
     before: ArrayRecord | None,
     array: Array,
-    tallies: Tallies,
+    tallies: ErrorCounts,
     unowned: Sequence[Member],
     carried: Sequence[Membership],
     *,
@@ -178,7 +178,7 @@ def _lost_members(array: Array) -> Reason:
     return _reason(array, Level.WARNING, text, "|".join(("members", *further)), advice)
 
 
-def _unowned_errors(array: Array, tallies: Tallies, unowned: Sequence[Member]) -> Iterator[Reason]:
+def _unowned_errors(array: Array, tallies: ErrorCounts, unowned: Sequence[Member]) -> Iterator[Reason]:
     for reason in tally_reasons(tallies, ""):
         text = f"has errors that cannot be laid to one drive: {reason.text}"
         yield _reason(array, reason.level, text, reason.subject, f"Check the backups of {_data(array)}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from smartwatchd.detect.host.arrays import ArrayRecord, growth, not_seen, seen, with_leavers_released
 from smartwatchd.detect.host.memberships import Owners, follow, owner
 from smartwatchd.detect.host.stakes import Stakes
-from smartwatchd.detect.host.tallies import Tallies, added, aged
+from smartwatchd.detect.host.tallies import ErrorCounts, added, aged
 from smartwatchd.model.arrays import Array, Member, Role
 from smartwatchd.model.host import HostRecord, Membership
 from smartwatchd.model.state import Contact, DriveState
@@ -36,13 +36,13 @@ def enter(
     records: Mapping[str, ArrayRecord],
     arrays: Sequence[Array],
     owners: Owners,
-    faults: Mapping[str, Tallies],
+    faults: Mapping[str, ErrorCounts],
     period: Period,
 ) -> tuple[list[DriveState], dict[str, ArrayRecord]]:
     """`faults` are the kernel's new ones, by drive."""
     arrays = [with_leavers_released(records.get(array.id), array) for array in arrays]
-    news: dict[str, Tallies] = defaultdict(dict, faults)
-    unowned: dict[str, Tallies] = defaultdict(dict)
+    news: dict[str, ErrorCounts] = defaultdict(dict, faults)
+    unowned: dict[str, ErrorCounts] = defaultdict(dict)
     for array in arrays:
         for member, gained in growth(records.get(array.id), array, period.now):
             if drive_id := owner(member, owners):
@@ -100,7 +100,7 @@ def enter(
 def _array_record(
     before: ArrayRecord | None,
     array: Array,
-    gained: Tallies,
+    gained: ErrorCounts,
     hosts: Mapping[str, HostRecord],
     carried: Sequence[Membership],
     owners: Owners,

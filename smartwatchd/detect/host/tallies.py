@@ -6,12 +6,12 @@ Time counts only while another such error would have been seen, so no clock and 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from smartwatchd.model.host import Fault, Tally
+from smartwatchd.model.host import ErrorCount, Fault
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.text import count
 
-Tallies = Mapping[Fault, Tally]
+ErrorCounts = Mapping[Fault, ErrorCount]
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,17 +45,17 @@ def _rule(fault: Fault) -> _Rule:
     return _RULES.get(fault) or _Rule(fault.source, 1, 30 * DAY, 30 * DAY)
 
 
-def added(tallies: Tallies, new: Tallies) -> Tallies:
+def added(tallies: ErrorCounts, new: ErrorCounts) -> ErrorCounts:
     merged = dict(tallies)
     for fault, tally in new.items():
         if old := merged.get(fault):
             recent = tally.recent + (old.recent if old.quiet < _rule(fault).spell else 0)
-            tally = Tally(old.total + tally.total, recent, tally.last, min(old.quiet, tally.quiet))
+            tally = ErrorCount(old.total + tally.total, recent, tally.last, min(old.quiet, tally.quiet))
         merged[fault] = tally
     return merged
 
 
-def aged(tallies: Tallies, watched: Mapping[str, float], sources: Collection[str]) -> Tallies:
+def aged(tallies: ErrorCounts, watched: Mapping[str, float], sources: Collection[str]) -> ErrorCounts:
     """`watched` is each source's seconds of watching. One that is not in `sources` is switched off."""
     older = {
         fault: replace(tally, quiet=tally.quiet + watched.get(fault.source, 0))
@@ -65,8 +65,8 @@ def aged(tallies: Tallies, watched: Mapping[str, float], sources: Collection[str
     return {fault: tally for fault, tally in older.items() if tally.quiet < _rule(fault).kept}
 
 
-def tally_reasons(tallies: Tallies, failing_advice: str) -> Iterator[Reason]:
-    subjects: dict[str, dict[Fault, Tally]] = {}
+def tally_reasons(tallies: ErrorCounts, failing_advice: str) -> Iterator[Reason]:
+    subjects: dict[str, dict[Fault, ErrorCount]] = {}
     for fault in Fault:
         if fault in tallies:
             subjects.setdefault(_rule(fault).subject, {})[fault] = tallies[fault]

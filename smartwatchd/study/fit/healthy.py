@@ -8,13 +8,13 @@ import numpy as np
 
 from smartwatchd.detect import evidence
 from smartwatchd.detect.baseline import REFERENCE_SIZE
-from smartwatchd.detect.course import Course
 from smartwatchd.detect.mahalanobis import correlation_of
+from smartwatchd.detect.series import DailySeries
 from smartwatchd.model.counters import words
 from smartwatchd.model.errors import UserError
 from smartwatchd.study.histories.fleet import Fleet
 from smartwatchd.study.histories.records import Floats, Ints
-from smartwatchd.study.replay import courses, eventful_rows
+from smartwatchd.study.replay import daily_series, eventful_rows
 from smartwatchd.study.scoring import Mask, healthy_days, is_healthy
 
 DECIMALS = 6  # few enough that every machine stores the same
@@ -41,12 +41,12 @@ def describe(parts: Sequence[Part], counters: Sequence[str]) -> Healthy:
         days, sums, products = int(spent.sum()), np.zeros(2 * size), np.zeros((2 * size, 2 * size))
         reported |= fleet.drives.reported[spent > 0, :size].any(axis=0)
         for rows in eventful_rows(fleet, "describing healthy drives", spent > 0):
-            for span, course in courses(rows, is_healthy(rows, fleet.drives)):
-                weights = _days_stood_for(course, rows.day[span], spent[rows.drive[span.start]])
-                points = evidence.features(course, size)
+            for span, series in daily_series(rows, is_healthy(rows, fleet.drives)):
+                weights = _days_stood_for(series, rows.day[span], spent[rows.drive[span.start]])
+                points = evidence.features(series, size)
                 sums += weights @ points
                 products += points.T * weights @ points
-                for tally, rise in zip(rises, course.rise[weights > 0].T, strict=False):
+                for tally, rise in zip(rises, series.rise[weights > 0].T, strict=False):
                     if rise.any():
                         tally.update(_two_figures(rise[rise > 0]).tolist())
         all_days += days
@@ -63,10 +63,10 @@ def describe(parts: Sequence[Part], counters: Sequence[str]) -> Healthy:
     )
 
 
-def _days_stood_for(course: Course, days: Ints, healthy: int) -> Ints:
-    """Of the drive's first `healthy` days, for each row of its course, in which long gaps are cut short."""
-    rows = np.diff(course.seen, append=len(course.count))
-    ages = np.repeat(days - days[0] - course.seen, rows) + np.arange(len(course.count))
+def _days_stood_for(series: DailySeries, days: Ints, healthy: int) -> Ints:
+    """Of the drive's first `healthy` days, for each row of its series, in which long gaps are cut short."""
+    rows = np.diff(series.seen, append=len(series.count))
+    ages = np.repeat(days - days[0] - series.seen, rows) + np.arange(len(series.count))
     spans: Ints = np.diff(np.minimum(ages, healthy), append=healthy)
     return spans
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from smartwatchd.detect import evidence
-from smartwatchd.detect.course import HOLD_DAYS
 from smartwatchd.detect.makes import Make, make_of
+from smartwatchd.detect.series import HOLD_DAYS
 from smartwatchd.detect.trend import rank_sums
 from smartwatchd.study.fit.healthy import Healthy, Part
 from smartwatchd.study.histories.records import Floats, Ints
-from smartwatchd.study.replay import courses, eventful_rows
+from smartwatchd.study.replay import daily_series, eventful_rows
 from smartwatchd.study.rivals import SMARTD, makers, smartd_alarms
 from smartwatchd.study.scoring import HORIZON_DAYS, YEAR_DAYS, Changes, Mask, healthy_days, is_healthy, score
 
@@ -50,10 +50,10 @@ def gather_peaks(parts: Sequence[Part], counters: Sequence[str], healthy: Health
             left = drives.last[rows.drive] - rows.day
             in_time = drives.failed[rows.drive] & (left > 0) & (left < HORIZON_DAYS + HOLD_DAYS)
             counted = in_time | is_healthy(rows, drives)
-            for span, course in courses(rows, counted):
-                days, drive = course.seen[counted[span]], start + rows.drive[span.start]
-                rank_sum[drive] = rank_sums(course.rise, counters, healthy.reference)[days].max()
-                points.append(_worst(evidence.features(course, len(counters))[days]))
+            for span, series in daily_series(rows, counted):
+                days, drive = series.seen[counted[span]], start + rows.drive[span.start]
+                rank_sum[drive] = rank_sums(series.rise, counters, healthy.reference)[days].max()
+                points.append(_worst(evidence.features(series, len(counters))[days]))
                 owners.append(np.full(len(points[-1]), drive))
         for own in makers(drives, LEAST_FAILURES_OF_A_MAKER, among).values():
             caught = len(score(Changes.join(smartd), drives, among=own).leads)

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
-from smartwatchd.model.alert import Alert, News
+from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.drive import Protocol, Sample
 from smartwatchd.model.report import LONG, SHORT, LoggedError, ReportDetails, SelftestResult
 from smartwatchd.model.state import Contact, DriveState
@@ -18,7 +18,7 @@ from smartwatchd.web.views.timeline import in_order, points_of
 
 _LOG_HOURS_WRAP = 65536  # in ATA's and SCSI's logs
 _TEST_KINDS = {SHORT: "short", LONG: "long"}
-_NEWS = {News.DOUBLED: "Damage doubled"}
+_NEWS = {AlertKind.DOUBLED: "Damage doubled"}
 
 
 def show_view(source: MonitorView, drive: DriveState, now: float) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulator import reports
+from smartwatchd.checks.smart.rules import plain_reasons
 from smartwatchd.collect.reports.error_log import LOG_COUNTERS
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.detect.history import first_sight
-from smartwatchd.detect.rules import plain_reasons
 from smartwatchd.model.counters import DAMAGE, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC, WORDS
 from tests.support import text_reports
 from tests.support.reading import counters, read

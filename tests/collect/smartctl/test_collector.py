@@ -141,7 +141,7 @@ def test_a_volume_is_unsupported_even_if_its_controller_says_ok(host, collect):
         reports.virtual_disk(),
     ],
 )
-def test_an_ata_drive_without_raw_io_is_unreadable_with_the_cure(host, collect, tmp_path, answer):
+def test_an_ata_drive_without_raw_io_is_unreadable_with_the_advice(host, collect, tmp_path, answer):
     write(tmp_path / "sys/block/sda/device/vendor", "ATA     \n")
     write(
         tmp_path / "proc/self/status", "Name:\tpython\nCapEff:\t0000000000200000\nCapBnd:\t0000000000220000\n"

@@ -119,7 +119,7 @@ def test_a_bad_scan_is_never_a_complete_one(host, collect, fault, words):
     eventually(lambda: collector.discover().complete)
 
 
-def test_no_smartctl_is_said_with_the_cure(collect, tmp_path):
+def test_no_smartctl_is_said_with_the_advice(collect, tmp_path):
     collector = collect(smartctl=tmp_path / "absent")
     assert "install smartmontools" in collector.discover().problem
     assert "install smartmontools" in collector.read(SDA, 0).problem

@@ -2,6 +2,7 @@
 
 import json
 
+from smartwatchd.checks.smart.judge import judge
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.parsing import parse
 from smartwatchd.collect.reports.reading import Reading
@@ -9,7 +10,6 @@ from smartwatchd.collect.reports.report import read_document
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Drive, Poll
 from smartwatchd.detect.history import first_sight
-from smartwatchd.detect.judge import judge
 from smartwatchd.model.drive import Address
 from smartwatchd.reader.processes import ProcessResult
 from smartwatchd.store.baseline_file import load_baseline

@@ -3,7 +3,7 @@
 import pytest
 
 from simulator.reports import ata, attribute, error_log, nvme
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.verdict import Level
 
 SIGNS = {
@@ -31,8 +31,8 @@ def test_only_far_worse_is_told(rig, sign, healthy, bad, no_news, far_worse):
         rig.poll(4)
         return rig.news("A")[before:]
 
-    assert (told_after(healthy), told_after(bad)) == ([], [(News.RAISED, Level.WARNING)])
+    assert (told_after(healthy), told_after(bad)) == ([], [(AlertKind.RAISED, Level.WARNING)])
     rig.ask("ack", drive="A")
     assert told_after(no_news) == []
-    assert told_after(far_worse) == [(News.NEW_REASON, Level.WARNING)]
+    assert told_after(far_worse) == [(AlertKind.NEW_REASON, Level.WARNING)]
     assert not rig.drive("A").told.acknowledged

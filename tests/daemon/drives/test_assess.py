@@ -5,7 +5,7 @@ import pytest
 from simulator.reports import ata
 from smartwatchd.config.schema import Arrays
 from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.verdict import Level
 from tests.support.arrays import Machine
 from tests.support.rig import Rig
@@ -37,7 +37,7 @@ def test_a_slow_drive_is_watched_keeps_that_through_a_restart_and_warns_once_it_
     verdict = rig.drive("B2").verdict
     assert verdict.texts[0].startswith("9 times slower than the other 2 disks of md0")
     assert verdict.outlook is None
-    assert rig.news("B2") == [(News.RAISED, Level.WATCH)]
+    assert rig.news("B2") == [(AlertKind.RAISED, Level.WATCH)]
     rig.drives["/dev/sdb"] = ata("B2", reallocated=1)
     work(3, sdb=9)
     assert (rig.drive("A1").level, rig.drive("B2").level) == (Level.OK, Level.WARNING)

@@ -7,7 +7,7 @@ import pytest
 from simulator import reports
 from simulator.reports import ata, attribute, nvme, scsi
 from smartwatchd.config.schema import Drive
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.drive import drive_id
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level
@@ -92,7 +92,7 @@ def test_what_was_seen_outlasts_its_sources_silence_and_a_restart(rig, bad, sile
     rig.restart()
     assert levels(rig, silent, polls=8)[0] >= before >= Level.WARNING
     assert causes(rig) >= seen
-    assert News.RECOVERED not in dict(rig.news("A"))
+    assert AlertKind.RECOVERED not in dict(rig.news("A"))
 
 
 def test_a_passed_short_test_clears_a_short_failure_but_not_the_long_one_before_it(rig):

@@ -8,7 +8,7 @@ from simulator.reports import ata, virtual_disk
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive
 from smartwatchd.daemon.drives import assess
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level
@@ -31,7 +31,7 @@ def test_a_drive_that_vanishes_across_a_restart_is_a_warning_until_it_is_back(ri
     rig.poll()
     assert rig.drive("B2").level is Level.OK
     rig.poll(100)
-    assert rig.news("B2") == [(News.RAISED, Level.WARNING), (News.RECOVERED, Level.OK)]
+    assert rig.news("B2") == [(AlertKind.RAISED, Level.WARNING), (AlertKind.RECOVERED, Level.OK)]
 
 
 def test_an_unreadable_drive_is_unknown_at_once_and_a_warning_after_three_polls(rig):
@@ -50,7 +50,7 @@ def test_damage_still_counts_while_the_drive_is_unreadable(rig):
     rig.drives["/dev/sdb"] = BROKEN
     rig.poll(3)
     assert {reason.cause for reason in rig.drive("B2").verdict.reasons} == {Cause.FAILED, Cause.UNREADABLE}
-    assert News.RECOVERED not in dict(rig.news("B2"))
+    assert AlertKind.RECOVERED not in dict(rig.news("B2"))
 
 
 def test_a_known_drive_that_stops_offering_smart_is_unreadable_not_unsupported(rig):

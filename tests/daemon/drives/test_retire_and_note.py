@@ -3,7 +3,7 @@
 import pytest
 
 from simulator.reports import ata
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level
@@ -30,7 +30,7 @@ def test_a_retired_drive_is_silent_keeps_its_history_and_is_watched_again_if_it_
     rig.poll()
     assert (rig.drive("B2").retired_as_failed, rig.news("B2")) == (
         False,
-        [*told, (News.RAISED, Level.CRITICAL)],
+        [*told, (AlertKind.RAISED, Level.CRITICAL)],
     )
 
 

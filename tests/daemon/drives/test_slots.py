@@ -6,7 +6,7 @@ from simulator.reports import ata, virtual_disk
 from smartwatchd.collect.host.sysfs import BlockDevice
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level
 from tests.support.rig import BROKEN, contacts
@@ -58,7 +58,7 @@ def test_a_nameless_newcomer_is_not_the_missing_drive_come_back(rig, newcomer):
     rig.drives["/dev/sdb"] = newcomer
     rig.poll(2)
     assert (len(rig.states()), rig.drive("B2").contact) == (4, Contact.MISSING)
-    assert rig.news("B2") == [(News.RAISED, Level.WARNING)]
+    assert rig.news("B2") == [(AlertKind.RAISED, Level.WARNING)]
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_a_removable_drive_keeps_its_verdict_and_its_time_away_is_no_failed_read
     rig.poll(5)
     rig.drives |= {"/dev/sdb": BROKEN, "/dev/sdc": BROKEN}
     rig.poll()
-    assert (rig.news("B2"), rig.news("C3")) == ([(News.RAISED, Level.CRITICAL)], [])
+    assert (rig.news("B2"), rig.news("C3")) == ([(AlertKind.RAISED, Level.CRITICAL)], [])
 
 
 def test_an_unplugged_drives_trouble_is_not_laid_on_an_unreadable_stranger(rig):

@@ -3,13 +3,13 @@
 import pytest
 
 from simulator.reports import ata
+from smartwatchd.alerts.message import headline
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive, Host
 from smartwatchd.config.values import Recurrence
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
-from smartwatchd.notify.message import headline
 from tests.support.alerts import FakeChannel
 from tests.support.host import WatchedHost, unreadable
 from tests.support.rig import BROKEN, Rig, without

@@ -5,7 +5,7 @@ import pytest
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Host, Settings
 from smartwatchd.ctl.findings.host import check_host
-from smartwatchd.model.alert import News
+from smartwatchd.model.alert import AlertKind
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level
 from tests.support.host import WatchedHost, unreadable
@@ -37,10 +37,10 @@ def test_a_disk_with_no_smart_is_told_of_between_polls_and_only_once(rig, host):
     rig.poll()
     host.log(unreadable("sdb"))
     rig.monitor.look_at_host()
-    assert news(rig) == {"sdb": [(News.RAISED, Level.WARNING)]}
+    assert news(rig) == {"sdb": [(AlertKind.RAISED, Level.WARNING)]}
     rig.restart()
     rig.poll(3)
-    assert news(rig) == {"sdb": [(News.RAISED, Level.WARNING)]}
+    assert news(rig) == {"sdb": [(AlertKind.RAISED, Level.WARNING)]}
     assert rig.states()[1].verdict.texts == ["the kernel logged 1 unrecovered read error"]
 
 
@@ -59,7 +59,7 @@ def test_doctor_names_a_source_that_cannot_be_read(rig, host):
     (host.root / "dev/kmsg").unlink()
     rig.poll()
     (finding,) = check_host(Settings(), rig.monitor.host_watch.unreadable())
-    assert (finding.result, "CAP_SYSLOG" in finding.cure) == ("problem", True)
+    assert (finding.result, "CAP_SYSLOG" in finding.advice) == ("problem", True)
     assert [one.result for one in check_host(Settings(host=Host(zfs=False)), {})] == ["note"]
     assert list(check_host(Settings(), None)) == []
 
@@ -78,4 +78,4 @@ def test_errors_follow_a_usb_disk_with_no_smart_to_its_new_name(rig, host):
     plug("sde", "2-5", "OTHER")
     plug("sdf", "2-6", "WX11")
     rig.poll()
-    assert news(rig) == {"sdf": [(News.RAISED, Level.WARNING)]}
+    assert news(rig) == {"sdf": [(AlertKind.RAISED, Level.WARNING)]}

@@ -1,0 +1,1 @@
+"""Judges a drive by its SMART reports and their history."""

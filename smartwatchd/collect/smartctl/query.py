@@ -1,0 +1,138 @@
+"""Asks a drive who it is, and only then for its values and its logs."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from smartwatchd.collect.host.sysfs import Sysfs
+from smartwatchd.collect.reports.document import text_at
+from smartwatchd.collect.reports.parsing import parse
+from smartwatchd.collect.reports.reading import Reading
+from smartwatchd.collect.reports.refusal import NO_PERMISSION, SMART_OFF
+from smartwatchd.collect.reports.report import read_document
+from smartwatchd.collect.smartctl.calls import JSON_SINCE, Calls, error_line
+from smartwatchd.collect.smartctl.device_types import Answer
+from smartwatchd.collect.smartctl.harm import harmful_logs, refusal_to_poll, refusal_to_retry
+from smartwatchd.collect.smartctl.logs import Logs
+from smartwatchd.config.schema import Drive
+from smartwatchd.model.drive import Address, Identity, Protocol
+from smartwatchd.model.state import Contact
+from smartwatchd.reader.processes import RunError
+from smartwatchd.reader.questions import Action, Log, Question
+
+
+@dataclass(slots=True)
+class _Slot:
+    """What has been learnt of the drive in a slot."""
+
+    fingerprint: tuple[str, ...]
+    identity: Identity | None = None  # of the last drive that answered
+    in_doubt: bool = False  # another may have taken its place
+    logs: Logs = field(default_factory=Logs)
+    unanswered: list[float] = field(default_factory=list)  # when it was last asked who it is, in vain
+    switched_on: bool = False  # we have tried to, since it last gave its values
+
+
+class Queries:
+    def __init__(self, calls: Calls, sysfs: Sysfs, entry: Callable[[Address, str], Drive | None]) -> None:
+        self._calls = calls
+        self._sysfs = sysfs
+        self._entry = entry
+        self._slots: dict[Address, _Slot] = {}
+
+    def identity(self, address: Address) -> Identity | None:
+        slot = self._slot(address)
+        return None if slot.in_doubt else slot.identity
+
+    def ask(self, address: Address, route: Address, time: float, wake: bool, afresh: bool = False) -> Answer:
+        """One call, once the drive is known. Raises RunError or ReportError."""
+
+        def call(action: Action, logs: Sequence[Log] = ()) -> Answer:
+            modern = self._calls.version() >= JSON_SINCE
+            result = self._calls.run(
+                address, Question(action, route.path, route.type, tuple(logs), wake, modern)
+            )
+            if not result.output.strip():
+                raise RunError(f"smartctl printed no report: {error_line(result)}")
+            document = parse(result.output)
+            return Answer(route, read_document(document, time), document)
+
+        slot = self._slot(address)
+        identity = None if afresh or slot.in_doubt else slot.identity
+        if identity is None:
+            answer = self._identify(address, route, time, partial(call, "identify"))
+            if (identity := answer.outcome.identity or _nameless(answer)) is None:
+                return answer
+            self._learn(address, identity, answer)
+            if refusal := refusal_to_poll(identity, lambda: self._entry(address, answer.serial)):
+                return replace(answer, outcome=refusal)
+        if self._is_ignored(address, identity):  # it is read only to notice a successor
+            answer = call("read")
+            if (identity := answer.outcome.identity) is None or self._is_ignored(address, identity):
+                return answer
+            self._learn(address, identity, answer)
+        answer = slot.logs.read(identity.protocol, time, partial(call, "read"))
+        if answer.problem == SMART_OFF and identity.protocol is Protocol.ATA and not slot.switched_on:
+            slot.switched_on = True
+            self._calls.run(address, Question("enable", route.path, route.type))
+            answer = slot.logs.read(identity.protocol, time, partial(call, "read"))
+        return answer
+
+    def remember(self, address: Address, answer: Answer) -> None:
+        """After a failure another drive may answer in the slot, so it is asked who it is."""
+        slot, outcome = self._slot(address), answer.outcome
+        if outcome.identity:
+            self._learn(address, outcome.identity, answer)
+        elif answer.contact not in (Contact.READ, Contact.ASLEEP):
+            slot.in_doubt = True
+        slot.switched_on &= not isinstance(outcome, Reading)
+
+    def refusal_to_test(self, address: Address) -> str:
+        """Before it starts an NVMe test, smartctl reads the self-test log."""
+        slot = self._slot(address)
+        why = slot.logs.left_out().get("selftest")
+        nvme = slot.identity is not None and slot.identity.protocol is Protocol.NVME
+        return f"smartctl would read its self-test log first, and {why}" if nvme and why else ""
+
+    def keep_only(self, addresses: Iterable[Address]) -> None:
+        for gone in self._slots.copy().keys() - set(addresses):
+            self._slots.pop(gone, None)
+
+    def _slot(self, address: Address) -> _Slot:
+        fingerprint = self._sysfs.fingerprint(address)
+        slot = self._slots.setdefault(address, _Slot(fingerprint))
+        if slot.fingerprint != fingerprint:  # another drive, or a bridge that hung and came back
+            slot.fingerprint, slot.in_doubt = fingerprint, True
+        return slot
+
+    def _identify(self, address: Address, route: Address, time: float, call: Callable[[], Answer]) -> Answer:
+        slot = self._slot(address)
+        if refusal := refusal_to_retry(self._sysfs.usb_id(address), route.type, slot.unanswered, time):
+            return Answer(route, refusal, {})
+        # Noted beforehand, since a call that times out does not return.
+        slot.unanswered = [] if slot.identity else [*slot.unanswered[-1:], time]
+        answer = call()
+        if answer.contact is not Contact.UNREADABLE or answer.problem.startswith(NO_PERMISSION):
+            slot.unanswered = []
+        return answer
+
+    def _learn(self, address: Address, identity: Identity, answer: Answer) -> None:
+        slot = self._slot(address)
+        last = slot.identity
+        if last is None or (last.protocol, last.serial) != (identity.protocol, identity.serial):
+            slot.logs, slot.switched_on = Logs(), False
+        if slot.in_doubt or last != identity:
+            family, type = text_at(answer.document, "model_family"), answer.type or address.type
+            slot.logs.harmful = harmful_logs(identity, family, type, self._sysfs.usb_id(address))
+        slot.identity, slot.in_doubt, slot.unanswered = identity, False, []
+
+    def _is_ignored(self, address: Address, identity: Identity) -> bool:
+        entry = self._entry(address, identity.serial)
+        return entry is not None and entry.ignore
+
+
+def _nameless(answer: Answer) -> Identity | None:
+    """A drive that answers, but gives neither a model nor a serial."""
+    said = text_at(answer.document, "device", "protocol").lower().partition("+")[0]
+    answered = any(key in answer.document for key in ("firmware_version", "user_capacity", "smart_support"))
+    return Identity(Protocol(said)) if answered and said in tuple(Protocol) else None
