@@ -216,7 +216,8 @@ class Arrays:
 class Host:
     """What the kernel and the arrays know of each drive."""
 
-    enabled: bool = key(values.switch, True, "False switches off all the rest of this table.")
+    enabled: bool = key(values.switch, True, "False switches off all the sources in this table.")
+    root: Path = key(values.path, "/", "The folder that holds the host's sys, proc, run and dev/kmsg.")
     disks: bool = key(values.switch, True, "List the kernel's disks that smartctl's scan misses.")
     kernel_log: bool = key(values.switch, True, "Count the kernel's I/O errors.")
     md: bool = key(values.switch, True, "Follow md RAID's members.")

@@ -37,7 +37,8 @@ def check(settings: Settings) -> int:
 
 
 def poll_once(settings: Settings, reader: Reader) -> int:
-    monitor = Monitor(settings, Collector(settings.poll, settings.drive, reader=reader, host=settings.host))
+    collector = Collector(settings.poll, settings.drive, settings.host.root, reader, settings.host)
+    monitor = Monitor(settings, collector)
     monitor.ledger.settle()
     monitor.poll(patient=True)
     monitor.heartbeat.finish()

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from smartwatchd.collect.host.mount_events import mount_changes
@@ -51,10 +50,10 @@ class Monitor:
         settings: Settings,
         collector: Collector,
         clock: Callable[[], float] = time.time,
-        root: Path = Path("/"),
         uptime: Callable[[], float] = boot_clock,
     ) -> None:
         self.settings = settings
+        root = settings.host.root
         self.host = os.uname().nodename
         self.clock = clock
         self.collector = collector

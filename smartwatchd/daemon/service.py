@@ -33,7 +33,7 @@ class Service:
             signal.signal(number, lambda caught, _: self._events.put(caught))
         self._systemd = Systemd()
         self._monitor = Monitor(
-            settings, Collector(settings.poll, settings.drive, reader=reader, host=settings.host)
+            settings, Collector(settings.poll, settings.drive, settings.host.root, reader, settings.host)
         )
         self._reader_health = ReaderHealth(reader, self._monitor)
         reader.watch(lambda: self._events.put(None))
@@ -108,12 +108,13 @@ class Service:
         try:
             new = load_settings(self._settings_file)
             web = WebServer(new.metrics, self._monitor)
-            self._monitor.configure(replace(new, state_dir=old.state_dir, socket=old.socket))
+            host = replace(new.host, root=old.host.root)
+            self._monitor.configure(replace(new, state_dir=old.state_dir, socket=old.socket, host=host))
         except UserError as error:
             self._monitor.set_problem("settings", f"the old settings are still in use: {error}")
         else:
-            if (new.state_dir, new.socket) != (old.state_dir, old.socket):
-                log.warning("state_dir and socket change only at a restart")
+            if (new.state_dir, new.socket, new.host.root) != (old.state_dir, old.socket, old.host.root):
+                log.warning("state_dir, socket and host.root change only at a restart")
             if self._web_open:
                 self._web.stop()
             self._web, self._web_open = web, False

@@ -27,6 +27,7 @@ class Allowlist:
     kernel_log: bool
     zfs: bool
     btrfs: bool
+    root: Path  # where the kernel's log is read
 
 
 def allowlist_of(settings: Settings) -> Allowlist:
@@ -41,6 +42,7 @@ def allowlist_of(settings: Settings) -> Allowlist:
         host.enabled and host.kernel_log,
         host.enabled and host.zfs,
         host.enabled and host.btrfs,
+        host.root,
     )
 
 

@@ -39,7 +39,7 @@ class Server:
         self._allowlist = allowlist
         self._remember = remember
         self._daemon_user = daemon_user
-        self._direct = DirectReader(allowlist.program)
+        self._direct = DirectReader(allowlist.program, allowlist.root)
         self._scans: dict[str, frozenset[Device]] = {}
         self._requests: dict[str, tuple[Callable[..., object], list[type]]] = {
             "ping": (self._direct.lacks_raw_io, []),

@@ -156,4 +156,4 @@ def test_every_setting_that_names_a_file_to_read_is_granted():
 
     named = set()
     granted = allowlist_of(filled(Settings)).files
-    assert named - granted == {"Settings.state_dir", "Settings.socket", "Syslog.socket"}
+    assert named - granted == {"Settings.state_dir", "Settings.socket", "Syslog.socket", "Host.root"}

@@ -123,10 +123,9 @@ class Rig:
 
     def _start(self):
         self.monitor = Monitor(
-            self.settings,
+            replace(self.settings, host=replace(self.settings.host, root=self.settings.state_dir / "root")),
             self.bay,
             lambda: self.now + self.clock_error,
-            self.settings.state_dir / "root",
             lambda: self.now,
         )
 

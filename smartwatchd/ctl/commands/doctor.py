@@ -51,7 +51,9 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
     yield from container.check_container(settings, root)
     seen: list[View] = status["drives"] if status else []
     if settings and not status:
-        seen, problem = drives.read_all(settings, root)
+        seen, problem = drives.read_all(
+            settings, root / settings.host.root.relative_to(settings.host.root.anchor)
+        )
         if problem:
             yield Finding.from_problem("drives", problem, "check poll.smartctl and the [[drive]] entries")
     yield from map(drives.check_drive, seen)
