@@ -9,8 +9,8 @@ RUN pip install --no-deps --no-compile --require-hashes --requirement /bundled.t
 
 FROM $BASE
 RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        apprise ca-certificates procps python3 python3-chardet python3-h11 python3-humanfriendly \
-        python3-numpy python3-prometheus-client python3-sdnotify smartmontools tzdata \
+        apprise ca-certificates procps python3 python3-apscheduler python3-chardet python3-h11 \
+        python3-humanfriendly python3-numpy python3-prometheus-client python3-sdnotify smartmontools tzdata \
     && rm -rf /var/lib/apt/lists/*
 
 # As in the Debian package.

@@ -10,7 +10,7 @@ if [ ! "$venv/ready" -nt pyproject.toml ] || [ ! "$venv/ready" -nt tests/oldest.
         # Each lower bound in pyproject.toml becomes a pin.
         grep -oP '"\K[\w-]+>=[\d.]+' pyproject.toml | sed 's/>=\(.*\)/==\1.*/'
         # Debian 12's versions of what those bring with them.
-        printf '%s\n' 'chardet==5.1.*' 'humanfriendly==10.0'
+        printf '%s\n' 'chardet==5.1.*' 'humanfriendly==10.0' 'setuptools==66.*' 'tzlocal==4.2'
     } >"$venv/pins.txt"
     "$venv/bin/pip" install --quiet --constraint "$venv/pins.txt" --editable '.[test]'
     touch "$venv/ready"

@@ -12,7 +12,7 @@ from tests.support.text_reports import ATA
 def test_it_bundles_every_library_but_numpy():
     lists = (ROOT / "packaging/bundled.txt").read_text() + (ROOT / "packaging/rpm/bundled.txt").read_text()
     bundled = {name.lower() for name in re.findall(r"(?m)^([\w-]+)==", lists)}
-    assert bundled == libraries() - {"numpy"} | {"chardet", "humanfriendly"}
+    assert bundled == libraries() - {"numpy"} | {"chardet", "humanfriendly", "tzlocal"}
 
 
 def test_it_follows_the_conventions_and_runs_on_numpy_alone(tmp_path, daemon):
