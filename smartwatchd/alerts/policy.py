@@ -73,7 +73,7 @@ def acknowledge(told: AlertHistory, verdict: Verdict) -> AlertHistory:
     if not verdict.level:
         return told
     parts = _parts(verdict.reasons)
-    standing = {(one.cause, subject, one.level) for one in parts for subject in (one.subject, None)}
+    standing = {(one.cause, subject, one.level) for one in parts for subject in (one.key, None)}
     heard = tuple(one for one in told.heard if (one.cause, one.subject, one.level) in standing)
     return replace(told, heard=heard, acknowledged=True, damage=max(told.damage, verdict.damage))
 
@@ -110,14 +110,19 @@ def _gravest_new(told: AlertHistory, verdict: Verdict) -> Level:
 
 def _parts(reasons: Iterable[Reason]) -> list[Reason]:
     """A reason may name several subjects, such as failing attributes. One more is news; one less is not."""
-    return [replace(reason, subject=part) for reason in reasons for part in reason.subject.split("|")]
+    return [
+        replace(reason, key=part + "+" * step, step=0)
+        for reason in reasons
+        for part in reason.key.split("|")
+        for step in range(reason.step + 1)
+    ]
 
 
 def _is_same(heard: ReportedReason, reason: Reason) -> bool:
     if heard.subject is None:  # from format 1, whose tests may have had another name for the same damage
         damage = {*DAMAGE_CAUSES, Cause.MEDIA_ERRORS}
         return heard.cause is reason.cause or {heard.cause, reason.cause} <= damage
-    return (heard.cause, heard.subject) == (reason.cause, reason.subject)
+    return (heard.cause, heard.subject) == (reason.cause, reason.key)
 
 
 def _is_steady(told: AlertHistory, verdict: Verdict, now: float) -> bool:
@@ -140,13 +145,13 @@ def _update_seen(told: AlertHistory, verdict: Verdict, now: float) -> AlertHisto
     memory = STEADY_AFTER if told.acknowledged else FORGET_AFTER  # no reminder would tell of its return
     for one in told.heard:
         same = [reason for reason in parts if one.subject is None and _is_same(one, reason)]
-        if any(reason.subject for reason in same):
+        if any(reason.key for reason in same):
             continue  # a reason from format 1 gives way to those that have subjects
         answered = told.acknowledged and one.cause in _SILENCES  # its next silence may well be its last
         if same or (now - one.seen < memory and not answered):
             holds = any(reason.level == one.level for reason in same)
             seen[one.cause, one.subject, one.level] = now if holds else one.seen
-    seen |= {(reason.cause, reason.subject, reason.level): now for reason in parts}
+    seen |= {(reason.cause, reason.key, reason.level): now for reason in parts}
     heard = tuple(
         ReportedReason(cause, level, time, subject) for (cause, subject, level), time in seen.items()
     )

@@ -150,7 +150,7 @@ class Ledger:
 
 
 def _by_subject(reasons: Iterable[Reason]) -> dict[str, Reason]:
-    return {reason.subject.partition("|")[0]: reason for reason in reasons}
+    return {reason.key.partition("|")[0]: reason for reason in reasons}
 
 
 def _has_recovered(nameless: DriveState, newly_read: Mapping[str, DriveState]) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from statistics import median_low
 
 from smartwatchd.model.counters import DAMAGE, LAST_READ_ERROR, RECENT_BAD_SECTORS, RISES_AMONG_POLLS
-from smartwatchd.model.drive import Identity, Sample
+from smartwatchd.model.drive import Flag, Identity, Sample
 from smartwatchd.model.units import DAY, HOUR
 
 RECENT_SECONDS = 6 * HOUR
@@ -32,6 +32,7 @@ class History:
         None  # fetches all the kept polls, of which `recent` is the end
     )
     accepted: Mapping[str, int] = field(default_factory=dict)  # how far `accept_damage` covers each counter
+    flag_keys: Mapping[Flag, tuple[str, ...]] = field(default_factory=dict)  # what each flag names as failing
 
 
 def first_sight(identity: Identity, sample: Sample) -> History:

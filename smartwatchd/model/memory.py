@@ -15,6 +15,7 @@ class Declaration:
     flag: Flag
     text: str
     sources: tuple[str, ...]
+    keys: tuple[str, ...] = ()  # each thing that it names as failing
 
 
 @dataclass(frozen=True, slots=True)

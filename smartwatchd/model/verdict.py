@@ -59,11 +59,19 @@ _ADVICE = {
 
 @dataclass(frozen=True, slots=True)
 class Reason:
+    """Its cause and its key say which reason it is. Rewording its text or its advice changes nothing else."""
+
     cause: Cause
     level: Level
     text: str  # plain words and numbers, such as "unreadable sectors 0 → 24 in 3 days"
-    subject: str = ""  # tells two reasons of one cause apart, and stays the same while the text changes
+    key: str = ""  # tells two reasons of one cause apart, such as "attribute:5"; never taken from the text
     advice: str = ""  # in place of its cause's usual advice; "{drive}" stands for the drive's name
+    step: int = 0  # a higher step is news, and ends an acknowledgement
+
+
+def step_of(count: int, factor: int = 10) -> int:
+    """A step that rises each time that the count has grown by the factor: at 10, at 100, and so on."""
+    return 0 if count < factor else 1 + step_of(count // factor, factor)
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from types import UnionType
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+_STORED_AS = {"key": "subject"}
 
 
 def dump(value: object) -> str:
@@ -26,7 +27,7 @@ def load(kind: type[T], text: str) -> T:
 def _as_dict(value: Any) -> dict[str, object]:
     if not hasattr(value, "__dataclass_fields__"):
         return dict(value)
-    return {name: getattr(value, name) for name in _fields(value.__class__)}
+    return {_STORED_AS.get(name, name): getattr(value, name) for name in _fields(value.__class__)}
 
 
 @cache
@@ -45,5 +46,6 @@ def _build(kind: Any, value: Any) -> Any:
     if dataclasses.is_dataclass(kind):
         make: Any = kind
         kinds = _fields(make)
+        value = {"key": value.get("subject", ""), **value}
         return make(**{name: _build(kinds[name], item) for name, item in value.items() if name in kinds})
     return kind(value)

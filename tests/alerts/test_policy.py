@@ -154,10 +154,10 @@ def test_a_reason_that_was_gone_is_new_again_and_sooner_after_an_ack(watch, ackn
 
 
 def test_one_more_subject_of_a_reason_ends_an_ack_and_one_less_is_no_news(watch):
-    watch.see(replace(FAILED, subject="1|7"))
+    watch.see(replace(FAILED, key="1|7"))
     watch.ack()
-    assert watch.see(replace(FAILED, subject="7"), hours=30) == []
-    assert watch.see(replace(FAILED, subject="5|7"), hours=30) == [AlertKind.NEW_REASON, AlertKind.REMINDER]
+    assert watch.see(replace(FAILED, key="7"), hours=30) == []
+    assert watch.see(replace(FAILED, key="5|7"), hours=30) == [AlertKind.NEW_REASON, AlertKind.REMINDER]
 
 
 def test_a_host_that_was_off_for_a_month_gets_one_reminder(watch):
@@ -205,14 +205,14 @@ def test_growth_on_flash_that_format_1_told_as_a_trend_is_not_told_again_by_its_
     watch.told = AlertHistory(Level.WARNING, (ReportedReason(Cause.TREND, Level.WARNING, START),), last=START)
     counted = Reason(Cause.MEDIA_ERRORS, Level.WARNING, "reallocated sectors 0 → 40", "reallocated")
     assert watch.see(TREND, counted, hours=3) == []
-    assert watch.see(TREND, counted, replace(counted, subject="media_errors")) == [AlertKind.NEW_REASON]
+    assert watch.see(TREND, counted, replace(counted, key="media_errors")) == [AlertKind.NEW_REASON]
 
 
 def test_a_history_without_subjects_repeats_nothing_and_hides_nothing_later(watch):
     spin, seek = (Reason(Cause.PREFAIL, Level.CRITICAL, "failing", subject) for subject in ("3", "7"))
     heard = (ReportedReason(Cause.PREFAIL, Level.CRITICAL, START),)
     watch.told = AlertHistory(Level.CRITICAL, heard, last=START, times=1, acknowledged=True)
-    assert watch.see(replace(spin, subject=""), hours=10 * 24) == []  # asleep, with its stored verdict
+    assert watch.see(replace(spin, key=""), hours=10 * 24) == []  # asleep, with its stored verdict
     assert watch.see(spin, hours=3) == []
     assert watch.see(spin, seek) == [AlertKind.NEW_REASON]
 

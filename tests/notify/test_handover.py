@@ -142,7 +142,7 @@ def test_what_format_1_left_waiting_goes_to_the_channel_of_that_name_alone(site)
     site.store.save([drive(verdict=verdict(TREND), told=told)], batches=[AlertBatch("1", "mail", (alert(),))])
     mail, other = FakeChannel("mail", recipients=("ann", "bob")), FakeChannel("other")
     site.load(other, mail)
-    site.see(replace(TREND, subject="pending"))
+    site.see(replace(TREND, key="pending"))
     assert (heard(mail, "ann"), heard(mail, "bob"), heard(other)) == ([RAISED], [RAISED], [])
 
 

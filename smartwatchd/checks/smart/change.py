@@ -43,12 +43,3 @@ def change_within(
     before = max(values[start : start + 2])  # a day's dip to zero is no place to count from
     since = next((age for age, value in zip(ages, values, strict=True) if value <= before), ages[start])
     return sign * before, sign * values[0], since
-
-
-def milestones(passed: int) -> str:
-    """A reason's subject that gains a part with each, so that far worse is news even after an `ack`."""
-    return "|".join("+" * number for number in range(passed + 1))
-
-
-def tenfolds(number: int, least: int) -> str:
-    return milestones(len(str(number // least)) - 1)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from smartwatchd.checks.smart.change import MONTH, aged_rows, change_within, is_always_zero, tenfolds
+from smartwatchd.checks.smart.change import MONTH, aged_rows, change_within, is_always_zero
 from smartwatchd.config.schema import Drive
 from smartwatchd.detect.history import History
 from smartwatchd.model.counters import (
@@ -16,7 +16,7 @@ from smartwatchd.model.counters import (
 )
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.report import RECENT_HOURS, age_of
-from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.model.verdict import Cause, Level, Reason, step_of
 from smartwatchd.present.text import count, span
 
 # The kernel tries a bad sector several times, and each try is logged.
@@ -49,10 +49,10 @@ def failed_read_reasons(history: History, entry: Drive | None) -> Iterator[Reaso
         if unlogged >= MANY_READS and not history.identity.flash:
             level = Level.WARNING
         text = f"uncorrected errors in its statistics {before:,} → {now:,} in {span(seconds)}"
-        yield Reason(Cause.ERROR_LOG, level, text, tenfolds(unlogged, MANY_READS))
+        yield Reason(Cause.ERROR_LOG, level, text, step=step_of(unlogged // MANY_READS))
     elif reads:
         text = f"{count(reads, 'failed read')} in its error log within 30 days"
-        yield Reason(Cause.ERROR_LOG, level, text, tenfolds(reads, MANY_READS))
+        yield Reason(Cause.ERROR_LOG, level, text, step=step_of(reads // MANY_READS))
     elif now > accepted and _has_only_the_statistic(history):
         yield Reason(Cause.ERROR_LOG, Level.WATCH, f"uncorrected errors in its statistics: {now:,}")
 

@@ -1,9 +1,8 @@
 """The plain rules: what a drive declares, its wear, its gauges and its link. Their limits are judgement."""
 
-import re
 from collections.abc import Iterator
 
-from smartwatchd.checks.smart.change import MONTH, change_within, milestones, tenfolds
+from smartwatchd.checks.smart.change import MONTH, change_within
 from smartwatchd.checks.smart.failed_reads import failed_read_reasons
 from smartwatchd.checks.smart.firmware import firmware_reasons
 from smartwatchd.checks.smart.heat import heat_reasons
@@ -12,7 +11,7 @@ from smartwatchd.detect.history import History
 from smartwatchd.model.counters import EMPTY_GAUGE, PAST_THRESHOLD
 from smartwatchd.model.drive import Flag
 from smartwatchd.model.units import DAY
-from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.model.verdict import Cause, Level, Reason, step_of
 from smartwatchd.present.text import span
 
 _DECLARED = {
@@ -27,7 +26,7 @@ _GAUGE_RUNS_OUT = 75  # the wear from which a gauge's zero is its end, and not a
 _LINK_SECONDS = 14 * DAY
 _MANY_RETRIES = 10
 _NEARLY_GONE = 20  # percent, at which any further fall of a gauge warns
-_TOLD_AGAIN_AT = (75, 50, 25, 10)  # percent
+_STEPS_AT = (75, 50, 25, 10)  # percent
 
 # For `watch` and for `warning`: how little is left, and the fall in a month.
 _GAUGES = (
@@ -39,11 +38,7 @@ _GAUGES = (
 def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
     flags = history.recent[-1].flags
     return [
-        *(
-            Reason(*_DECLARED[flag], flags[flag], _subject(flag, flags[flag]))
-            for flag in _DECLARED
-            if flag in flags
-        ),
+        *(reason for flag in _DECLARED for reason in _declared(history, flag, *_DECLARED[flag])),
         *_old_age(history),
         *(() if Flag.WORN_OUT in flags else _wear(history)),
         *heat_reasons(history, entry),
@@ -55,11 +50,11 @@ def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
     ]
 
 
-def _subject(flag: Flag, said: str) -> str:
-    """What is failing, without the values, so that one more attribute or fault is news."""
-    if flag is Flag.FAILED:
-        return "|".join(re.split(": | and ", said))
-    return "|".join(re.findall(r"attribute (\d+)", said)) if flag in (Flag.PREFAIL, Flag.ATTRIBUTE) else ""
+def _declared(history: History, flag: Flag, cause: Cause, level: Level) -> list[Reason]:
+    """A reason for each thing that the flag names as failing, so that one more is news."""
+    flags = history.recent[-1].flags
+    keys = history.flag_keys.get(flag) or ("",)
+    return [Reason(cause, level, flags[flag], key) for key in keys if flag in flags]
 
 
 def _last_hours(history: History) -> int | None:
@@ -69,13 +64,10 @@ def _last_hours(history: History) -> int | None:
 
 def _old_age(history: History) -> Iterator[Reason]:
     """It warns when it starts to fail, or falls further. One that failed long ago is only shown."""
-    if said := history.recent[-1].flags.get(Flag.ATTRIBUTE):
+    if Flag.ATTRIBUTE in history.recent[-1].flags:
         before, now, _ = change_within(history, PAST_THRESHOLD, MONTH)
-        yield Reason(
-            Cause.ATTRIBUTE,
-            Level.WARNING if now > before else Level.WATCH,
-            said,
-            _subject(Flag.ATTRIBUTE, said),
+        yield from _declared(
+            history, Flag.ATTRIBUTE, Cause.ATTRIBUTE, Level.WARNING if now > before else Level.WATCH
         )
 
 
@@ -98,11 +90,11 @@ def _gauges(history: History) -> Iterator[Reason]:
         level = max(sum(now <= low for low in lows), sum(before - now >= fall for fall in falls))
         if before > now and now <= _NEARLY_GONE:
             level = Level.WARNING
-        subject = milestones(sum(now <= mark for mark in _TOLD_AGAIN_AT))
+        step = sum(now <= mark for mark in _STEPS_AT)
         if level and before > now:
-            yield Reason(cause, Level(level), f"{name} {before}% → {now}% in {span(seconds)}", subject)
+            yield Reason(cause, Level(level), f"{name} {before}% → {now}% in {span(seconds)}", step=step)
         elif level and Flag.PREFAIL not in history.recent[-1].flags:  # which has said so
-            yield Reason(cause, Level(level), f"{name} down to {now}%", subject)
+            yield Reason(cause, Level(level), f"{name} down to {now}%", step=step)
 
 
 def _spin_retries(history: History) -> Iterator[Reason]:
@@ -112,7 +104,7 @@ def _spin_retries(history: History) -> Iterator[Reason]:
             Cause.SPIN_UP,
             Level.WARNING if now - before >= _MANY_RETRIES else Level.WATCH,
             f"spin-up retries {before:,} → {now:,} in {span(seconds)}",
-            tenfolds(now - before, _MANY_RETRIES),
+            step=step_of((now - before) // _MANY_RETRIES),
             advice="Back up {drive} before it is next switched off, and check its power supply.",
         )
 

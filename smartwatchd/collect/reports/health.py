@@ -20,6 +20,7 @@ class Statement:
 
     text: str
     sources: tuple[str, ...] = (Section.HEALTH,)
+    keys: tuple[str, ...] = ()  # each thing that it names as failing, so that one more is news
 
 
 @dataclass(frozen=True, slots=True)

@@ -111,7 +111,8 @@ def _declared(passed: bool | None, warning: int, wear: int) -> dict[Flag, Statem
     if serious or (passed is False and not warning):
         causes = " and ".join(words for bit, words in _FAILURES.items() if serious & bit)
         flags[Flag.FAILED] = f"{OWN_VERDICT}: {causes}" if causes else OWN_VERDICT
-    return {flag: Statement(text) for flag, text in flags.items()}
+    keys = {Flag.FAILED: tuple(f"warning:{bit:#04x}" for bit in _FAILURES if serious & bit)}
+    return {flag: Statement(text, keys=keys.get(flag, ())) for flag, text in flags.items()}
 
 
 def _selftests(document: Document) -> list[SelftestResult]:

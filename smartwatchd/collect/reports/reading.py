@@ -24,6 +24,7 @@ class Reading:
     left_out: frozenset[str] = frozenset()
     # For each of the sample's flags, the sections and counters that it was read from. Only they withdraw it.
     flag_sources: Mapping[Flag, tuple[str, ...]] = field(default_factory=dict)
+    flag_keys: Mapping[Flag, tuple[str, ...]] = field(default_factory=dict)  # as in Statement
     type: str = ""  # the -d type that it was read by; empty for a saved report
 
 

@@ -56,6 +56,7 @@ def read_document(document: Document, time: float) -> Reading | NoReading:
         sections=frozenset(health.sections | verdict),
         left_out=left_out | hidden,
         flag_sources={flag: said.sources for flag, said in health.flags.items()},
+        flag_keys={flag: said.keys for flag, said in health.flags.items()},
     )
 
 

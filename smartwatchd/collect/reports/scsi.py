@@ -140,7 +140,7 @@ def _declared(document: Document) -> dict[Flag, Statement]:
     sense = tuple(number_at(document, "smart_status", "scsi", key) for key in ("asc", "ascq"))
     said = text_at(document, "smart_status", "scsi", "ie_string").lower()
     flag, text = _WARNINGS.get(sense, (Flag.FAILED, f"{OWN_VERDICT}: {said}" if said else OWN_VERDICT))
-    return {flag: Statement(text)}
+    return {flag: Statement(text, keys=(f"sense:{sense[0]}/{sense[1]}",) if said else ())}
 
 
 def _selftest(row: object) -> SelftestResult:

@@ -44,4 +44,5 @@ def _statement(opening: str, rows: Sequence[Attribute]) -> Statement:
     text = "; ".join(
         f"attribute {row.id} ({row.name}) is down to {row.value}, threshold {row.threshold}" for row in rows
     )
-    return Statement(opening + text, tuple(raw_name(row.id) for row in rows))
+    keys = tuple(f"attribute:{row.id}" for row in rows)
+    return Statement(opening + text, tuple(raw_name(row.id) for row in rows), keys)

@@ -78,8 +78,11 @@ def assess(case: Case, samples: Samples) -> Assessment:
     if first:
         (first,) = _without([calendar.moved_with(first, daily, memory.day_steps)], memory.written_off)
     ring = partial(_ring, samples, drive_id, sample, memory.written_off)
+    keys = {declaration.flag: declaration.keys for declaration in memory.declarations}
     history = with_rises_among_polls(
-        History(reading.identity, recent, steady[-DAYS_NEEDED:], case.interval, first, ring, memory.accepted)
+        History(
+            reading.identity, recent, steady[-DAYS_NEEDED:], case.interval, first, ring, memory.accepted, keys
+        )
     )
     verdict = judge(history, case.baseline, case.entry)
     memory = remembering.with_reasons(memory, verdict.reasons)

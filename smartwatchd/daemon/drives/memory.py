@@ -116,7 +116,7 @@ def with_reasons(memory: DriveMemory, fresh: Sequence[Reason]) -> DriveMemory:
     for old in memory.reasons:
         sources = _sources_of(old)
         unchecked = sources and memory.missed.keys() & {*sources, Section.ATTRIBUTES, _OTHER_PATH}
-        alike = [new for new in fresh if (new.cause, new.subject) == (old.cause, old.subject)]
+        alike = [new for new in fresh if (new.cause, new.key) == (old.cause, old.key)]
         if unchecked and all(new.level < old.level for new in alike):
             reasons = [new for new in reasons if new not in alike]
             reasons.append(replace(old, text=old.text.removesuffix(_HELD) + _HELD))
@@ -150,7 +150,7 @@ def lost_reasons(memory: DriveMemory, identity: Identity | None) -> Iterator[Rea
 def _sources_of(reason: Reason) -> list[str]:
     sources = [*_SOURCES_OF.get(reason.cause, ())]
     if reason.cause is Cause.ATTRIBUTE:
-        sources += [raw_name(int(id)) for id in reason.subject.split("|") if id]
+        sources += [raw_name(int(id)) for id in reason.key.removeprefix("attribute:").split("|") if id]
     return [*sources, _HISTORY] if reason.cause in _BY_HISTORY else sources
 
 
@@ -188,5 +188,7 @@ def _declarations(
         if flag is Flag.SELFTEST_FAILED and any(failed_tests.uncleared(reading.details.selftests)):
             continue  # `failed_tests` has it, and keeps it when it scrolls out of the log
         silent = [name for name in kept[flag].sources if name not in given] if flag in kept else []
-        kept[flag] = Declaration(flag, text, tuple(dict.fromkeys((*sources, *silent))))
+        kept[flag] = Declaration(
+            flag, text, tuple(dict.fromkeys((*sources, *silent))), reading.flag_keys.get(flag, ())
+        )
     return tuple(kept.values())

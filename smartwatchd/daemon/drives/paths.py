@@ -33,6 +33,7 @@ def join(reading: Reading, other: Reading) -> JointReading:
         JointReading(**{field.name: getattr(reading, field.name) for field in fields(Reading)}),
         sample=replace(ours, counters=counters, flags={**theirs.flags, **ours.flags}),
         flag_sources={**other.flag_sources, **reading.flag_sources},
+        flag_keys={**other.flag_keys, **reading.flag_keys},
         details=replace(reading.details, selftests=(other if failed_there else reading).details.selftests),
         sections=reading.sections | other.sections,
         disputed=disputed,

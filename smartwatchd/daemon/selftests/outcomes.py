@@ -75,7 +75,7 @@ def untested_reasons(record: SelftestRecord) -> Iterator[Reason]:
 
 def needs_a_person(reason: Reason, record: SelftestRecord) -> bool:
     """A drive that shows no sign of having self-tests at all is shown, and mails nobody."""
-    return reason.cause is Cause.UNTESTED and reason.subject != _SILENT and bool(record.plans)
+    return reason.cause is Cause.UNTESTED and reason.key != _SILENT and bool(record.plans)
 
 
 def _untested(subject: str, text: str) -> Reason:

@@ -76,7 +76,7 @@ def seen(
 ) -> ArrayRecord:
     """`unowned` are the members that are no listed drive, and `carried` the memberships of those that are."""
     standing = before.reasons if before else ()
-    earlier = {one.subject.removeprefix(f"{array.id} ").partition("|")[0]: one for one in standing}
+    earlier = {one.key.removeprefix(f"{array.id} ").partition("|")[0]: one for one in standing}
     troubles = _troubles(array, was_running or any(one.level > Level.WATCH for one in earlier.values()))
     dropped = sum(one.dropped not in ("", "degraded") for one in carried)
     told = {"failed"} if any(one.peril for one in carried) else set()  # by the drives' own reasons
@@ -181,7 +181,7 @@ def _lost_members(array: Array) -> Reason:
 def _unowned_errors(array: Array, tallies: ErrorCounts, unowned: Sequence[Member]) -> Iterator[Reason]:
     for reason in tally_reasons(tallies, ""):
         text = f"has errors that cannot be laid to one drive: {reason.text}"
-        yield _reason(array, reason.level, text, reason.subject, f"Check the backups of {_data(array)}")
+        yield _reason(array, reason.level, text, reason.key, f"Check the backups of {_data(array)}")
     for member in filter(_is_attached, unowned):
         name = member.device or member.key
         if member.role is Role.WORKING and member.complaint:

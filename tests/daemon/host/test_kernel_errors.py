@@ -150,7 +150,7 @@ def test_a_hundredfold_is_a_new_reason(host):
     for more in (1, 20, 100):
         host.log(*[unreadable("sda")] * more)
         host.wait()
-        subjects += [reason.subject for reason in host.watch.reasons(host.drives["sda"])]
+        subjects += [reason.key for reason in host.watch.reasons(host.drives["sda"])]
     assert subjects[0] == subjects[1] != subjects[2]
 
 
