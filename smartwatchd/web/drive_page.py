@@ -11,7 +11,7 @@ from smartwatchd.present import drive as words
 from smartwatchd.present.summary import View, advice, counts, standing, why
 from smartwatchd.present.text import count, span
 from smartwatchd.web.charts import chart
-from smartwatchd.web.layout import badge, drive_path, page, section
+from smartwatchd.web.layout import badge, drive_path, monitor_needs_attention, page, section
 from smartwatchd.web.markup import Content, Html, table, table_head, table_row, tag
 from smartwatchd.web.source import MonitorView
 from smartwatchd.web.views.show import explained_view
@@ -26,9 +26,11 @@ def drive_page(source: MonitorView, state: DriveState, now: float) -> bytes:
     drive = explained_view(source, state, recent, daily, now)
     word = standing(drive)
     charted = [counter for counter in WORDS if counter not in words.UNCHARTED]
+    snapshot = source.snapshot()
+    caveat = "The monitor needs attention · " if monitor_needs_attention(snapshot, now) else ""
     return page(
-        f"{drive['name']}: {word}",
-        source.snapshot(),
+        f"{caveat}{drive['name']}: {word}",
+        snapshot,
         now,
         tag("p", tag("a", "← All drives", href="./")),
         tag("h1", drive["name"], " ", badge(word)),

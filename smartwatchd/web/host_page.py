@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from smartwatchd.present import summary
 from smartwatchd.present.summary import UNRATED, Group, View, standing
 from smartwatchd.present.text import count
-from smartwatchd.web.layout import badge, link, page, section
+from smartwatchd.web.layout import badge, link, monitor_needs_attention, page, section
 from smartwatchd.web.markup import Content, Html, table_head, table_row, tag
 from smartwatchd.web.source import MonitorView
 from smartwatchd.web.temperatures import TemperatureChart
@@ -21,7 +21,8 @@ def host_page(source: MonitorView, temperatures: TemperatureChart, now: float) -
     drives = sorted((drive for drive in status["drives"] if drive["contact"] != "retired"), key=_gravity)
     counted = [drive for drive in drives if summary.counts(drive)]
     arrays = [array for array in status["arrays"] if array["level"] in _NEEDS_ATTENTION]
-    headline = _headline(counted, arrays)
+    monitor_in_trouble = monitor_needs_attention(snapshot, now)
+    headline = _headline(counted, arrays, monitor_in_trouble)
     tally = Counter(standing(one) if one["contact"] != "unplugged" else "unplugged" for one in drives)
     return page(
         headline,
@@ -29,7 +30,7 @@ def host_page(source: MonitorView, temperatures: TemperatureChart, now: float) -
         now,
         tag("h1", headline),
         tag("p", ", ".join(f"{number:,} {word}" for word, number in tally.items()), class_="quiet")
-        if len(tally) > 1
+        if len(tally) > 1 or (tally and monitor_in_trouble)
         else None,
         (
             tag("p", tag("strong", summary.array_trouble(one)), class_=f"advice {one['level']}")
@@ -47,17 +48,19 @@ def _gravity(drive: View) -> int:
     return _GRAVEST_FIRST.index(standing(drive) if summary.counts(drive) else UNRATED)
 
 
-def _headline(drives: Sequence[View], troubled_arrays: Sequence[View]) -> str:
-    """It speaks of health only when every drive that should have a level has one."""
+def _headline(drives: Sequence[View], troubled_arrays: Sequence[View], monitor_in_trouble: bool) -> str:
+    """It says that the drives are ok only when each has a level, and the monitor itself works."""
     tally = Counter(drive["level"] for drive in drives)
     troubled = {"drive": tally["critical"] + tally["warning"], "array": len(troubled_arrays)}
-    if total := sum(troubled.values()):
-        things = " and ".join(count(number, noun) for noun, number in troubled.items() if number)
-        return f"{things} {'needs' if total == 1 else 'need'} attention"
+    things = [count(number, noun) for noun, number in troubled.items() if number]
+    if monitor_in_trouble:
+        things.append("the monitor" if things else "The monitor")
+    if total := sum(troubled.values()) + monitor_in_trouble:
+        return f"{summary.listed(things)} {'needs' if total == 1 else 'need'} attention"
     if unknown := tally["unknown"]:
         return f"The health of {count(unknown, 'drive')} is unknown"
     if watched := tally["watch"]:
-        return f"{count(watched, 'drive')} to keep an eye on"
+        return f"Keep an eye on {count(watched, 'drive')}"
     if ok := tally["ok"]:
         return f"{count(ok, 'drive')} {'is' if ok == 1 else 'are'} ok"
     return "No drive is being watched"

@@ -50,7 +50,7 @@ def page(title: str, snapshot: Snapshot, now: float, *content: Content, json: st
     home = tag("a", tag("b", "smartwatchd"), f" on {snapshot.host}", href="./")
     body = (
         tag("header", tag("nav", home, tag("a", "JSON", href=json), tag("a", "Metrics", href="metrics"))),
-        tag("main", _problems(snapshot, now), content),
+        tag("main", _starting(snapshot), _problems(snapshot, now), content),
         tag("footer", (tag("p", line) for line in _footnotes(snapshot, now))),
     )
     return f"<!doctype html>{tag('html', tag('head', head), tag('body', body), lang='en')}".encode()
@@ -77,10 +77,18 @@ def local(time: float) -> datetime:
     return datetime.fromtimestamp(time).astimezone()
 
 
+def monitor_needs_attention(snapshot: Snapshot, now: float) -> bool:
+    return any(_problems(snapshot, now))
+
+
+def _starting(snapshot: Snapshot) -> Html | None:
+    if snapshot.last_poll is not None:
+        return None
+    return _trouble("The daemon has just started.", "It is still reading the drives.")
+
+
 def _problems(snapshot: Snapshot, now: float) -> Iterator[Html]:
-    if snapshot.last_poll is None:
-        yield _trouble("Not read yet.", "The daemon has just started, and is still reading the drives.")
-    elif snapshot.stale:
+    if snapshot.stale and snapshot.last_poll is not None:
         ended = ago(now - snapshot.last_poll)
         yield _trouble("This page is stale.", f"The last poll ended {ended}. See the daemon's log.")
     for problem in snapshot.problems:
@@ -96,8 +104,9 @@ def _trouble(lead: str, rest: str) -> Html:
 
 def _footnotes(snapshot: Snapshot, now: float) -> Iterator[str]:
     yield recipients(channel_views(snapshot))
-    since = None if snapshot.last_poll is None else now - snapshot.last_poll
+    ended = snapshot.last_poll
+    last = "No poll has ended yet" if ended is None else f"The last poll ended {ago(now - ended)}"
     yield (
-        f"Last poll: {ago(since)}. Interval: {span(snapshot.interval)}. "
-        f"Page made at {local(now):%Y-%m-%d %H:%M %Z} by smartwatchd {__version__}."
+        f"{last}, and polls are {span(snapshot.interval)} apart. "
+        f"This page was made by smartwatchd {__version__} on {local(now):%Y-%m-%d at %H:%M %Z}."
     )

@@ -41,7 +41,7 @@ def details(drive, days=800, alerts=None, **changes):
     [
         ("sda", "1 drive is ok"),
         ("sda sdd sdg vda", "2 drives are ok"),
-        ("sda nvme0", "1 drive to keep an eye on"),
+        ("sda nvme0", "Keep an eye on 1 drive"),
         ("sda sde nvme0", "The health of 1 drive is unknown"),
         ("sda sdb sde", "1 drive needs attention"),
         ("sdb sdc sdf", "3 drives need attention"),
@@ -52,6 +52,29 @@ def details(drive, days=800, alerts=None, **changes):
 )
 def test_the_headline_is_the_gravest_news(names, headline):
     assert headline in overview(*(drive for drive in web.every_kind() if drive.name in names.split()))
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        {"problems": ("the disk is full",)},
+        {"channels": (ChannelState("email", "ops@example.org", Level.WARNING, True, 3, "refused"),)},
+        {"stale": True},
+    ],
+    ids=["problem", "channel", "stale"],
+)
+def test_a_monitor_in_trouble_takes_the_headline_and_the_title(trouble):
+    source = web.Source(web.snapshot(web.drive(), **trouble))
+    markup = host_page(source, TemperatureChart(source), web.NOW)
+    assert b"<h1>The monitor needs attention</h1>" in markup
+    for page in (markup, drive_page(source, web.drive(), web.NOW)):
+        assert b"<title>The monitor needs attention" in page
+    both = overview(web.every_kind()[1], arrays=(web.BROKEN_MIRROR,), **trouble)
+    assert "1 drive, 1 array and the monitor need attention" in both
+
+
+def test_a_monitor_that_is_starting_is_not_in_trouble():
+    assert "attention" not in overview(web.drive(), stale=True, last_poll=None)
 
 
 def test_the_gravest_drives_come_first_and_an_unseen_one_before_the_healthy():
