@@ -33,7 +33,13 @@ def drive_page(source: MonitorView, state: DriveState, now: float) -> bytes:
         snapshot,
         now,
         tag("p", tag("a", "← All drives", href="./")),
-        tag("h1", drive["name"], " ", badge(word)),
+        tag(
+            "h1",
+            drive["name"],
+            " ",
+            badge(word),
+            tag("small", " acknowledged") if drive["acknowledged"] else None,
+        ),
         tag("p", f"{drive['model']} {drive['serial']}", class_="quiet"),
         _verdict(drive, word),
         _terms([*words.cautions(drive), ("Note", drive["note"])], "card"),
@@ -55,9 +61,12 @@ def _verdict(drive: View, word: str) -> Html | None:
     if not reasons:
         return None
     if drive["acknowledged"]:
-        quieting: Content = "Acknowledged: no more reminders until it gets worse."
+        quieting: Content = "This has been acknowledged, so no reminder is sent unless the drive gets worse."
     else:
-        quieting = ("To stop the reminders: ", tag("code", f"smartwatchctl ack {shlex.quote(drive['id'])}"))
+        quieting = (
+            "To stop the reminders, run ",
+            tag("code", f"smartwatchctl ack {shlex.quote(drive['id'])}"),
+        )
     return tag(
         "div",
         tag("p", tag("strong", advice(drive))) if advice(drive) else None,

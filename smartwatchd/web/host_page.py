@@ -68,7 +68,7 @@ def _headline(drives: Sequence[View], troubled_arrays: Sequence[View], monitor_i
 
 def _advice(drive: View) -> Html:
     details = link(drive["id"], "Details", aria_label=f"Details of {drive['name']}")
-    seen = " Acknowledged." if drive["acknowledged"] else ""
+    seen = " This has been acknowledged." if drive["acknowledged"] else ""
     return tag(
         "p", tag("strong", summary.advice(drive)), f"{seen} ", details, class_=f"advice {drive['level']}"
     )
@@ -126,7 +126,7 @@ def _cells(drive: View, measures: Sequence[str | None]) -> Iterator[Content]:
     where = ", ".join(filter(None, (drive["bay"], summary.listed(drive["mounts"], 3))))
     note = [tag("small", f"Note: {drive['note']}")] if drive["note"] else []
     yield link(drive["id"], drive["name"]), tag("small", where)
-    yield badge(standing(drive))
+    yield badge(standing(drive)), tag("small", "acknowledged") if drive["acknowledged"] else None
     yield drive["model"], " ", tag("small", drive["serial"])
     yield from measures
     yield [*(tag("div", line) for line in summary.why(drive)), *note]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from simulator import reports
 from smartwatchd.model.alert import Alert, AlertKind, ChannelState
 from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Sample
@@ -214,3 +215,14 @@ def test_the_chart_is_drawn_again_after_a_poll_and_not_before():
     assert chart.figure(source.now.drives) is chart.figure(source.now.drives)
     source.now = web.snapshot(web.drive(sample=Sample(web.NOW + 1800, {"temperature": 77})))
     assert re.search(r"7\d to [78]\d°C", chart.figure(source.now.drives))
+
+
+def test_an_acknowledged_drive_is_marked_at_watch_too(rig):
+    rig.drives["/dev/sda"] = reports.nvme(wear=93)
+    rig.poll()
+    (drive,) = rig.states()
+    assert "acknowledged" not in overview(drive) + details(drive)
+    rig.ask("ack", drive="sda")
+    (drive,) = rig.states()
+    assert "sda watch acknowledged" in overview(drive)
+    assert "sda watch acknowledged" in details(drive)
