@@ -19,6 +19,7 @@ from smartwatchd.web.views.timeline import Point, in_order, points_of
 
 _ALERTS_SHOWN = 50
 _SEASON = 90 * DAY  # in a chart of years, the last weeks are too narrow to read
+_BACK = tag("a", "← All drives", href="./", class_="back")
 
 
 def drive_page(source: MonitorView, state: DriveState, now: float) -> bytes:
@@ -32,7 +33,7 @@ def drive_page(source: MonitorView, state: DriveState, now: float) -> bytes:
         f"{caveat}{drive['name']}: {word}",
         snapshot,
         now,
-        tag("p", tag("a", "← All drives", href="./")),
+        _BACK,
         tag(
             "h1",
             drive["name"],
@@ -54,6 +55,12 @@ def drive_page(source: MonitorView, state: DriveState, now: float) -> bytes:
         section(f"Statistics{words.when_read(drive)}", _log(words.statistics(drive))),
         json=f"api/{drive_path(state.id)}",
     )
+
+
+def unknown_drive_page(source: MonitorView, now: float) -> bytes:
+    title = "There is no such drive"
+    explanation = "No drive on this host has the id in this address. The link may be old, or cut short."
+    return page(title, source.snapshot(), now, _BACK, tag("h1", title), tag("p", explanation))
 
 
 def _verdict(drive: View, word: str) -> Html | None:

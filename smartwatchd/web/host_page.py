@@ -79,13 +79,13 @@ def _table(groups: Sequence[Group], stale: bool) -> Html | None:
         return None
     measures = {drive["id"]: summary.measures(drive, stale) for group in groups for drive in group.drives}
     titles = [title for title in summary.MEASURES if any(title in cells for cells in measures.values())]
-    header = ("Drive", "Level", "Model and serial", *titles, "Why")
+    header = ("Drive", "Level", "Model and serial", *titles)
     bodies = (
         tag(
             "tbody",
             _heading(group, len(header)) if group.arrays or len(groups) > 1 else None,
             (
-                table_row(header, [*_cells(drive, [measures[drive["id"]].get(one) for one in titles])])
+                _rows(header, drive, [measures[drive["id"]].get(one) for one in titles])
                 for drive in sorted(group.drives, key=_gravity)
             ),
         )
@@ -122,14 +122,22 @@ def _state(array: View) -> Content:
     return f" {summary.array_words(array)} ", bar
 
 
+def _rows(header: Sequence[str], drive: View, measures: Sequence[str | None]) -> Iterator[Html]:
+    """The reasons have a row of their own, so that they and the names do not compete for width."""
+    yield table_row(header, [*_cells(drive, measures)])
+    reasons = [tag("li", line) for line in summary.why(drive)]
+    note = tag("small", f"Note: {drive['note']}") if drive["note"] else None
+    if reasons or note:
+        remarks = tag("td", tag("ul", reasons) if reasons else None, note, colspan=len(header))
+        yield tag("tr", remarks, class_="remarks")
+
+
 def _cells(drive: View, measures: Sequence[str | None]) -> Iterator[Content]:
     where = ", ".join(filter(None, (drive["bay"], summary.listed(drive["mounts"], 3))))
-    note = [tag("small", f"Note: {drive['note']}")] if drive["note"] else []
     yield link(drive["id"], drive["name"]), tag("small", where)
     yield badge(standing(drive)), tag("small", "acknowledged") if drive["acknowledged"] else None
-    yield drive["model"], " ", tag("small", drive["serial"])
+    yield drive["model"], (" ", tag("small", drive["serial"])) if drive["serial"] else None
     yield from measures
-    yield [*(tag("div", line) for line in summary.why(drive)), *note]
 
 
 def _retired(drives: Sequence[View]) -> Html | None:

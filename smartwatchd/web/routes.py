@@ -9,7 +9,7 @@ from itertools import chain
 from smartwatchd.config.schema import Metrics
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.web import exposition, layout
-from smartwatchd.web.drive_page import drive_page
+from smartwatchd.web.drive_page import drive_page, unknown_drive_page
 from smartwatchd.web.exchange import Request, Response, refusal
 from smartwatchd.web.exporter import exporter_series
 from smartwatchd.web.host_page import host_page
@@ -64,7 +64,7 @@ class HttpRoutes:
             return _json(show_view(source, drive, now)) if as_json else _html(drive_page(source, drive, now))
         if as_json:
             return _json({"error": "no drive has that id; /api/status lists them"}, HTTPStatus.NOT_FOUND)
-        return refusal(HTTPStatus.NOT_FOUND, "No drive has that id. The status page lists them all.")
+        return _html(unknown_drive_page(source, now), HTTPStatus.NOT_FOUND)
 
     def scrape(self) -> bytes:
         """The text depends on the snapshot alone, so it is made once for each."""
@@ -78,8 +78,8 @@ class HttpRoutes:
             return self._scraped[1]
 
 
-def _html(body: bytes) -> Response:
-    return Response(HTTPStatus.OK, "text/html; charset=utf-8", body, layout.HEADERS)
+def _html(body: bytes, status: HTTPStatus = HTTPStatus.OK) -> Response:
+    return Response(status, "text/html; charset=utf-8", body, layout.HEADERS)
 
 
 def _json(view: object, status: HTTPStatus = HTTPStatus.OK) -> Response:

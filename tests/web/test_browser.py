@@ -34,6 +34,19 @@ return Math.min(...[...document.querySelectorAll('body *')].filter(node => node.
 }));
 """
 
+# The words of the table that stand on more than one line.
+BROKEN_WORDS = """
+const texts = document.createTreeWalker(document.querySelector('.drives tbody'), NodeFilter.SHOW_TEXT);
+const broken = [];
+while (texts.nextNode()) for (const word of texts.currentNode.data.matchAll(/\\w+/g)) {
+  const range = new Range();
+  range.setStart(texts.currentNode, word.index);
+  range.setEnd(texts.currentNode, word.index + word[0].length);
+  if (range.getClientRects().length > 1) broken.push(word[0]);
+}
+return broken;
+"""
+
 
 def hostile_drive():
     text = web.HOSTILE + "W" * 80
@@ -148,3 +161,33 @@ def test_each_level_has_a_word_and_a_shape_of_its_own(browser, site):
     }
     assert set(shapes) == {"ok", "watch", "warning", "critical", "unknown", "unrated"}
     assert len(set(shapes.values())) == len(shapes)
+
+
+def test_an_unknown_drive_leads_back_to_all_drives(browser, site):
+    visit(browser, f"{site}drive?id=gone")
+    assert browser.find_element(By.TAG_NAME, "h1").text == "There is no such drive"
+    browser.find_element(By.PARTIAL_LINK_TEXT, "All drives").click()
+    assert browser.current_url == site
+
+
+def test_the_links_at_the_top_are_big_enough_for_a_finger(browser, site):
+    visit(browser, f"{site}drive?id={quote(web.drive().id)}", 320)
+    sizes = [link.size for link in browser.find_elements(By.CSS_SELECTOR, "nav a, .back")]
+    assert len(sizes) == 4
+    assert min(min(size.values()) for size in sizes) >= 44
+
+
+@pytest.mark.parametrize("width", [320, 961])
+def test_no_name_breaks_in_the_middle_of_a_word(browser, width):
+    reasons = tuple(replace(one, text=f"{one.text}, " * 9) for one in web.FAILING.reasons)
+    names = {"model": "SAMSUNG MZQL23T8HCLS-00A07", "serial": "S64HNE0R1234567890AB"}
+    drives = (
+        web.drive(
+            "bus/0:megaraid,12", counters=web.FLASH, flash=True, mounts=("/var/lib/postgresql",), **names
+        ),
+        web.drive("sdb", verdict=Verdict(reasons)),
+    )
+    with web.serving(web.Source(web.snapshot(*drives), days=2)) as server:
+        visit(browser, f"http://127.0.0.1:{server.port}/", width)
+    assert browser.execute_script(BROKEN_WORDS) == []
+    assert len(browser.find_elements(By.CSS_SELECTOR, ".drives li")) == len(reasons)

@@ -79,7 +79,7 @@ def test_a_monitor_that_is_starting_is_not_in_trouble():
 
 
 def test_the_gravest_drives_come_first_and_an_unseen_one_before_the_healthy():
-    table = overview(*web.every_kind()).partition("Why")[2]
+    table = overview(*web.every_kind()).partition("Model and serial")[2]
     order = ["sdc", "sdb", "sdf", "sde", "nvme0", "sda", "sdd", "sdg", "vda"]
     assert sorted(order, key=lambda name: table.index(f" {name} ")) == order
     assert "unreadable: smartctl timed out" in table
@@ -178,7 +178,7 @@ def test_the_overview_gives_size_and_age_and_for_flash_its_wear_and_data_written
 
 
 def test_drives_stand_under_their_array():
-    table = overview(*web.every_kind(), arrays=(web.MIRROR,)).partition("Why")[2]
+    table = overview(*web.every_kind(), arrays=(web.MIRROR,)).partition("Model and serial")[2]
     assert re.search(r"md0 md raid1 at /srv/media: can lose 1 drive, scrub 42% done sdb .* sda ", table)
     assert table.index("In no array") < table.index(" sdc ") < table.index("md0 md")  # it has the gravest
 
