@@ -17,28 +17,39 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import printable
 from smartwatchd.present.usage import UNKNOWN, Parser, add_config_option, prepare_output
 
-COMMANDS = {
-    "status": "list the drives and their levels",
-    "show": "explain one drive's verdict",
-    "poll": "read the drives now",
-    "ack": "quieten a drive until it gets worse",
-    "selftest": "start a self-test now",
-    "note": "keep a line with a drive",
-    "retire": "end a replaced drive's alerts, and keep its history",
-    "forget": "delete a drive and its history",
-    "test-alert": "send a test through every channel",
-    "report": "print what a warranty claim or a forum post needs",
-    "doctor": "check this host's set-up",
-    "install": "install and start the service, from a wheel",
-    "uninstall": "remove what install wrote",
-    "check": "judge saved smartctl reports",
-    "export": "write this host's history as CSV",
-    "import": "add smartd's attribute logs, or an export, to the history",
-    "replay": "run the daemon's verdicts over a fleet's history",
-    "calibrate": "fit a baseline to a fleet's history",
-    "evaluate": "measure failures caught and false alarms on a fleet's history",
-    "features": "rank a fleet's attributes by how well they foretell failure",
+_BY_TASK = {
+    "See how the drives are": {
+        "status": "list the drives and their levels",
+        "check": "judge saved smartctl reports",
+        "show": "explain one drive's verdict",
+        "poll": "read the drives now",
+        "selftest": "start a self-test now",
+    },
+    "When a drive is failing": {
+        "ack": "quieten a drive until it gets worse",
+        "report": "print what a warranty claim or a forum post needs",
+        "note": "keep a line with a drive",
+        "retire": "end a replaced drive's alerts, and keep its history",
+        "forget": "delete a drive and its history",
+    },
+    "Set up this host": {
+        "doctor": "check this host's set-up",
+        "test-alert": "send a test through every channel",
+        "install": "install and start the service, from a wheel",
+        "uninstall": "remove what install wrote",
+    },
+    "Move a history": {
+        "export": "write this host's history as CSV",
+        "import": "add smartd's attribute logs, or an export, to the history",
+    },
+    "Study a fleet": {
+        "replay": "run the daemon's verdicts over a fleet's history",
+        "calibrate": "fit a baseline to a fleet's history",
+        "evaluate": "measure failures caught and false alarms on a fleet's history",
+        "features": "rank a fleet's attributes by how well they foretell failure",
+    },
 }
+COMMANDS = {name: summary for group in _BY_TASK.values() for name, summary in group.items()}
 _MODULES = {"test-alert": "test_alert", "import": "import_"}
 _EXTRAS = {"matplotlib", "pyarrow", "scipy", "sklearn", "threadpoolctl", "tqdm"}
 
@@ -46,11 +57,14 @@ _EXTRAS = {"matplotlib", "pyarrow", "scipy", "sklearn", "threadpoolctl", "tqdm"}
 def build_parser(loaded: list[str]) -> Parser:
     """The command line, with the options of those commands that `loaded` names."""
     parser = Parser(prog="smartwatchctl", description="Ask smartwatchd about this host's drives.")
+    parser.more_help = _commands_by_task()
     parser.add_argument("--version", action="version", version=f"smartwatchctl {__version__}")
     add_config_option(parser)
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        metavar="COMMAND", required=True, help="one of those below; each has its own --help"
+    )
     for name in COMMANDS:
-        command = commands.add_parser(name, help=COMMANDS[name], add_help=name in loaded)
+        command = commands.add_parser(name, add_help=name in loaded)
         if name in loaded:
             module = importlib.import_module(f"smartwatchd.ctl.commands.{_MODULES.get(name, name)}")
             command.description = module.__doc__
@@ -58,6 +72,13 @@ def build_parser(loaded: list[str]) -> Parser:
             module.configure(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _commands_by_task() -> str:
+    return "".join(
+        f"\n{task}:\n" + "".join(f"  {name:13}{summary}\n" for name, summary in group.items())
+        for task, group in _BY_TASK.items()
+    )
 
 
 def main(arguments: list[str] | None = None) -> int:

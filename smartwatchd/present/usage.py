@@ -34,8 +34,13 @@ class _Formatter(argparse.HelpFormatter):
 
 
 class Parser(argparse.ArgumentParser):
+    more_help = ""  # unlike an epilog, it keeps its lines
+
     def __init__(self, **options: Any) -> None:
         super().__init__(formatter_class=_Formatter, **options)
+
+    def format_help(self) -> str:
+        return super().format_help() + self.more_help
 
     def error(self, message: str) -> NoReturn:
         """argparse would exit with 2, which means critical here."""
