@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from email.utils import formatdate
 from http import HTTPStatus
 from urllib.parse import parse_qsl, urlsplit
 
@@ -38,11 +39,12 @@ def exchange(answer: Callable[[Request], Response], connection: Connection) -> N
         request = _receive(http, connection)
     except (h11.RemoteProtocolError, ValueError) as error:
         status = HTTPStatus(getattr(error, "error_status_hint", HTTPStatus.BAD_REQUEST))
-        method, response = "", refusal(status, "Expected HTTP/1, a Host header, and at most 32 KiB.")
+        method, response = "", refusal(status, "Expected HTTP/1, a path, a Host, and at most 32 KiB.")
     else:
         connection.waiting_since = None
         method, response = request.method, answer(request)
     headers = {
+        "Date": formatdate(usegmt=True),
         "Content-Type": response.content_type,
         "Content-Length": str(len(response.body)),
         "Cache-Control": "no-store",
@@ -61,12 +63,26 @@ def exchange(answer: Callable[[Request], Response], connection: Connection) -> N
 
 
 def _receive(http: h11.Connection, connection: Connection) -> Request:
+    http.receive_data(_past_empty_lines(connection))
     while (event := http.next_event()) is h11.NEED_DATA:
         http.receive_data(connection.socket.recv(4096))
     if not isinstance(event, h11.Request):
         raise ConnectionAbortedError
     if not event.http_version.startswith(b"1."):
         raise ValueError(event.http_version)
-    url = urlsplit(event.target.decode())
+    method, target = event.method.decode(), event.target.decode()
+    # A path is given a host, or urlsplit would take the "a" of "//a/metrics" for one.
+    url = urlsplit(f"http://host{target}" if target.startswith("/") else target)
+    if method in ("GET", "HEAD") and not (url.scheme in ("http", "https") and url.hostname):
+        raise ValueError(target)
     authorization = dict(event.headers).get(b"authorization", b"").decode("latin-1")
-    return Request(event.method.decode(), url.path, dict(parse_qsl(url.query)), authorization)
+    return Request(method, url.path or "/", dict(parse_qsl(url.query)), authorization)
+
+
+def _past_empty_lines(connection: Connection) -> bytes:
+    """RFC 9112 asks a server to ignore empty lines before a request, and h11 does not."""
+    skipped = 0
+    while (data := connection.socket.recv(4096)) and not data.strip(b"\r\n"):
+        if (skipped := skipped + len(data)) > MAX_HEAD_BYTES:
+            raise ValueError("nothing but empty lines")
+    return data.lstrip(b"\r\n")

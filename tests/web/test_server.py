@@ -4,7 +4,9 @@ import contextlib
 import random
 import socket
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from email.utils import parsedate_to_datetime
 
 import pytest
 
@@ -58,6 +60,14 @@ def client_threads():
         ("GET", "http://localhost/metrics", 200),
         ("GET", f"/drive?id={web.drive().id}", 200),
         ("GET", "/drive?id=%ff%00", 404),
+        ("GET", "//a/metrics", 404),
+        ("GET", "http://localhost//a/metrics", 404),
+        ("GET", "http://localhost", 200),
+        ("GET", "HTTP://localhost:9633?x=1", 200),
+        ("GET", "metrics", 400),
+        ("GET", "ftp://localhost/metrics", 400),
+        ("GET", "http:///metrics", 400),
+        ("OPTIONS", "*", 405),
         ("GET", "/drive", 404),
         ("GET", "/../style.css", 404),
         ("POST", "/metrics", 405),
@@ -74,10 +84,24 @@ def test_head_gives_the_length_and_no_body(port):
     assert body == b""
 
 
+@pytest.mark.parametrize("path", ["/metrics", "/nowhere", "nonsense"])
+def test_every_answer_has_a_date(port, path):
+    before = int(time.time())
+    date = web.get(port, path).headers["Date"]
+    assert date.endswith(" GMT")
+    assert before <= parsedate_to_datetime(date).timestamp() <= time.time()
+
+
+def test_empty_lines_before_a_request_are_ignored_up_to_the_limit(port):
+    for lines in (b"\r\n", b"\n", b"\r\n" * 3000):
+        assert answer_to(port, lines + b"GET /metrics HTTP/1.0\r\n\r\n").startswith(b"HTTP/1.1 200 ")
+    assert answer_to(port, b"\n" * (MAX_HEAD_BYTES + 1)).startswith(b"HTTP/1.1 400 ")
+
+
 def test_a_request_may_come_a_byte_at_a_time(port, connect):
     client = connect(port)
     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-    for byte in b"GET /metrics HTTP/1.1\r\nHost: x\r\n\r\n":
+    for byte in b"\r\nGET /metrics HTTP/1.1\r\nHost: x\r\n\r\n":
         client.send(bytes([byte]))
     assert client.recv(12) == b"HTTP/1.1 200"
 
