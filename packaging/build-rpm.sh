@@ -11,13 +11,14 @@ case ${RHEL:-} in
     9 | 10) options=(--define "rhel $RHEL" --define "dist .el$RHEL") ;;
     *) echo "build-rpm.sh: RHEL must be 9 or 10, not $RHEL" >&2; exit 1 ;;
 esac
+options+=(--define "build_python $PYTHON")
 if [ "$(rpm --eval '%{defined systemd_post}')" = 0 ]; then
     # Such a host's packages are not in rpm's database either.
     options+=(--load "$PWD/packaging/rpm/systemd.macros" --nodeps --define "_dbpath $scratch/database")
     options+=(--undefine __brp_compress) # it fails under dash
 fi
 
-python3 -m pip download --quiet --no-deps --no-build-isolation --require-hashes \
+$PYTHON -m pip download --quiet --no-deps --no-build-isolation --require-hashes \
     -r packaging/rpm/bundled.txt --dest bundled
 mkdir "$scratch/SOURCES"
 tar -czf "$scratch/SOURCES/smartwatchd-$version.tar.gz" -C "$scratch" smartwatchd

@@ -6,6 +6,8 @@
 %else
 %global python python3
 %endif
+# The package is pure Python, so a host of another release can build it with its own.
+%{!?build_python: %global build_python %{python}}
 %global private %{_datadir}/%{name}/python
 %global drop_bytecode find %{private} -path '*/__pycache__*' -delete
 
@@ -19,11 +21,11 @@ Source0:        %{name}-%{version}.tar.gz
 Source1:        %{name}.sysusers
 BuildArch:      noarch
 
-BuildRequires:  python3 >= 3.11
-BuildRequires:  python3-numpy
-BuildRequires:  python3-pip
-BuildRequires:  python3-setuptools
-BuildRequires:  python3-wheel
+BuildRequires:  %{build_python} >= 3.11
+BuildRequires:  %{build_python}-numpy
+BuildRequires:  %{build_python}-pip
+BuildRequires:  %{build_python}-setuptools
+BuildRequires:  %{build_python}-wheel
 BuildRequires:  systemd-rpm-macros
 
 # The private libraries are nobody else's to use, and need nothing that is not listed here.
@@ -49,10 +51,11 @@ through syslog, email and Prometheus.
 %setup -q -n %{name}
 
 %build
-python3 -m pip wheel --quiet --no-deps --no-index --no-build-isolation --wheel-dir wheels . bundled/*
+%{build_python} -m pip wheel --quiet --no-deps --no-index --no-build-isolation \
+    --wheel-dir wheels . bundled/*
 
 %install
-packaging/stage.sh %{buildroot} wheels/*.whl
+PYTHON=%{build_python} packaging/stage.sh %{buildroot} wheels/*.whl
 sed -i '1s/python3/%{python}/' %{buildroot}%{_bindir}/*
 find %{buildroot}%{private} -name '*.py' -exec sed -i '1{/^#!/d}' {} +
 gzip -9n %{buildroot}%{_mandir}/man?/*
@@ -62,7 +65,7 @@ install -Dm644 %{SOURCE1} %{buildroot}%{_sysusersdir}/%{name}.conf
 install -Dm644 packaging/rpm/%{name}.preset %{buildroot}%{_presetdir}/90-%{name}.preset
 
 %check
-PYTHONPATH=%{buildroot}%{private} python3 -B %{buildroot}%{_bindir}/%{name} \
+PYTHONPATH=%{buildroot}%{private} %{build_python} -B %{buildroot}%{_bindir}/%{name} \
     --config %{buildroot}%{_sysconfdir}/%{name}/%{name}.toml --check-config
 
 %pre
@@ -87,6 +90,7 @@ PYTHONPATH=%{buildroot}%{private} python3 -B %{buildroot}%{_bindir}/%{name} \
 %license LICENSE
 %doc README.md docs
 %dir %{_sysconfdir}/%{name}
+%dir %{_sysconfdir}/%{name}/conf.d
 %config(noreplace) %{_sysconfdir}/%{name}/%{name}.toml
 %{_bindir}/smartwatchd
 %{_bindir}/smartwatchctl

@@ -3,6 +3,8 @@
 import re
 import subprocess
 
+import pytest
+
 from simulator import reports
 from tests.packaging.running import libraries, output
 from tests.support.needs import ROOT, program
@@ -13,6 +15,16 @@ def test_it_bundles_every_library_but_numpy():
     lists = (ROOT / "packaging/bundled.txt").read_text() + (ROOT / "packaging/rpm/bundled.txt").read_text()
     bundled = {name.lower() for name in re.findall(r"(?m)^([\w-]+)==", lists)}
     assert bundled == libraries() - {"numpy"} | {"chardet", "humanfriendly", "tzlocal"}
+
+
+@pytest.mark.parametrize(("release", "python"), [("9", "python3.12"), ("10", "python3")])
+def test_each_release_builds_and_runs_it_with_a_python_that_it_has(tmp_path, release, python):
+    spec = tmp_path / "smartwatchd.spec"
+    text = (ROOT / "packaging/rpm/smartwatchd.spec").read_text().partition("%changelog")[0]
+    spec.write_text(text.replace("@VERSION@", "1").replace("@BUNDLED@", ""))
+    parsed = output(program("rpmspec"), "--define", f"rhel {release}", "--parse", spec)
+    used = [line for line in parsed.splitlines() if not line.startswith(("#", "sed "))]
+    assert set(re.findall(r"python3[.0-9]*", "\n".join(used))) == {python}
 
 
 def test_it_follows_the_conventions_and_runs_on_numpy_alone(tmp_path, daemon):
