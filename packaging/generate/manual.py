@@ -13,6 +13,7 @@ from smartwatchd.config.schema import Settings
 SECTIONS = {"smartwatchctl": 1, "smartwatchd.toml": 5, "smartwatchd": 8}
 _FILES = {
     DEFAULT_FILE: "The settings, unless --config or SMARTWATCHD_CONFIG names another file.",
+    "/etc/smartwatchd/conf.d/*.toml": "More settings, read after that file in the order of their names.",
     DEFAULT_SOCKET: "Where smartwatchctl finds the daemon.",
     str(Settings().state_dir): "The history.",
     "/usr/share/doc/smartwatchd": "The manual.",

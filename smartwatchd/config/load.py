@@ -1,4 +1,4 @@
-"""Checks a settings file against the schema."""
+"""Joins the settings files, and checks them against the schema."""
 
 import contextlib
 import dataclasses
@@ -6,41 +6,69 @@ import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from smartwatchd.config.environment import PREFIX, Variable, variables
-from smartwatchd.config.file import read_table
+from smartwatchd.config.environment import PREFIX, Variable, variables, with_variables
+from smartwatchd.config.file import read_tables
 from smartwatchd.config.schema import Settings
 from smartwatchd.model.errors import UserError
 
 
 def load_settings(given: str | None) -> Settings:
-    name, contents = read_table(given)
+    files = read_tables(given)
+    name, *drop_ins = files
+    contents = with_variables(_joined(files) if drop_ins else files[name])
     try:
         settings: Settings = _build(Settings, contents, "")
     except UserError as error:
-        source = f"{name} and the {PREFIX} variables" if variables() else name
+        source = f"{name} with conf.d" if drop_ins else name
+        source += f" and the {PREFIX} variables" if variables() else ""
         raise UserError(f"{source}: {error}") from None
     return settings
 
 
+def _joined(files: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    """A later file's keys replace an earlier one's, and its [[entries]] are added."""
+    joined: dict[str, Any] = {}
+    for name, contents in files.items():
+        try:
+            _read_keys(Settings, contents, "", whole=False)
+        except UserError as error:
+            raise UserError(f"{name}: {error}") from None
+        for key, value in contents.items():
+            if isinstance(value, dict):
+                joined.setdefault(key, {}).update(value)
+            elif isinstance(value, list):
+                joined.setdefault(key, []).extend(value)
+            else:
+                joined[key] = value
+    return joined
+
+
 def _build(schema: Any, contents: object, where: str) -> Any:
-    if not isinstance(contents, dict):
-        raise UserError(f"{where}: expected a table, written [{where}]")
-    fields = {field.name: field.metadata for field in dataclasses.fields(schema)}
-    found = {}
-    for name, value in contents.items():
-        full_name = f"{where}.{name}".lstrip(".")
-        if name not in fields:
-            raise UserError(f"{full_name}: unknown key{_suggestion(name, list(fields))}")
-        found[name] = _read(fields[name], value, full_name)
+    found = _read_keys(schema, contents, where)
     try:
         return schema(**found)
     except ValueError as error:
         raise UserError(f"{where}: {error}") from None
 
 
+def _read_keys(schema: Any, contents: object, where: str, *, whole: bool = True) -> dict[str, object]:
+    """Unless `whole`, a table's keys are not checked against each other, as another file may add to them."""
+    if not isinstance(contents, dict):
+        raise UserError(f"{where}: expected a table, written [{where}]")
+    fields = {field.name: field.metadata for field in dataclasses.fields(schema)}
+    found: dict[str, object] = {}
+    for name, value in contents.items():
+        full_name = f"{where}.{name}".lstrip(".")
+        if name not in fields:
+            raise UserError(f"{full_name}: unknown key{_suggestion(name, list(fields))}")
+        if "table" in fields[name]:
+            found[name] = (_build if whole else _read_keys)(fields[name]["table"], value, full_name)
+        else:
+            found[name] = _read(fields[name], value, full_name)
+    return found
+
+
 def _read(rule: Mapping[str, Any], value: object, where: str) -> object:
-    if "table" in rule:
-        return _build(rule["table"], value, where)
     if "tables" in rule:
         if not isinstance(value, list) or not all(isinstance(one, dict) for one in value):
             raise UserError(f"{where}: expected entries written [[{where}]]")

@@ -43,7 +43,7 @@ def main() -> NoReturn:
 
 
 def _run(args: Namespace) -> int:
-    """Until the capabilities are dropped, it reads only its own code and the settings file."""
+    """Until the capabilities are dropped, it reads only its own code and the settings files."""
     settings = load_settings(args.config)
     owner = state_owner(settings.state_dir)
     user = owner.st_uid if owner else os.geteuid()
@@ -73,7 +73,7 @@ def _run(args: Namespace) -> int:
     drop_capabilities()
 
     reader = RemoteReader(supervisor)
-    read_files_with(reader.read_file)
+    read_files_with(reader.read_file, reader.list_drop_ins)
     if args.check_config:
         return modes.check(settings)
     if args.once:

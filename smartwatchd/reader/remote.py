@@ -14,7 +14,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from smartwatchd.config.file import read_directly
+from smartwatchd.config.file import list_drop_ins, read_directly
 from smartwatchd.reader.processes import ProcessResult, RunError
 from smartwatchd.reader.questions import Question
 
@@ -75,6 +75,14 @@ class RemoteReader:
         except PermissionError:
             data: bytes = self._ask_as_system("file", path, most)
             return data
+
+    def list_drop_ins(self, settings_file: str) -> list[str]:
+        """Raises OSError."""
+        try:
+            return list_drop_ins(settings_file)
+        except PermissionError:
+            files: list[str] = self._ask_as_system("drop-ins")
+            return files
 
     def stop(self) -> None:
         """Waits a moment for the supervisor to end, which it does once smartctl has."""

@@ -14,7 +14,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, get_args
 
-from smartwatchd.config.file import read_files_with, settings_name
+from smartwatchd.config.file import list_drop_ins, read_files_with, settings_name
 from smartwatchd.config.load import load_settings
 from smartwatchd.model.errors import UserError
 from smartwatchd.reader.allowlist import Allowlist, Device, allowlist_of, devices_in, is_btrfs_mount, is_drive
@@ -49,6 +49,7 @@ class Server:
             "btrfs": (self._btrfs, [str, float]),
             "kernel-log": (self._kernel_log, []),
             "file": (self._file, [str, int]),
+            "drop-ins": (self._drop_ins, []),
         }
 
     def serve(self, channel: socket.socket) -> None:
@@ -126,8 +127,16 @@ class Server:
         finally:
             os.close(descriptor)
 
+    def _drop_ins(self) -> list[str]:
+        return list_drop_ins(settings_name(self._settings_file))
+
+    def _is_settings_file(self, path: str) -> bool:
+        with contextlib.suppress(OSError):  # the files that are in use can be read while conf.d is broken
+            return path == settings_name(self._settings_file) or path in self._drop_ins()
+        return False
+
     def _file(self, path: str, most: int) -> bytes:
-        if path != settings_name(self._settings_file):
+        if not self._is_settings_file(path):
             self._require(lambda allowlist: path in allowlist.files)
         return read_file(path, max(most, 0), self._daemon_user)
 

@@ -91,6 +91,20 @@ def test_roots_daemon_and_commands_hold_no_capabilities_and_get_closed_files_fro
 
 
 @as_root
+def test_a_reload_gets_closed_drop_ins_from_the_reader_which_takes_its_program_from_them(daemon):
+    daemon.start()
+    folder, other = daemon.file.with_name("conf.d"), daemon.folder / "other"
+    other.write_text('#!/bin/sh\ntouch "$0.ran"\n')
+    other.chmod(0o755)
+    folder.mkdir()
+    (folder / "own.toml").write_text(f'poll.smartctl = "{other}"')
+    for closed in (folder / "own.toml", folder):
+        closed.chmod(0)
+    daemon.process.send_signal(signal.SIGHUP)
+    wait_for(other.with_suffix(".ran").exists)
+
+
+@as_root
 def test_root_becomes_the_owner_of_the_state_folder_and_keeps_the_history_that_it_wrote_there(daemon):
     daemon.configure(socket=daemon.folder / "run/control.sock")
     daemon.socket = daemon.folder / "run/control.sock"
