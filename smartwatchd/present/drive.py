@@ -12,7 +12,9 @@ from smartwatchd.present.text import ago, count, size, span
 
 CHANGE_DAYS = 30
 UNCHARTED = ("power_on_hours", "temperature_limit", "bytes_written")
-SCORE_KEY = "Score: the maker's own figure, now/worst/threshold. Higher is better; it fails at the threshold."
+SCORE_KEY = (
+    "The score is the maker's own: now/worst/threshold. An attribute fails if it falls to the threshold."
+)
 _FAR_YEARS = 20  # no drive's pace can be carried further than this
 _LOG_ROWS = 21  # all that ATA's usual self-test log holds
 _LOOKS_FOR = {
@@ -56,8 +58,10 @@ def use(drive: View) -> dict[str, str]:
             "Age": "Age" in cells
             and f"{cells['Age']} ({count(counters['power_on_hours'], 'hour')} powered on)",
             "Written": "bytes_written" in counters and size(counters["bytes_written"]),
-            "Wear": "Wear" in cells and f"{cells['Wear']} of its rated life",
-            "Rated life": drive["rated_life"] and _rated_life(drive["rated_life"], drive["last_read"]),
+            "Wear": "Wear" in cells and f"{cells['Wear']} of its rated life is used.",
+            "Rated life": _rated_life(drive["rated_life"], drive["last_read"])
+            if drive["rated_life"]
+            else drive.get("rated_life_note"),
             "Self-test": drive["selftest_running"]
             and "running" + ("" if done is None else f", {done}% done"),
         }
@@ -163,12 +167,12 @@ def _rated_life(dates: Mapping[str, str], last_read: str) -> str:
     horizon = datetime.fromisoformat(last_read).year + _FAR_YEARS
     first, last = f"{earliest:%B %Y}", f"{latest:%B %Y}"
     if earliest.year > horizon:
-        when = f"in over {_FAR_YEARS} years"
+        when = f"in more than {_FAR_YEARS} years"
     elif latest.year > horizon:
         when = f"in {first} at the earliest"
     else:
         when = f"in {first}" if first == last else f"between {first} and {last}"
-    return f"reached {when}, at its recent pace"
+    return f"At its recent pace, it will use up its rated life {when}."
 
 
 def _period(days: float) -> str:

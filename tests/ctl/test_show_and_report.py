@@ -61,7 +61,22 @@ def test_show_says_the_stage_in_words_and_each_test_once(printed):
 
 def test_show_gives_the_note_and_the_rated_life(printed):
     assert "bought in May, order 1234" in printed(print_drive, view("sda"))
-    assert re.search("reached .*August 2025.*, at its recent pace", printed(print_drive, view("nvme0")))
+    text = printed(print_drive, view("nvme0"))
+    assert "93% of its rated life is used." in text
+    assert re.search("At its recent pace, it will use up its rated life .*August 2025", text)
+
+
+@pytest.mark.parametrize(
+    ("drive", "why"),
+    [
+        (web.drive(flash=True, counters=web.FLASH), "four weeks of history"),
+        (web.drive(flash=True, counters={"temperature": 30}), "no usable figure for its wear"),
+        (web.drive(), None),
+    ],
+)
+def test_show_says_why_flash_has_no_date_for_its_rated_life(printed, drive, why):
+    text = printed(print_drive, show_view(web.Source(web.snapshot(drive), days=3), drive, web.NOW))
+    assert (why in text) if why else ("Rated life" not in text)
 
 
 @pytest.mark.parametrize("printer", [print_drive, print_report])

@@ -5,6 +5,7 @@ are judgement.
 """
 
 from collections.abc import Sequence
+from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,27 +24,46 @@ class Forecast(NamedTuple):
     latest: float
 
 
-def rated_life(wear: Sequence[Point], now: float) -> Forecast | None:
-    """From the daily wear in percent, oldest first. None unless that history supports a date."""
-    if not wear or not 0 < wear[-1].value < 100 or abs(now - wear[-1].time) > _LONGEST_SILENCE:
-        return None
+class NoDate(StrEnum):
+    """Why there is no forecast."""
+
+    SPENT = "It has already used all of its rated life."
+    RETIRED = "There is no date, because the drive is retired."
+    NO_GAUGE = "There is no date, because the drive gives no usable figure for its wear."
+    NOT_READ = "There is no date, because its wear has not been read in the last 30 days."
+    TOO_SHORT = "There is no date yet, because that takes four weeks of history."
+    RESET = "There is no date yet, because its wear figure went down less than four weeks ago."
+    TOO_SLOW = "There is no date, because its wear has risen too seldom to show a pace."
+    UNEVEN = "There is no date, because its wear has stood still for a time and has no steady pace."
+
+
+def rated_life(wear: Sequence[Point], now: float) -> Forecast | NoDate:
+    """From the daily wear in percent, oldest first."""
+    if not wear:
+        return NoDate.TOO_SHORT
+    if wear[-1].value >= 100:
+        return NoDate.SPENT
+    if abs(now - wear[-1].time) > _LONGEST_SILENCE:
+        return NoDate.NOT_READ
     falls = [index for index in range(1, len(wear)) if wear[index].value < wear[index - 1].value]
     wear = wear[max(falls, default=0) :]  # a gauge that fell was reset or replaced
+    if wear[-1].time - wear[0].time < _SHORTEST_HISTORY:
+        return NoDate.RESET if falls else NoDate.TOO_SHORT
     for length in _WINDOWS:
         window = _last(wear, length)
         rises = [later.time for earlier, later in pairwise(window) if later.value > earlier.value]
         if len(rises) >= _FEWEST_RISES and window[-1].time - window[0].time >= _SHORTEST_HISTORY:
             return _forecast(window, rises[-1])
-    return None
+    return NoDate.TOO_SLOW
 
 
-def _forecast(window: Sequence[Point], last_rise: float) -> Forecast | None:
+def _forecast(window: Sequence[Point], last_rise: float) -> Forecast | NoDate:
     first, last = window[0], window[-1]
     middle = min(window[1:-1], key=lambda point: abs(point.time - (first.time + last.time) / 2))
     paces = [_pace(first, last, -1), _pace(first, last, +1), _pace(first, middle), _pace(middle, last)]
     slowest = min(paces)
-    if slowest <= 0 or last.time - last_rise > 2 / slowest + DAY:  # it has stood still, so it has no one pace
-        return None
+    if slowest <= 0 or last.time - last_rise > 2 / slowest + DAY:
+        return NoDate.UNEVEN
     bursts = [_pace(start, last, -1) for length in _BURSTS if (start := _last(window, length)[0]) != last]
     left = 100 - last.value
     return Forecast(last.time + (left - 1) / max(paces + bursts), last.time + left / slowest)

@@ -12,7 +12,7 @@ from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.present.text import count
 from smartwatchd.web.source import MonitorView, current_sample
 from smartwatchd.web.views.attributes import attribute_views
-from smartwatchd.web.views.rated_life import rated_life
+from smartwatchd.web.views.rated_life import Forecast, NoDate, rated_life
 from smartwatchd.web.views.status import drive_view, iso_time, named_counters
 from smartwatchd.web.views.timeline import in_order, points_of
 
@@ -46,7 +46,7 @@ def explained_view(
         "failure_advice": outlook.advice if outlook else None,
         "outlook": outlook.text if outlook else None,
         "stage": outlook.stage if outlook else None,
-        "rated_life": _rated_life(drive, daily, now),
+        **_rated_life(_forecast(drive, daily, now)),
         "notices": list(details.notices),
         "disbelieved": list(details.disbelieved),
         "attributes": attribute_views(drive, details.table, recent, daily),
@@ -72,12 +72,18 @@ def _running_selftest(drive: DriveState, details: ReportDetails, current: bool) 
     return {"selftest_running": running, "selftest_percent_done": done if running else None}
 
 
-def _rated_life(drive: DriveState, daily: Sequence[Sample], now: float) -> dict[str, str] | None:
-    in_use = drive.sample and "wear" in drive.sample.counters and drive.contact is not Contact.RETIRED
-    forecast = rated_life(points_of("wear", daily), now) if in_use else None
-    if forecast is None:
-        return None
-    return {key: f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d}" for key, time in forecast._asdict().items()}
+def _forecast(drive: DriveState, daily: Sequence[Sample], now: float) -> Forecast | NoDate | None:
+    """None for a hard drive, which has no rated life."""
+    if not (drive.sample and "wear" in drive.sample.counters):
+        return NoDate.NO_GAUGE if drive.identity and drive.identity.flash else None
+    return NoDate.RETIRED if drive.contact is Contact.RETIRED else rated_life(points_of("wear", daily), now)
+
+
+def _rated_life(forecast: Forecast | NoDate | None) -> dict[str, Any]:
+    if not isinstance(forecast, Forecast):
+        return {"rated_life": None, "rated_life_note": forecast}
+    dates = {key: f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d}" for key, time in forecast._asdict().items()}
+    return {"rated_life": dates, "rated_life_note": None}
 
 
 def _logs(drive: DriveState, details: ReportDetails) -> dict[str, Any]:
