@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from math import log1p
 from statistics import median_low
 from typing import NamedTuple
 
@@ -12,6 +13,13 @@ from smartwatchd.web.views.timeline import Point
 
 _WIDTH, _HEIGHT = 1000, 100
 _GAP_STEPS = 4
+_DWARFED = 20  # a count this many times smaller than the largest is lost on an even scale
+# From this length of time on: how the labels at the ends, and the one in the middle, are spelt.
+_DATE_SPELLINGS = (
+    (3 * DAY, "%-d %b\n%Y", "%-d %b\n%Y"),
+    (10 * MINUTE, "%a %H:%M\n%-d %b %Y", "%a %H:%M"),
+    (0, "%H:%M:%S\n%-d %b %Y", "%H:%M:%S"),
+)
 
 
 class Axes(NamedTuple):
@@ -19,25 +27,50 @@ class Axes(NamedTuple):
     end: float
     low: int
     high: int
+    logarithmic: bool = False
 
     @classmethod
     def around(cls, points: Sequence[Point]) -> "Axes":
         times, values = [point.time for point in points], [point.value for point in points]
         return cls(min(times), max(times), *_scale(min(values), max(values)))
 
+    @classmethod
+    def around_counts(cls, points: Sequence[Point]) -> "Axes":
+        """The scale is logarithmic where the first few errors would be lost beside the later ones."""
+        axes, values = cls.around(points), [point.value for point in points]
+        smallest = min((value for value in values if value), default=0)
+        if not 0 < _DWARFED * smallest < max(values):
+            return axes
+        return cls(axes.start, axes.end, 0, 10 ** len(str(max(values) - 1)), logarithmic=True)
+
     def x(self, time: float) -> float:
         """This and `y` are shares of the chart, from its top left corner."""
         return 1 - (self.end - time) / (self.end - self.start or 1)
 
     def y(self, value: int) -> float:
+        if self.logarithmic:
+            return 1 - log1p(value) / log1p(self.high)
         return (self.high - value) / (self.high - self.low)
 
+    def marks(self) -> Sequence[int]:
+        """The values that get a rule and a label."""
+        if self.logarithmic:
+            digits = len(str(self.high)) - 1
+            step = -(-digits // 4)
+            return [0, *(10**power for power in range(digits, step - 1, -step))]
+        both = self.low + self.high
+        return (self.low, self.high) if both % 2 else (self.low, both // 2, self.high)
 
-def chart(name: str, title: str, points: Sequence[Point]) -> Html:
-    """`points` is not empty, and its times only rise."""
-    axes, extent = Axes.around(points), extent_of(points)
+
+def chart(
+    name: str, title: str, points: Sequence[Point], *, counts: bool = False, first_rise: float | None = None
+) -> Html:
+    """`points` is not empty, and its times only rise. With `counts`, its values are numbers of errors."""
+    axes = Axes.around_counts(points) if counts else Axes.around(points)
+    extent = extent_of(points) + (", log scale" if axes.logarithmic else "")
     label = f"{name}, {title}: {extent}, ending at {points[-1].value:,}"
-    return tag("figure", caption(title, extent), plot(axes, label, line(axes, points), dot(axes, points[-1])))
+    marks = _first_rise(axes, first_rise), dot(axes, points[-1])
+    return tag("figure", caption(title, extent), plot(axes, label, line(axes, points), marks))
 
 
 def extent_of(points: Sequence[Point]) -> str:
@@ -53,7 +86,7 @@ def plot(axes: Axes, label: str, lines: Content, dots: Content) -> Html:
     """`label` says in words what the picture shows."""
     return tag(
         "svg",
-        (_level(value, f"{100 * axes.y(value):g}%") for value in _marked(axes.low, axes.high)),
+        (_level(value, f"{100 * axes.y(value):g}%") for value in axes.marks()),
         _dates(axes.start, axes.end),
         tag("svg", lines, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", preserveAspectRatio="none"),
         dots,
@@ -79,8 +112,13 @@ def _scale(least: int, most: int) -> tuple[int, int]:
     return (low, high) if low < high else (low - step if low else 0, high + step)
 
 
-def _marked(low: int, high: int) -> tuple[int, ...]:
-    return (low, high) if (low + high) % 2 else (low, (low + high) // 2, high)
+def _first_rise(axes: Axes, time: float | None) -> Html | None:
+    if time is None or not axes.start < time <= axes.end:
+        return None
+    share = axes.x(time)
+    x, (dx, anchor) = f"{share:.1%}", (-4, "end") if share > 0.5 else (4, "start")
+    label = tag("text", "first rise", x=x, dx=dx, y=-4, text_anchor=anchor)
+    return tag("g", tag("line", x1=x, x2=x, y1=-12, y2="100%"), label, class_="rise")
 
 
 def _level(value: int, y: str) -> tuple[Html, Html]:
@@ -89,12 +127,12 @@ def _level(value: int, y: str) -> tuple[Html, Html]:
 
 
 def _dates(start: float, end: float) -> Iterator[Html]:
-    lengths = ((400 * DAY, "%b %Y"), (3 * DAY, "%-d %b"), (10 * MINUTE, "%a %H:%M"), (0, "%H:%M:%S"))
-    spelling = next(spelling for length, spelling in lengths if end - start >= length)
-    places = ((0, "start"), (0.5, "middle"), (1, "end")) if start < end else ((1, "end"),)
-    for share, anchor in places:
+    outer, inner = next(spellings for length, *spellings in _DATE_SPELLINGS if end - start >= length)
+    places = ((0, "start", outer), (0.5, "middle", inner), (1, "end", outer))
+    for share, anchor, spelling in places if start < end else places[-1:]:
         label = local(start + share * (end - start)).strftime(spelling)
-        yield tag("text", label, x=f"{share:.0%}", y="100%", dy=18, text_anchor=anchor)
+        for row, text in enumerate(label.splitlines()):
+            yield tag("text", text, x=f"{share:.0%}", y="100%", dy=18 + 14 * row, text_anchor=anchor)
 
 
 def _strokes(axes: Axes, points: Sequence[Point]) -> Iterator[str]:

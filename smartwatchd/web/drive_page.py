@@ -11,14 +11,15 @@ from smartwatchd.present import drive as words
 from smartwatchd.present.summary import View, advice, counts, standing, why
 from smartwatchd.present.text import count, span
 from smartwatchd.web.charts import chart
-from smartwatchd.web.layout import badge, drive_path, monitor_needs_attention, page, section
+from smartwatchd.web.layout import badge, drive_path, local, monitor_needs_attention, page, section
 from smartwatchd.web.markup import Content, Html, table, table_head, table_row, tag
 from smartwatchd.web.source import MonitorView
 from smartwatchd.web.views.show import explained_view
-from smartwatchd.web.views.timeline import Point, in_order, points_of
+from smartwatchd.web.views.timeline import Point, first_rise, in_order, points_of
 
 _ALERTS_SHOWN = 50
 _SEASON = 90 * DAY  # in a chart of years, the last weeks are too narrow to read
+_ERROR_COUNTS = (*DAMAGE, "link_errors", "spin_retries", "logged_errors")
 _BACK = tag("a", "← All drives", href="./", class_="back")
 
 
@@ -106,9 +107,33 @@ def _history(counter: str, recent: Sequence[Sample], daily: Sequence[Sample]) ->
     notable = counter == "temperature" or (counter in DAMAGE and any(values))
     if not values or (len(values) == 1 and not notable):
         return None
-    name = WORDS[counter]
-    charts = [chart(name, f"{_length(points)}, {pace}", points) for points, pace in _windows(polls, days)]
-    return section(name[0].upper() + name[1:], tag("div", charts, class_="charts"))
+    name, is_count = WORDS[counter], counter in _ERROR_COUNTS
+    readings = [*(day for day in days if not polls or day.time < polls[0].time), *polls]
+    rise = first_rise(readings) if is_count else None
+    charts = [
+        chart(name, f"{_length(points)}, {pace}", points, counts=is_count, first_rise=rise and rise[1].time)
+        for points, pace in _windows(polls, days)
+    ]
+    beginning = tag("p", " ".join(_beginning(readings[0], rise))) if is_count else None
+    return section(name[0].upper() + name[1:], (beginning, tag("div", charts, class_="charts")))
+
+
+def _beginning(first: Point, rise: tuple[Point, Point] | None) -> Iterator[str]:
+    """When the errors began, as far as the history shows."""
+    if first.value:
+        yield f"The count was already {first.value:,} on {_date(first)}, when this history begins."
+    if rise:
+        before, after = rise
+        unread = after.time - before.time > 2 * DAY
+        when = f"between {_date(before)} and {_date(after)}" if unread else f"on {_date(after)}"
+        subject = "After that, it" if first.value else "The count"
+        yield f"{subject} first rose {when}, from {before.value:,} to {after.value:,}."
+    else:
+        yield "It has not risen since."
+
+
+def _date(point: Point) -> str:
+    return f"{local(point.time):%-d %B %Y}"
 
 
 def _windows(polls: list[Point], days: list[Point]) -> Iterator[tuple[list[Point], str]]:
@@ -147,11 +172,11 @@ def _log(log: words.Table) -> Html | None:
 
 def _alerts(alerts: Sequence[View]) -> Content:
     if not alerts:
-        return tag("p", "None.", class_="quiet")
+        return tag("p", "There has been no alert about this drive.", class_="quiet")
     rows = [
         (words.local_time(alert["time"]), badge(alert["level"]), alert["text"])
         for alert in reversed(alerts[-_ALERTS_SHOWN:])
     ]
     older = len(alerts) - len(rows)
-    rest = tag("p", f"And {count(older, 'older alert')}.", class_="quiet") if older else None
+    rest = tag("p", f"This list leaves out {count(older, 'older alert')}.", class_="quiet") if older else None
     return table(("Time", "Level", "Alert"), rows, "cards alerts"), rest

@@ -122,9 +122,26 @@ def test_a_failing_drives_page_gives_advice_reasons_outlook_and_tests():
 def test_what_has_moved_is_charted_over_days_and_years():
     text = details(web.every_kind()[1])
     assert re.search(
-        "Unreadable sectors 6 days, every poll 0 to 24 .* 90 days, daily .* 2.2 years, daily", text
+        "Unreadable sectors The count first rose .* 6 days, every poll 0 to 24 .* 90 days, daily .* 2.2 years, daily",
+        text,
     )
     assert "Link errors" not in text
+
+
+@pytest.mark.parametrize(
+    ("by_days_ago", "sentence"),
+    [
+        ({151: 0, 150: 8, 1: 1400}, r"The count first rose on 1[67] January 2025, from 0 to 8\."),
+        ({151: 0, 100: 8, 1: 8}, r"first rose between 1[56] January 2025 and [78] March 2025, from 0 to 8"),
+        ({151: 3, 150: 8}, r"already 3 on 1[56] January 2025, when .* After that, it first rose on"),
+        ({151: 3, 150: 0}, r"already 3 on .* It has not risen since\."),
+    ],
+)
+def test_the_page_says_when_damage_began(by_days_ago, sentence):
+    source = web.Source(web.snapshot(web.drive()))
+    rows = [Sample(web.NOW - days * 86400, {"pending": value}) for days, value in by_days_ago.items()]
+    source.daily, source.recent = lambda _: rows, lambda _: rows[-1:]
+    assert re.search(sentence, words(drive_page(source, web.drive(), web.NOW)))
 
 
 def test_old_values_are_called_old():
@@ -151,7 +168,7 @@ def test_past_alerts_are_newest_first_and_bounded():
         web.drive(), alerts=[*alerts, Alert(web.NOW + 99, AlertKind.RECOVERED, Verdict(), AlertHistory())]
     )
     assert re.search(r"Time Level Alert [\d :-]+ ok Recovered [\d :-]+ warning", text)
-    assert "And 11 older alerts." in text
+    assert "leaves out 11 older alerts." in text
 
 
 def test_a_drives_page_leads_with_what_to_do_and_ends_with_the_statistics():

@@ -32,3 +32,8 @@ def in_order(samples: Sequence[Sample]) -> list[Sample]:
 
 def points_of(counter: str, samples: Sequence[Sample]) -> list[Point]:
     return [Point(sample.time, sample.counters[counter]) for sample in samples if counter in sample.counters]
+
+
+def first_rise(points: Sequence[Point]) -> tuple[Point, Point] | None:
+    """The readings on either side of it."""
+    return next(((before, after) for before, after in pairwise(points) if after.value > before.value), None)
