@@ -25,6 +25,10 @@ class Member:
     disks: tuple[str, ...] = ()  # the physical ones under it
     through: tuple[str, ...] = ()  # the md arrays between it and those
     leaving: bool = False  # md is copying it to another because it was asked to
+    place: int = 0  # in its vdev; two members share one while one replaces the other
+    resilvered: bool = False  # zpool says so of a new disk, and also of a sound one that had one repair
+    write_failed: bool = False  # and md has kept it
+    bad_sectors: int = 0  # those that md has given up on this member alone
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +61,13 @@ class Array:
     degraded: bool = False  # so it says, and no member shows why
     data_errors: int = 0  # what it could not repair
     inactive: bool = False  # md has some of its members, and has not started it
+    counts: Mapping[Fault, int] = field(default_factory=dict)  # on the rows of a pool and its vdevs
+    spares_in_use: int = 0
+    bad_sectors: int = 0  # those that md has given up on several members
+    mismatches: int | None = None  # in sectors, if md's last work was a check or a repair
+    mismatches_repaired: bool = False  # it was a repair
+    scrubbed: float | None = None  # when its last scrub ended, in seconds since the epoch, if that is known
+    scrub_found: str = ""  # by ZFS's own account
 
     @property
     def absent(self) -> int:

@@ -14,9 +14,17 @@ _STATUS = 1  # the command that asks after a replacement
 _STARTED = 1
 
 
+def request(number: int, size: int, machine: str, *, writes: bool) -> int:
+    """As _IOR or _IOWR in the kernel's asm/ioctl.h, whose bits for the direction differ by processor."""
+    read, write = 1 << 31, 1 << 30
+    if machine.startswith(("ppc", "powerpc", "mips", "sparc", "alpha", "parisc")):
+        read, write = write, read
+    return read | write * writes | size << 16 | 0x94 << 8 | number
+
+
 def _ask(folder: int, number: int, size: int, *words: int) -> bytearray:
     answer = bytearray(struct.pack(f"={len(words)}Q", *words).ljust(size, b"\0"))
-    fcntl.ioctl(folder, 3 << 30 | size << 16 | 0x94 << 8 | number, answer)
+    fcntl.ioctl(folder, request(number, size, os.uname().machine, writes=True), answer)
     return answer
 
 
@@ -48,7 +56,7 @@ def main(mount: str) -> None:
     try:
         folder = os.open(mount, os.O_RDONLY | os.O_DIRECTORY)
         identity = bytearray(1024)
-        fcntl.ioctl(folder, 2 << 30 | 1024 << 16 | 0x94 << 8 | 31, identity)
+        fcntl.ioctl(folder, request(31, 1024, os.uname().machine, writes=False), identity)
         last = min(struct.unpack_from("=Q", identity)[0], 4096)
     except OSError as error:
         sys.exit(error.strerror)

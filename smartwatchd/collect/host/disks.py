@@ -25,6 +25,7 @@ class Disk:
     read_only: bool
     multipath: str  # the dm-multipath device that it is a path of
     bay: str
+    edges: tuple[int, ...]  # the sectors at which it and its partitions begin and end
 
 
 def find_disks(root: Path, boot: str) -> dict[str, Disk]:
@@ -50,6 +51,7 @@ def find_disks(root: Path, boot: str) -> dict[str, Disk]:
             read_only=attribute(folder, "ro") == "1",
             multipath=multipath_device(root, name),
             bay=printable(_bay(root, folder, place)[:64]),
+            edges=_edges(folder, sectors or 0),
         )
     return disks
 
@@ -86,6 +88,14 @@ def _physical(root: Path) -> list[str]:
     return [name for name in names if (block / name / "device").exists()]
 
 
+def _edges(folder: Path, sectors: int) -> tuple[int, ...]:
+    edges = [0, sectors]
+    for partition in listing(folder):
+        if partition.startswith(folder.name) and (start := number(folder, f"{partition}/start")):
+            edges += [start, start + (number(folder, f"{partition}/size") or 0)]
+    return tuple(edges)
+
+
 def _claimed_id(root: Path, disk: str) -> str:
     folder = root / "sys/block" / disk
     if bridge := _USB_PORT.match(place := os.path.realpath(folder)):
@@ -100,6 +110,7 @@ def _scsi_aliases(place: str) -> tuple[str, ...]:
     if not address:
         return ()
     aliases = [address[1], *re.findall(r"/(\d+-[\d.]+)(?=/)", place)[-1:]]  # and its USB port
+    aliases += re.findall(r"/(end_device-[\d:]+)/", place)
     if port := re.search(r"/(ata\d+)/", place):
         # Behind a port multiplier the number is the channel, and on a shared cable the target.
         aliases += [f"{port[1]}.{max(int(address[2]), int(address[3])):02}", port[1]]

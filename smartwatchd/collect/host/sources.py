@@ -1,20 +1,22 @@
 """Reads all the host's sources, and only as much of each as may have changed."""
 
 import logging
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from smartwatchd.collect.host.arrays.btrfs import Btrfs
 from smartwatchd.collect.host.arrays.md import read_md
-from smartwatchd.collect.host.arrays.zfs import Zfs, pool_mounts
+from smartwatchd.collect.host.arrays.scrubs import ScrubEnds
+from smartwatchd.collect.host.arrays.zfs import Zfs
 from smartwatchd.collect.host.disks import Disk, find_disks, is_online
 from smartwatchd.collect.host.files import SourceError, attribute, source_listing
 from smartwatchd.collect.host.kernel.faults import Cursor, Faults, KernelFaults
 from smartwatchd.collect.host.kernel.log import KernelLog
 from smartwatchd.collect.host.kernel.messages import Event, Message, parse_message
+from smartwatchd.collect.host.mounts import Mounts
 from smartwatchd.collect.host.stack import under
-from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.model.arrays import Array, Role
 from smartwatchd.reader.interface import Reader
 
@@ -22,6 +24,7 @@ log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 120  # for a source that could not be read
 _STARTING_SECONDS = 60  # md waits half as long for a late member before it starts without it
+_BTRFS_NEWS = (Event.BTRFS, Event.SCRUB_FINISHED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +49,7 @@ class Sources:
         self._log: KernelLog | None = None
         self._btrfs = Btrfs(root, reader)
         self._zfs = Zfs(root, reader, clock)
+        self._scrub_ends = ScrubEnds()
         self._inactive_since: dict[str, float] = {}
         self._seen: tuple[list[str], list[Array]] | None = None
         self._tried = 0.0
@@ -66,16 +70,18 @@ class Sources:
                 raise SourceError("/sys/block lists no devices")
         except SourceError as error:
             devices, unreadable = [], dict.fromkeys(sorted(wanted), str(error))
-        if any(message.event is Event.BTRFS for _, _, message in messages):
+        if any(message.event in _BTRFS_NEWS for _, _, message in messages):
             again.add("btrfs")
         found = self._arrays(wanted - unreadable.keys(), devices, again, unreadable)
+        found = self._with_scrub_ends(found, messages)
 
         disks, arrays = self.view.disks, self.view.arrays
         toggled = any(disk.online != is_online(self._root, name) for name, disk in disks.items())
         if afresh or messages or toggled or self._faults.waiting or (devices, found) != self._seen:
             self._seen = devices, found
             disks = find_disks(self._root, self._boot) if devices else {}
-            arrays = [located for array in found if (located := self._located(array))]
+            mounts = Mounts(self._root)
+            arrays = [located for array in found if (located := self._located(array, mounts))]
         faults = self._faults.take(messages, disks, self._clock(), polling=polling)
         self._log_once(unreadable)
         self.view = HostView(self._faults.cursor, disks, arrays, unreadable)
@@ -127,6 +133,13 @@ class Sources:
                     log.exception("a fault in smartwatchd, reading %s", name)
         return arrays
 
+    def _with_scrub_ends(
+        self, arrays: list[Array], messages: list[tuple[int, float, Message]]
+    ) -> list[Array]:
+        now, uptime, counted = time.time(), self._clock(), self._faults.cursor.medium
+        new = ((now - max(uptime - at, 0), message) for number, at, message in messages if number > counted)
+        return self._scrub_ends.dated(arrays, new, now)
+
     def _started(self, arrays: list[Array]) -> list[Array]:
         """Leaves out an inactive array that may only be waiting for its members to appear."""
         now = self._clock()
@@ -134,7 +147,7 @@ class Sources:
         self._inactive_since = since
         return [array for array in arrays if not array.inactive or now - since[array.id] >= _STARTING_SECONDS]
 
-    def _located(self, array: Array) -> Array | None:
+    def _located(self, array: Array, mounts: Mounts) -> Array | None:
         """With its disks and mounts. An array learns that a disk has gone only when it next uses it."""
         groups, members = list(array.groups), []
         for member in array.members:
@@ -150,11 +163,11 @@ class Sources:
                     groups[0] = replace(groups[0], absent=groups[0].absent + 1)
             members.append(member)
         if array.kind == "zfs":
-            mounts = pool_mounts(self._root, array)
+            points = mounts.of_pool(array.id.removeprefix("zfs "))
         else:
             devices = [array.name] if array.kind == "md" else [one.device for one in members if one.device]
-            mounts = Sysfs(self._root).mounts_on(devices)
-        return replace(array, groups=tuple(groups), members=tuple(members), mounts=mounts)
+            points = mounts.on_devices(devices)
+        return replace(array, groups=tuple(groups), members=tuple(members), mounts=points)
 
     def _log_once(self, unreadable: dict[str, str]) -> None:
         for source, why in unreadable.items():

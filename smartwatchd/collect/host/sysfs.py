@@ -4,9 +4,9 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
-from smartwatchd.collect.host.files import mount_table
+from smartwatchd.collect.host.mounts import Mounts
 from smartwatchd.config.environment import in_container
 from smartwatchd.model.drive import Address, is_volume_model
 
@@ -44,19 +44,15 @@ class Sysfs:
         self._block = root / "sys/block"
 
     def details(self, addresses: Iterable[Address]) -> dict[Address, BlockDevice]:
-        mounts = self._mounts()
+        mounts = Mounts(self._root)
         found = {}
         for address in addresses:
             disks = self.disks(address)
-            points = self._mounted_from([self._block / disk for disk in disks], mounts)
+            points = mounts.on(self._block / disk for disk in disks)
             removable = self.on_usb(address) or address.type.startswith(("usb", "snt"))
             virtual = self.is_virtual(address)
             found[address] = BlockDevice(disks[0] if disks else "", points, removable, virtual)
         return found
-
-    def mounts_on(self, devices: Iterable[str]) -> tuple[str, ...]:
-        """What is mounted from these block devices or partitions, or from volumes built on them."""
-        return self._mounted_from([self._root / "sys/class/block" / name for name in devices], self._mounts())
 
     def all_disks(self) -> list[Address]:
         """Every physical or virtual disk with a medium: no volume built on others, and no optical drive."""
@@ -145,51 +141,10 @@ class Sysfs:
         folders = [Path(os.path.realpath(self._block / disk)) for disk in self.disks(address)[:1]]
         return [parent for folder in folders for parent in folder.parents]
 
-    def _mounted_from(self, devices: list[Path], mounts: dict[str, list[str]]) -> tuple[str, ...]:
-        users = {user for device in devices for user in self._users(device, depth=8)}
-        return tuple(sorted({point for user in users for point in mounts.get(user, ())}))
-
     def _namespaces(self, controller: str) -> list[str]:
         """With native multipath, controller nvme1 lists nvme0c1n1 for the block device nvme0n1."""
         entries = _names(self._root / "sys/class/nvme" / controller)
         return [re.sub(r"c[0-9]+", "", name) for name in entries if re.fullmatch(r"nvme[0-9c]+n[0-9]+", name)]
-
-    def _users(self, device: Path, depth: int) -> set[str]:
-        """Every name that a mount can give to the device, its partitions, or the volumes built on them."""
-        names = {device.name, _read(device / "dev"), _read(device / "dm/name")} - {""}
-        above = [device / entry for entry in _names(device) if entry.startswith(device.name)]
-        above += [self._block / holder for holder in _names(device / "holders")]
-        for user in above if depth else ():
-            names |= self._users(user, depth - 1)
-        return names
-
-    def _mounts(self) -> dict[str, list[str]]:
-        """Mount points by device number and by device name, less bind mounts."""
-        points: dict[str, list[str]] = {}
-        mounted: dict[str, list[str]] = {}
-        for line in mount_table(self._root):
-            fields = re.fullmatch(r"\S+ \S+ (\S+) (\S+) (\S+) .* - \S+ /dev/(?:\S*/)?(\S+) .*", line)
-            if fields is None:
-                continue
-            number, subtree, point, source = fields.groups()
-            if any(PurePosixPath(subtree).is_relative_to(earlier) for earlier in mounted.get(number, ())):
-                continue
-            mounted.setdefault(number, []).append(subtree)
-            point = re.sub(r"\\([0-7]{3})", lambda escape: chr(int(escape[1], 8)), point)
-            for key in (number, source):
-                points.setdefault(key, []).append(point)
-        self._share_among_btrfs_members(points)
-        return points
-
-    def _share_among_btrfs_members(self, points: dict[str, list[str]]) -> None:
-        """A mount names only one of its devices."""
-        filesystems = self._root / "sys/fs/btrfs"
-        for filesystem in _names(filesystems):
-            members = _names(filesystems / filesystem / "devices")
-            names = [*members, *(_read(self._block / member / "dm/name") for member in members)]
-            shared = [point for name in names for point in points.get(name, ())]
-            for member in members:
-                points[member] = shared
 
 
 def _read(path: Path) -> str:

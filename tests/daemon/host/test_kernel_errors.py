@@ -4,7 +4,6 @@ import logging
 
 import pytest
 
-from smartwatchd.collect.host.kernel.log import MOST_RECORDS
 from smartwatchd.model.state import Contact
 from tests.support.host import ARRIVAL, BUSES, RESET, USB_RESET, ata, failed, unreadable
 
@@ -155,13 +154,10 @@ def test_a_hundredfold_is_a_new_reason(host):
 
 
 @pytest.mark.slow
-def test_a_flood_is_taken_in_portions_and_hides_nothing(host):
+def test_a_long_log_is_read_to_its_end_before_any_disk_is_blamed(host):
+    host.log(*[unreadable("sdb")] * 21_000, "x" * 100_000, ARRIVAL, unreadable("sda"))
     host.start()
-    host.log(*[unreadable("sda")] * MOST_RECORDS, "x" * 100_000, unreadable("sdb"))
-    host.wait(20)
-    assert host.counts()["sda"]["medium_read"] < MOST_RECORDS
-    host.wait()
-    assert host.counts() == {"sda": {"medium_read": MOST_RECORDS}, "sdb": {"medium_read": 1}}
+    assert host.counts() == {"sda": {"medium_read": 1}}
     assert len(host.watch.stored()) < 500
 
 

@@ -26,6 +26,13 @@ def nvme_status(code):
     return f"nvme0n1: I/O Cmd(0x2) @ LBA 4664, 8 blocks, I/O Error (sct 0x2 / sc {code}) DNR "
 
 
+def declined(**request):
+    """How libata words it when a drive answers ABRT, as a locked one does."""
+    lines = [ata("60", "device error").replace("res 41/40", "res 41/04"), "ata2.00: error: { ABRT }", RESET]
+    lines += sense("sdb", "Illegal Request", "Add. Sense: Unaligned write command")
+    return [*lines, failed("sdb", **request)]
+
+
 OUT_OF_RANGE = sense("sdb", "Illegal Request", "Add. Sense: Logical block address out of range")
 FAULTS = {
     "5.10's prefix": ([f"blk_update_request: {unreadable('sdc')}"], "sdc", {"medium_read": 1}),
@@ -56,6 +63,13 @@ FAULTS = {
         [*sense("sdb", "Illegal Request", "Add. Sense: Unaligned write command"), failed("sdb")],
         "sdb",
         {"failed_read": 1},
+    ),
+    "an aborted read of data": (declined(sector=500_000), "sdb", {"failed_read": 1}),
+    "an aborted write": (declined(operation="WRITE", sector=0), "sdb", {"failed_write": 1}),
+    "a SATA disk on libsas": (
+        ["sas: ata7: end_device-2:0: cmd error handler", ata("60", "timeout").replace("ata2", "ata7")],
+        "sdc",
+        {"timeout": 1},
     ),
     "a sector that cannot be found": ([*OUT_OF_RANGE, failed("sdb")], "sdb", {"failed_read": 1}),
     "SATA given up": (["ata2.00: disable device"], "sdb", {"offline": 1}),
@@ -125,6 +139,15 @@ HARMLESS = {
         failed("sdd", operation="WRITE"),
     ],
     "a locked NVMe drive": [nvme_status("0x86"), unreadable("nvme0n1")],
+    "probes of a locked SATA drive": [*declined(sector=0), *declined(sector=999_800)],
+    "a locked drive that says so": [
+        *sense("sdc", "Aborted Command", "Add. Sense: Access denied - no access rights"),
+        failed("sdc", sector=500_000),
+    ],
+    "a port of libsas that is no known disk's": [
+        "sas: ata7: end_device-2:5: cmd error handler",
+        ata("60", "timeout").replace("ata2", "ata7"),
+    ],
     "SMART timing out": [ata("b0", "timeout"), RESET],
     "pass-through hanging a bridge": [*aborted("sdd", "opcode=0x85 85"), USB_RESET],
     "reads stuck behind pass-through": [
@@ -171,6 +194,15 @@ def test_the_medium_and_the_link_get_different_advice(host):
     ]
     assert host.advice("sda") == "Back up sda now."
     assert host.advice("sdc").startswith("Check the cable")
+
+
+def test_probes_of_a_locked_partition_are_no_fault(host):
+    host.write(f"sys/block/sdb/{host.partition('sdb')}/start", 300_000)
+    host.write("sys/block/sdb/sdb1/size", 200_000)
+    host.start()
+    host.log(*declined(sector=300_008), *declined(sector=499_872))
+    host.wait()
+    assert host.counts() == {}
 
 
 def test_only_the_kernel_is_believed(host):

@@ -5,6 +5,7 @@ import pytest
 from smartwatchd.collect.host.arrays.zpool import parse_pools
 from smartwatchd.model.arrays import Role
 from smartwatchd.model.verdict import Level
+from smartwatchd.reader.processes import ProcessResult
 
 
 def status(
@@ -100,6 +101,18 @@ def test_a_hung_zpool_lifts_nothing_and_hides_no_suspension(pool):
     pool.write("proc/spl/kstat/zfs/tank/state", "SUSPENDED")
     pool.wait(20)
     assert pool.uncarried() == [("critical", "pool tank is suspended")]
+
+
+def test_a_pool_that_zpool_no_longer_lists_is_unreadable(pool):
+    pool.reader.zpool = "no pools available\n"
+    pool.wait(40)
+    assert pool.watch.unreadable() == {"zfs": "zpool status does not describe pool tank"}
+
+
+def test_a_zpool_that_fails_is_unreadable_in_its_own_words(pool):
+    pool.reader.zpool_status = lambda deadline: ProcessResult(127, b"", b"zpool: no libzfs.so.4\n")
+    pool.wait(40)
+    assert pool.watch.unreadable() == {"zfs": "zpool status failed (zpool: no libzfs.so.4)"}
 
 
 def test_a_pool_that_zpool_never_described_still_tells_its_state(host):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from smartwatchd.collect.host.files import attribute, listing, number, source_listing
-from smartwatchd.collect.host.sysfs import Sysfs
+from smartwatchd.collect.host.mounts import Mounts
 from smartwatchd.model.arrays import Array, Group, Member, Role
 from smartwatchd.model.host import Fault
 from smartwatchd.present.text import printable
@@ -111,7 +111,7 @@ class Btrfs:
 
     def _ask(self, uuid: str, devices: list[str], facts: tuple[str, ...]) -> _Answer:
         problem = "it is not mounted where smartwatchd can see"
-        mounts = Sysfs(self._root).mounts_on(devices)
+        mounts = Mounts(self._root).on_devices(devices)
         for mount in sorted(mounts, key=lambda mount: mount.startswith(_HIDDEN))[:_MOUNTS_TRIED]:
             try:
                 result = self._reader.btrfs_status(mount, time.monotonic() + _PATIENCE_SECONDS)

@@ -1,7 +1,9 @@
 """md RAID's arrays, from sysfs. The kernel's Documentation/admin-guide/md.rst describes each file."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from smartwatchd.collect.host.files import attribute, listing, number
@@ -25,13 +27,13 @@ def read_md(root: Path, block_devices: Iterable[str]) -> list[Array]:
 
 def _array(folder: str, name: str) -> Array | None:
     # The members first: by the time that one has gone, `degraded` has counted it.
-    entries = (entry for entry in listing(folder) if entry.startswith("dev-"))
-    members = tuple(member for entry in entries if (member := _member(f"{folder}/{entry}", entry[4:])))
+    members, bad_sectors = _members(folder)
     state = attribute(folder, "array_state")
     uuid = attribute(folder, "uuid")
     key = f"md {uuid if uuid.strip('0-') else name}"  # firmware RAID leaves it zero
     if state == "inactive" and members:
-        container = attribute(folder, "metadata_version").startswith("external:")
+        # A container says "external:imsm", and a volume in it "external:/md127/0" or "external:-md127/0".
+        container = re.match(r"external:[^/-]", attribute(folder, "metadata_version"))
         return None if container else Array(f"md {name} inactive", name, "md", (), members, inactive=True)
     activity = _ACTIVITIES.get(attribute(folder, "sync_action"), "")
     group = _group(folder, members, activity)
@@ -40,7 +42,33 @@ def _array(folder: str, name: str) -> Array | None:
     done = re.fullmatch(r"(\d+) / ([1-9]\d*)", attribute(folder, "sync_completed")) if activity else None
     percent = 100 * int(done[1]) // int(done[2]) if done else None
     failure = "is broken" if state == "broken" else ""
-    return Array(key, name, "md", (group,), members, activity, percent, failure=failure)
+    # The first resync of a new array counts mismatches too, and those mean nothing.
+    last = attribute(folder, "last_sync_action")
+    mismatches = number(folder, "mismatch_cnt") if last in ("check", "repair") else None
+    array = Array(key, name, "md", (group,), members, activity, percent, failure=failure)
+    return replace(
+        array, bad_sectors=bad_sectors, mismatches=mismatches, mismatches_repaired=last == "repair"
+    )
+
+
+def _members(folder: str) -> tuple[tuple[Member, ...], int]:
+    """And the bad sectors that several share. A rebuild passes what it cannot read on to a sound disk."""
+    entries = (entry for entry in listing(folder) if entry.startswith("dev-"))
+    members = [member for entry in entries if (member := _member(f"{folder}/{entry}", entry[4:]))]
+    lists = [
+        _bad_blocks(f"{folder}/dev-{one.device}") if one.role is not Role.LOST else [] for one in members
+    ]
+    holders = Counter(block for blocks in lists for block in blocks)
+    own = (sum(length for start, length in blocks if holders[start, length] == 1) for blocks in lists)
+    shared = sum(length for (_, length), times in holders.items() if times > 1)
+    return tuple(replace(one, bad_sectors=bad) for one, bad in zip(members, own, strict=True)), shared
+
+
+def _bad_blocks(folder: str) -> list[tuple[int, int]]:
+    """Each one's first sector within the member's data, and its length."""
+    blocks = re.findall(r"(?m)^(\d{1,20}) (\d{1,9})$", attribute(folder, "bad_blocks"))
+    offset = (number(folder, "offset") or 0) if blocks else 0
+    return [(int(start) - offset, int(length)) for start, length in blocks]
 
 
 def _member(folder: str, device: str) -> Member | None:
@@ -48,7 +76,8 @@ def _member(folder: str, device: str) -> Member | None:
     if state == {""}:
         return None
     placed = slot.isdecimal()
-    if "faulty" in state:
+    # While md records a bad block it says "faulty" beside "in_sync" or "spare". A dropped member has neither.
+    if "faulty" in state and not state & {"in_sync", "spare"}:
         role = Role.LOST
     elif "journal" in state:
         role = Role.SPARE
@@ -59,8 +88,10 @@ def _member(folder: str, device: str) -> Member | None:
     key = f"slot {slot}" if placed and "replacement" not in state else device
     errors = number(folder, "errors")
     counts = {} if errors is None else {Fault.MD_CORRECTED: errors}
-    leaving = "want_replacement" in state and "write_error" not in state
-    return Member(key, role, device, "faulty" if role is Role.LOST else "", counts, leaving=leaving)
+    write_failed = "write_error" in state
+    leaving = "want_replacement" in state and not write_failed
+    complaint = "faulty" if role is Role.LOST else ""
+    return Member(key, role, device, complaint, counts, leaving=leaving, write_failed=write_failed)
 
 
 def _group(folder: str, members: tuple[Member, ...], activity: str) -> Group | None:

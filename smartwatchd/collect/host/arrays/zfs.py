@@ -1,13 +1,12 @@
 """Imported ZFS pools: their states from the kernel's statistics, and the rest from zpool."""
 
-import re
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from smartwatchd.collect.host.arrays.zpool import bare_pool, parse_pools
-from smartwatchd.collect.host.files import attribute, mount_table, source_listing, udev_facts
+from smartwatchd.collect.host.files import attribute, source_listing, udev_facts
 from smartwatchd.model.arrays import Array, Member, Role
 from smartwatchd.present.text import printable
 from smartwatchd.reader.interface import Reader
@@ -63,14 +62,3 @@ class Zfs:
             return member
         label = udev_facts(self._root, member.device).get("ID_FS_LABEL")
         return member if pool.id == f"zfs {label}" else replace(member, device="")
-
-
-def pool_mounts(root: Path, pool: Array) -> tuple[str, ...]:
-    """Where its datasets are mounted, less those that lie within another of them."""
-    dataset = re.escape(pool.id.removeprefix("zfs ").replace(" ", r"\040"))
-    pattern = re.compile(rf"(?:\S+ ){{4}}(\S+) .* - zfs {dataset}[/ ]")
-    points: list[str] = []
-    for point in sorted(found[1] for line in mount_table(root) if (found := pattern.match(line))):
-        if not any(PurePosixPath(point).is_relative_to(outer) for outer in points):
-            points.append(point)
-    return tuple(point.replace(r"\040", " ") for point in points)

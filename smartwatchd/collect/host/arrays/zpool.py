@@ -1,18 +1,23 @@
 """The text of `zpool status -p -P -L`, as OpenZFS has printed it since 0.8. JSON came only with 2.3."""
 
 import re
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from smartwatchd.model.arrays import Array, Group, Member, Role
 from smartwatchd.model.host import Fault
-from smartwatchd.present.text import printable
+from smartwatchd.present.text import count, printable
 
 _ROW = re.compile(r"\t( *)(\S.*?)(?: +([A-Z]{5,9})(?: +(\d{1,20}) +(\d{1,20}) +(\d{1,20}))?(?: +(.*))?)?")
 _FAULTS = (Fault.ZFS_READ, Fault.ZFS_WRITE, Fault.ZFS_CHECKSUM)
 _COMPLAINTS = {"ONLINE": "", "AVAIL": "", "UNAVAIL": "unavailable"}
 _FAILURES = {"FAULTED": "is faulted", "UNAVAIL": "is unavailable", "SUSPENDED": "is suspended"}
 _WITHOUT_COPIES = ("logs", "cache", "spares")
+_LAYOUT = re.compile(r"mirror|(?:raidz|draid)(\d?)")
+# Headings are aligned on the right, so the longest start in the first column.
+_RUNNING = re.compile(r"(?m)^ *(?:scan|expand|remove): (.*) in progress.*((?:\n\t.*)*)")
+_SCRUBBED = re.compile(r"(?m)^ +scan: scrub repaired (\S{1,20}) in .* with (\d{1,20}) errors on (.*)")
 
 
 @dataclass(slots=True)
@@ -21,13 +26,19 @@ class _Vdev:
     state: str = ""
     counts: dict[Fault, int] = field(default_factory=dict)
     children: list["_Vdev"] = field(default_factory=list)
-    filling: bool = False  # it is being resilvered
+    resilvered: bool = False  # it is marked so, which one repair write is enough for
+    filling: bool = False  # it takes another's place, and holds no whole copy yet
 
     def leaves(self) -> Iterator["_Vdev"]:
         if not self.children and self.state != "INUSE":  # a spare in use is also listed where it serves
             yield self
         for child in self.children:
             yield from child.leaves()
+
+    def rows(self) -> Iterator["_Vdev"]:
+        yield self
+        for child in self.children:
+            yield from child.rows()
 
     @property
     def role(self) -> Role:
@@ -59,20 +70,23 @@ def _pool(name: str, body: str) -> Array | None:
         return None
     activity, percent = _activity(head)
     sections = _tree(table[1])
-    unmarked = activity == "rebuild" and not any(leaf.filling for one in sections for leaf in one.leaves())
+    rows = [row for section in sections for row in section.rows()]
+    unmarked = activity == "rebuild" and not any(row.resilvered for row in rows)
     groups: list[Group] = []
     members: list[Member] = []
     for section in sections:
         _mark_newcomers(section, spares_too=unmarked)
         for vdev in section.children:
             if section.name in _WITHOUT_COPIES and section.name != name:
-                members += [_member(leaf, None) for leaf in vdev.leaves()]
+                members += [_member(leaf, None, 0) for leaf in vdev.leaves()]
             elif not vdev.name.startswith("indirect-"):  # what is left of a vdev that was removed
-                members += [_member(leaf, len(groups)) for leaf in vdev.leaves()]
+                for number, place in enumerate(_places(vdev)):
+                    members += [_member(leaf, len(groups), number) for leaf in place.leaves()]
                 groups.append(_group(vdev))
     bare = bare_pool(name, state[1])
     explained = any(member.complaint or member.role is Role.REBUILDING for member in members)
     errors = re.search(r"(?m)^errors: (\d{1,20}) data errors", rest)
+    scrubbed, scrub_found = _last_scrub(head)
     return replace(
         bare,
         groups=tuple(groups),
@@ -81,6 +95,10 @@ def _pool(name: str, body: str) -> Array | None:
         percent_done=percent,
         degraded=bare.degraded and not explained,
         data_errors=int(errors[1]) if errors else 0,
+        counts=_own_counts(rows),
+        spares_in_use=sum(len(row.children[1:]) for row in rows[1:] if row.name.startswith("spare-")),
+        scrubbed=scrubbed,
+        scrub_found=scrub_found,
     )
 
 
@@ -91,7 +109,7 @@ def _tree(table: str) -> list[_Vdev]:
         if row := _ROW.fullmatch(line[:1000].rstrip()):
             numbers = map(int, row.group(4, 5, 6)) if row[4] else ()
             counts = dict(zip(_FAULTS, numbers, strict=False))
-            vdev = _Vdev(row[2], row[3] or "", counts, filling="resilver" in (row[7] or ""))
+            vdev = _Vdev(row[2], row[3] or "", counts, resilvered="resilver" in (row[7] or ""))
             del open_vdevs[min(len(row[1]) // 2, 8) + 1 :]
             open_vdevs[-1].children.append(vdev)
             open_vdevs.append(vdev)
@@ -99,27 +117,44 @@ def _tree(table: str) -> list[_Vdev]:
 
 
 def _mark_newcomers(vdev: _Vdev, *, spares_too: bool) -> None:
-    """zpool marks a leaf as resilvering only once something has been written to it."""
-    if vdev.children and (
-        vdev.name.startswith("replacing-") or (spares_too and vdev.name.startswith("spare-"))
-    ):
-        vdev.children[-1].filling = True
+    """zpool marks a leaf only once something has been written to it, and a spare stays when it is whole."""
+    for newcomer in vdev.children[1:][-1:]:
+        spare = vdev.name.startswith("spare-") and (spares_too or newcomer.resilvered)
+        newcomer.filling = spare or vdev.name.startswith("replacing-")
     for child in vdev.children:
         _mark_newcomers(child, spares_too=spares_too)
 
 
-def _member(leaf: _Vdev, group: int | None) -> Member:
+def _member(leaf: _Vdev, group: int | None, place: int) -> Member:
     role = Role.SPARE if group is None and leaf.role is not Role.LOST else leaf.role
     # The path of a disk that has gone may by now be another's.
     present = leaf.name.startswith("/dev/") and leaf.state != "REMOVED"
     device = leaf.name.rpartition("/")[2] if present else ""
     complaint = _COMPLAINTS.get(leaf.state, leaf.state.lower())
-    return Member(printable(leaf.name), role, device, complaint, leaf.counts, group)
+    key = printable(leaf.name)
+    return Member(key, role, device, complaint, leaf.counts, group, place=place, resilvered=leaf.resilvered)
+
+
+def _layout(vdev: _Vdev) -> re.Match[str] | None:
+    return _LAYOUT.match(vdev.name) if vdev.children else None
+
+
+def _places(vdev: _Vdev) -> list[_Vdev]:
+    return vdev.children if _layout(vdev) else [vdev]
+
+
+def _own_counts(rows: list[_Vdev]) -> dict[Fault, int]:
+    """The pool's row comes first, and may repeat what the rows of its mirrors and raidz groups say."""
+    vdevs = [row for row in rows[1:] if _layout(row)]
+    return {
+        fault: max(number, sum(vdev.counts.get(fault, 0) for vdev in vdevs))
+        for pool in rows[:1]
+        for fault, number in pool.counts.items()
+    }
 
 
 def _group(vdev: _Vdev) -> Group:
-    kind = re.match(r"mirror|(?:raidz|draid)(\d?)", vdev.name) if vdev.children else None
-    places = vdev.children if kind else [vdev]
+    kind, places = _layout(vdev), _places(vdev)
     # A place holds two leaves while one replaces the other, or a spare stands in.
     roles = [{leaf.role for leaf in place.leaves()} for place in places]
     absent = [one for one in roles if Role.WORKING not in one]
@@ -129,9 +164,23 @@ def _group(vdev: _Vdev) -> Group:
 
 
 def _activity(head: str) -> tuple[str, int | None]:
-    running = re.search(r"(?m)^ +(?:scan|expand): (.*) in progress", head)
+    running = _RUNNING.search(head)
     if not running:
         return "", None
-    done = re.search(r"(\d{1,3})\.\d+% done", head[running.end() :])
+    done = re.search(r"(\d{1,3})\.\d+% done", running[2])
     activity = "rebuild" if "resilver" in running[1] else "scrub" if "scrub" in running[1] else "reshape"
     return activity, min(int(done[1]), 100) if done else None
+
+
+def _last_scrub(head: str) -> tuple[float | None, str]:
+    """When it ended, and what it found. zpool forgets both once another scrub or a resilver begins."""
+    if not (scrub := _SCRUBBED.search(head)):
+        return None, ""
+    repaired, errors, date = scrub.groups()
+    try:
+        ended = time.mktime(time.strptime(date.strip()))  # in the local zone, which zpool shares with us
+    except (ValueError, OverflowError):
+        return None, ""
+    found = [f"{printable(repaired)} of damage that it repaired"] if repaired not in ("0", "0B") else []
+    found += [f"{count(int(errors), 'error')} that it could not repair"] if int(errors) else []
+    return ended, " and ".join(found) or "no errors"

@@ -8,6 +8,7 @@ _EXPLAINS_SECONDS = 6  # the kernel limits each kind of line to ten in five seco
 _INCIDENT_SECONDS = 60  # one stall times out many commands, and resets the link several times
 _LAST_SECTORS = 8  # some USB bridges claim a sector more than there is
 _LARGEST_REQUEST = 65536  # sectors
+_PROBED_SECTORS = 32768  # at each end of a disk or a partition, in which signatures are looked for
 _LONG_AGO = float("-inf")
 
 
@@ -18,6 +19,7 @@ class Blame:
         self._why = Why.UNKNOWN
         self._explained = _LONG_AGO
         self._aborted = _LONG_AGO
+        self._declined = _LONG_AGO
         self._unsettled = arrived  # when something last happened that a reset would follow
         self._incidents: dict[Fault, float] = {}
 
@@ -31,17 +33,15 @@ class Blame:
         fault = None
         match message.event:
             case Event.FAILED:
-                explained = time - self._explained <= _EXPLAINS_SECONDS
-                return _failure(message, self._why if explained else Why.UNKNOWN, disk)
+                return _failure(message, self._explanation(message, disk, time), disk)
+            case Event.DECLINED:
+                self._why, self._declined, self._unsettled = Why.UNKNOWN, time, time
             case Event.EXPLAINED:
                 self._why, self._explained = message.why, time
             case Event.ABORTED:
                 self._aborted = self._unsettled = time
             case Event.OTHER_COMMAND:  # what has just been said was not of a read or a write
-                if self.is_hung_by_smart(message, time):
-                    self._incidents[Fault.TIMEOUT] = time
-                self._aborted = self._explained = _LONG_AGO
-                self._unsettled = time
+                self._set_aside(message, time)
             case Event.DATA_COMMAND if time - self._aborted <= _EXPLAINS_SECONDS:
                 fault = Fault.TIMEOUT
             case Event.RETRIED:
@@ -54,11 +54,27 @@ class Blame:
                 fault = Fault.RESET if disk.multipath else Fault.OFFLINE
         return fault if fault and self._begins_incident(fault, time) else None
 
+    def _explanation(self, failure: Message, disk: Disk, time: float) -> Why:
+        why = self._why if time - self._explained <= _EXPLAINS_SECONDS else Why.UNKNOWN
+        declined = why is Why.UNKNOWN and time - self._declined <= _EXPLAINS_SECONDS
+        return Why.REFUSED if declined and _is_probe(failure, disk) else why
+
+    def _set_aside(self, command: Message, time: float) -> None:
+        if self.is_hung_by_smart(command, time):
+            self._incidents[Fault.TIMEOUT] = time
+        self._aborted = self._explained = _LONG_AGO
+        self._unsettled = time
+
     def _begins_incident(self, fault: Fault, time: float) -> bool:
         if time - self._incidents.get(fault, _LONG_AGO) < _INCIDENT_SECONDS:
             return False
         self._incidents[fault] = time
         return True
+
+
+def _is_probe(message: Message, disk: Disk) -> bool:
+    """A dying drive can abort reads just as a locked one does, but nothing reads far into a locked one."""
+    return not message.write and any(abs(message.sector - edge) <= _PROBED_SECTORS for edge in disk.edges)
 
 
 def _failure(message: Message, explanation: Why, disk: Disk) -> Fault | None:

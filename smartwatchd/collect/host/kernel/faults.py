@@ -43,6 +43,7 @@ class KernelFaults:
         self.cursor = cursor
         self._disks: Mapping[str, Disk] = {}
         self._blames: dict[str, Blame] = defaultdict(Blame)
+        self._ports: dict[str, str] = {}  # the end device on each ATA port of libsas, which sysfs omits
         self._taken = -1
         self._suspended = float("-inf")
         self._batches: dict[float, _Batch] = {}  # by when they are due
@@ -70,12 +71,14 @@ class KernelFaults:
             self._taken = sequence
             if message.event is Event.SUSPENDED:
                 self._suspended = time
+            elif message.event is Event.PORT_NAMED:
+                self._ports[message.port] = message.subject
             elif message.event is Event.ARRIVED and (disk := current.get(message.subject)):
                 named |= _by_alias({disk.name: disk})
                 self._blames[disk.id] = Blame(arrived=time)
                 returned = any(one.id == disk.id for one in before.values())
                 self._forget(disk.id, _OTHERS if returned else _OTHERS | _MEDIUM)
-            elif disk := named.get(message.subject):
+            elif disk := named.get(self._ports.get(message.subject.partition(".")[0], message.subject)):
                 blame = self._blames[disk.id]
                 if blame.is_hung_by_smart(message, time):
                     self._forget(disk.id, [Fault.TIMEOUT])

@@ -9,7 +9,9 @@ from smartwatchd.collect.host.files import SourceError
 from smartwatchd.reader.interface import Reader
 from smartwatchd.reader.processes import RunError
 
-MOST_RECORDS = 20_000  # in one go; the rest wait their turn
+# As many as the kernel's largest buffer holds, so only an endless flood is cut short. The log must be read
+# to its end, because a later record can say that a disk's name has passed to another.
+_MOST_RECORDS = 2**20
 _LONGEST_RECORD = 8192
 # Priorities 0 to 7 are the kernel's facility, which it lets no program write under.
 _RECORD = re.compile(rb"[0-7],(\d{1,20}),(\d{1,20}),[^;]*;(.{0,400})")
@@ -34,7 +36,7 @@ class KernelLog:
 
     def read(self) -> Iterator[Record]:
         """Those that are new, beginning with the oldest that the kernel still has. Raises SourceError."""
-        left = MOST_RECORDS
+        left = _MOST_RECORDS
         while left > 0:
             try:
                 data = os.read(self._file, _LONGEST_RECORD)

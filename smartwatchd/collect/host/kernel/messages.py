@@ -31,11 +31,15 @@ class Event(Enum):
     ABORTED = auto()  # a command timed out; the next line says which
     DATA_COMMAND = auto()  # the lines before were of a read or a write
     OTHER_COMMAND = auto()
+    DECLINED = auto()  # a SATA drive aborted a command and named no fault, as a locked one does
     RESET = auto()
     OFFLINE = auto()
     ARRIVED = auto()
     SUSPENDED = auto()  # the host, or it woke
-    BTRFS = auto()  # it counted an error, or a scrub began or ended
+    PORT_NAMED = auto()  # libsas said which ATA port a disk is on
+    BTRFS = auto()  # it counted an error, or a scrub began or was cancelled
+    SCRUB_FINISHED = auto()  # its subject is an md array, or a device of a btrfs
+    SCRUB_STOPPED = auto()
 
 
 class Message(NamedTuple):
@@ -45,6 +49,7 @@ class Message(NamedTuple):
     write: bool = False
     ahead: bool = False  # read-ahead, which is tried once and not missed
     sector: int = 0
+    port: str = ""
 
 
 _BLOCK = re.compile(
@@ -67,6 +72,9 @@ _NVME_COMMAND = re.compile(r"(nvme\d+(?:c\d+)?n\d+): (.*\(sct 0x.*)")
 _USB = re.compile(r"usb (\d+-[\d.]+): (reset [\w -]+ USB device number.*)")
 _VIRTIO = re.compile(r"virtio_blk virtio\d+: \[(vd[a-z]+)\] (.*)")
 _CARD = re.compile(r"(mmcblk\d+): (.*)")
+_MD = re.compile(r"md: (md\w+): (?:data-check|check|requested-resync|repair) (.*)")
+_BTRFS = re.compile(r"BTRFS \w+ \(device ([^ :)]+)[^)]*\): (.*)")
+_LIBSAS = re.compile(r"sas: (ata\d+): (end_device-[\d:]+): ")
 
 _Form = tuple[re.Pattern[str], Event, Why]
 
@@ -97,8 +105,9 @@ _SCSI_FORMS = _forms(
     ),
     (
         r"Add\. Sense: (Medium not present|Not ready to ready"
-        r"|Logical unit not accessible|Logical unit not ready, (format|sanitize)|.*not authorized)"
-        r"|ASC=0x(3a |28 |74 |4 ASCQ=0x(4|a|b|c|1b) ?$)",
+        r"|Logical unit not accessible|Logical unit not ready, (format|sanitize)|.*not authorized"
+        r"|Access denied|Security conflict)"
+        r"|ASC=0x(3a |28 |74 |20 ASCQ=0x2 ?$|4 ASCQ=0x(4|a|b|c|1b) ?$)",
         Event.EXPLAINED,
         Why.REFUSED,
     ),
@@ -121,6 +130,7 @@ _ATA_FORMS = _forms(
     (rf"{_ATA_DATA}\(timeout\)", Event.RETRIED, Why.TIMEOUT),
     (rf"{_ATA_DATA}\((ATA bus error|host bus error|HSM violation)\)", Event.RETRIED, Why.LINK),
     (rf"{_ATA_DATA}\(media error\)", Event.RETRIED, Why.MEDIUM),
+    (rf"(?=.* res \w\w/04:){_ATA_DATA}\(device error\)|error: \{{ ABRT \}}", Event.DECLINED, Why.UNKNOWN),
     (_ATA_DATA, Event.EXPLAINED, Why.UNKNOWN),
     (r"cmd \w\w/", Event.OTHER_COMMAND, Why.UNKNOWN),
     (r"(hard|soft) resetting link", Event.RESET, Why.UNKNOWN),
@@ -139,6 +149,13 @@ _NVME_COMMAND_FORMS = _forms(
     (r".*\(sct 0x0 / sc 0x80\)", Event.EXPLAINED, Why.OUT_OF_RANGE),
     (r"", Event.EXPLAINED, Why.UNKNOWN),
 )
+_MD_FORMS = _forms(
+    (r"done\.", Event.SCRUB_FINISHED, Why.UNKNOWN), (r"interrupted\.", Event.SCRUB_STOPPED, Why.UNKNOWN)
+)
+_BTRFS_FORMS = _forms(
+    (r"scrub: finished on devid \d+ with status: 0", Event.SCRUB_FINISHED, Why.UNKNOWN),
+    (r"bdev \S+ errs: |scrub: (started|finished|not finished)", Event.BTRFS, Why.UNKNOWN),
+)
 _DRIVERS: Iterable[tuple[re.Pattern[str], list[_Form]]] = (
     (_SCSI, _SCSI_FORMS),
     (_ATA, _ATA_FORMS),
@@ -147,9 +164,10 @@ _DRIVERS: Iterable[tuple[re.Pattern[str], list[_Form]]] = (
     (_USB, _forms((r"", Event.RESET, Why.UNKNOWN))),
     (_VIRTIO, _forms((r"\d+ \d+-byte logical blocks", Event.ARRIVED, Why.UNKNOWN))),
     (_CARD, _forms((r"mmc\d+:\w{4} ", Event.ARRIVED, Why.UNKNOWN))),
+    (_MD, _MD_FORMS),
+    (_BTRFS, _BTRFS_FORMS),
 )
 _SUSPEND = re.compile(r"PM: (suspend|hibernation: hibernation) (entry|exit)")
-_BTRFS = re.compile(r"BTRFS \w+ \(device [^)]*\): (bdev \S+ errs: |scrub: (started|finished|not finished))")
 
 
 def parse_message(text: str) -> Message | None:
@@ -166,6 +184,6 @@ def parse_message(text: str) -> Message | None:
             return next(
                 (Message(event, line[1], why) for form, event, why in forms if form.match(line[2])), None
             )
-    if _SUSPEND.match(text):
-        return Message(Event.SUSPENDED)
-    return Message(Event.BTRFS) if _BTRFS.match(text) else None
+    if named := _LIBSAS.match(text):
+        return Message(Event.PORT_NAMED, named[2], port=named[1])
+    return Message(Event.SUSPENDED) if _SUSPEND.match(text) else None
