@@ -1,7 +1,7 @@
 """What every channel is."""
 
 import zlib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Protocol
 
 from smartwatchd.model.alert import Alert, Recipient
@@ -18,11 +18,13 @@ class DeliveryError(Exception):
         served: Collection[str] = (),
         refused: Collection[str] = (),
         unanswered: Collection[str] = (),
+        retry_after: Mapping[str, float] | None = None,
     ) -> None:
         super().__init__(message)
         self.served = served  # the recipients that did get it
         self.refused = refused  # those for which a try soon after would get the same answer
         self.unanswered = unanswered  # those that may have got it, since it was sent and no answer came
+        self.retry_after = retry_after or {}  # by recipient, the seconds that its service asked us to wait
 
 
 class Channel(Protocol):

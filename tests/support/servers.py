@@ -229,13 +229,17 @@ class Rsyslog:
 
 
 class WebService(ThreadingHTTPServer):
-    """HTTP on loopback. `answer(post)` gives each request's status; those with 200 are kept in `accepted`."""
+    """HTTP on loopback. `answer(post)` gives each request's status; those with 200 are kept in `accepted`.
+
+    If it gives None, the service hangs up.
+    """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _WebHandler)
         self.address = f"127.0.0.1:{self.server_port}"
         self.accepted, self.requests = [], []  # their fields; and (path, headers) of all
         self.answer = lambda post: 200
+        self.headers = {}  # of each answer
         self.answering = threading.Event()
         self.answering.set()
 
@@ -260,8 +264,12 @@ class _WebHandler(BaseHTTPRequestHandler):
         self.server.answering.wait()
         if (status := self.server.answer(post)) == 200:
             self.server.accepted.append(post)
+        if status is None:
+            return
         with contextlib.suppress(OSError):
             self.send_response(status)
+            for name, value in self.server.headers.items():
+                self.send_header(name, value)
             self.end_headers()
             # As a careless service might, it quotes the path, which holds a token.
             self.wfile.write(json.dumps({"requestId": "1", "ok": status == 200, "path": self.path}).encode())

@@ -7,6 +7,7 @@ import hashlib
 import ipaddress
 import re
 import smtplib
+import socket
 import ssl
 from collections.abc import Sequence
 from email.message import EmailMessage
@@ -35,7 +36,7 @@ class EmailChannel(Channel):
         self.level = settings.level
         self.reaches_person = self.combines = True
         self._host = host
-        self._domain = ".".join(re.findall(r"[A-Za-z0-9-]+", host)) or "localhost"
+        self._domain = _as_domain(host)
         self._sender = _complete(settings.sender or "smartwatchd", self._domain)
         self._settings = settings
         self._server = _server(settings)
@@ -46,6 +47,10 @@ class EmailChannel(Channel):
         if self._broke_down:  # the advice may be a new password or certificate in its file
             with contextlib.suppress(UserError):
                 self._server = _server(self._settings)
+        if "@" not in (sender := self._settings.sender or "smartwatchd"):
+            self._sender = _complete(
+                sender, _full_name(self._domain)
+            )  # not sooner, since it may wait for DNS
         # Exim wants a domain on every address, and both it and Postfix take "localhost" for their own.
         addresses = {to: _complete(to, "localhost") for to in recipients}
         outcomes: dict[str, MailError | None] = {}
@@ -124,6 +129,19 @@ class EmailChannel(Channel):
             unanswered = [to for to, failure in outcomes.items() if isinstance(failure, UnansweredError)]
             raise DeliveryError(answer, served=served, refused=refused, unanswered=unanswered)
         return answer
+
+
+def _as_domain(host: str) -> str:
+    return ".".join(re.findall(r"[A-Za-z0-9-]+", host)) or "localhost"
+
+
+def _full_name(host: str) -> str:
+    """This host's name with its domain, if it has one. Relays refuse a sender at a bare name."""
+    if "." in host:
+        return host
+    name = _as_domain(socket.getfqdn())
+    is_ours = not name.startswith("localhost") and not name.endswith(".arpa")
+    return name if "." in name and is_ours else host
 
 
 def _complete(address: str, default_domain: str) -> str:

@@ -27,6 +27,7 @@ _WITHHELD = ("NOTIFY_SOCKET", "CREDENTIALS_DIRECTORY")
 _TOO_LARGE = ("400", "413", "414", "422")  # few services have a status for that alone
 _BAD_CREDENTIALS = ("401", "403", "login")
 _REFUSALS = (*_BAD_CREDENTIALS, "address")
+_UNANSWERED = ("unanswered", "hung up")
 _ASK_APPRISE = "apprise -vv -b test URL says why"
 _WORDS = {
     "certificate": "the service's certificate is not trusted; check the URL's host",
@@ -34,6 +35,7 @@ _WORDS = {
     "address": "the mail server refused it for good; check the URL's addresses",
     "timeout": "timed out: the service could not be reached; check the network",
     "unanswered": "timed out: the service did not answer; check that it runs",
+    "hung up": "the service took it and hung up without an answer; check that it runs",
     "refused": "the service refused the connection; check the URL's host and port",
     "name": "the service's name was not found; check the URL's host",
     "unreachable": "the service could not be reached; check the network",
@@ -52,9 +54,13 @@ class AppriseChannel(Channel):
         setting = f"{entry}.url_file" if settings.url_file else f"{entry}.url"
         self._url = (read_secret(settings.url_file, setting) if settings.url_file else settings.url).strip()
         self._services: list[Service] = []
+        self._missing_libraries: list[str] = []
         # Of a URL only the scheme is safe to show: even its host can be a token.
         scheme = re.match(r"([a-z0-9]{1,32})://", self._url.lower())
         if not scheme or not self._is_accepted():
+            if scheme and self._missing_libraries:
+                needs = ", ".join(self._missing_libraries)
+                raise UserError(f"{setting}: Apprise cannot use {scheme[0]} until this is installed: {needs}")
             raise UserError(f'{setting}: expected a URL that Apprise accepts, such as "ntfys://HOST/TOPIC"')
         self.name = f"apprise:{scheme[1]}"
         without_password = re.sub(r"(://[^/:@]*):[^/@]*@", r"\1@", self._url)
@@ -73,10 +79,12 @@ class AppriseChannel(Channel):
         owners = self._recipients or [""] * len(self._services)
         wanted = [number for number, to in enumerate(owners) if to in recipients]
         causes: dict[int, str] = {}
+        waits: dict[str, float] = {}
         tried: dict[int, dict[str, str]] = {}
         for size in _SIZES:
             made = {n: message(alerts, self._host, self._services[n], self.level, most=size) for n in wanted}
-            causes |= self._post({n: one for n, one in made.items() if one != tried.get(n)})
+            for number, cause, wait in self._post({n: one for n, one in made.items() if one != tried.get(n)}):
+                causes[number], waits[owners[number]] = cause, wait
             tried = made
             if not (wanted := [number for number in wanted if causes[number].startswith(_TOO_LARGE)]):
                 break
@@ -86,7 +94,8 @@ class AppriseChannel(Channel):
                 share + _explain(next(iter(failures.values()))),
                 served=[to for to in recipients if to not in failures],
                 refused=[to for to, cause in failures.items() if cause.startswith(_REFUSALS)],
-                unanswered=[to for to, cause in failures.items() if cause == "unanswered"],
+                unanswered=[to for to, cause in failures.items() if cause in _UNANSWERED],
+                retry_after={to: wait for to, wait in waits.items() if wait},
             )
         return "the service accepted it"
 
@@ -101,17 +110,24 @@ class AppriseChannel(Channel):
         status, output = self._run({}, TIMEOUT)
         if status not in (0, push_child.BAD_URL):
             raise DeliveryError(f"Apprise ended with status {status}; {_ASK_APPRISE}")
-        self._services = [Service(**line) for line in _lines(output)]
+        if status == push_child.BAD_URL:
+            self._missing_libraries = [name for line in _lines(output) for name in line["needs"]]
+        else:
+            self._services = [Service(**line) for line in _lines(output)]
 
-    def _post(self, messages: Mapping[int, Mapping[str, str]]) -> dict[int, str]:
-        """For each target, the cause of its failure or nothing. A time-out fails only those not yet done."""
+    def _post(self, messages: Mapping[int, Mapping[str, str]]) -> list[tuple[int, str, float]]:
+        """Each target's number, the cause of its failure or nothing, and the seconds that it asks us to wait.
+
+        A time-out fails only the targets that are not yet done.
+        """
         output, unfinished = "", "unknown"
         if any(messages.values()):
             try:
                 output = self._run({"messages": messages}, TIMEOUT * len(messages))[1]
             except program.TimedOutError as error:
                 output, unfinished = error.output, "unanswered"
-        return {number: unfinished if one else "" for number, one in messages.items()} | dict(_lines(output))
+        done = {number: (number, cause, wait) for number, cause, wait in _lines(output)}
+        return [done.get(number, (number, unfinished if one else "", 0)) for number, one in messages.items()]
 
     def _run(self, request: Mapping[str, object], timeout: float) -> tuple[int, str]:
         environment = {name: value for name, value in os.environ.items() if name not in _WITHHELD}

@@ -24,6 +24,7 @@ CONNECT_SECONDS = 30.0
 STEP_SECONDS = 5.0 * MINUTE
 QUEUE_SECONDS = 10.0 * MINUTE  # for the answer to the message itself, which the server may be scanning
 _QUIT_SECONDS = 2.0
+_TOO_MANY_RECIPIENTS = 552  # in answer to RCPT it is temporary: RFC 5321, 4.5.3.1.10
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +90,8 @@ class Conversation:
                 if code == 421:  # it is closing down, so nobody will get the mail
                     raise smtplib.SMTPResponseException(code, text)
                 if code // 100 != 2:
-                    failures[to] = MailError(reply_text(code, text), lasting=code >= 500)
+                    lasting = code >= 500 and code != _TOO_MANY_RECIPIENTS
+                    failures[to] = MailError(reply_text(code, text), lasting=lasting)
             if not (accepted := [to for to in recipients if to not in failures]):
                 smtp.rset()
                 return failures

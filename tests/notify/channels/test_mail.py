@@ -45,9 +45,26 @@ def test_one_polls_news_is_one_mail(server):
     alerts = [alert(), alert(FAILED, of=drive("sdc", serial="OTHER"))]
     assert f"accepted the mail for {OPS}, {BOSS}" in send(channel(server, (OPS, BOSS)), alerts)
     (got,) = server.mails
-    assert (got.sender, got.recipients) == ("smartwatchd@nas", [OPS, BOSS])
+    assert got.recipients == [OPS, BOSS]
     assert got.subject == f"[smartwatchd] {headline(alerts[1], 'nas')} (and 1 more alert)"
     assert got.text == body(alerts, "nas")
+
+
+@pytest.mark.parametrize(
+    ("name", "resolved", "sender", "expected"),
+    [
+        ("nas", "nas.example.org", None, "smartwatchd@nas.example.org"),
+        ("nas", "nas.example.org", "root", "root@nas.example.org"),
+        ("nas", "nas.example.org", "me@example.net", "me@example.net"),
+        ("nas.example.net", "nas.example.org", None, "smartwatchd@nas.example.net"),
+        ("nas", "localhost.localdomain", None, "smartwatchd@nas"),
+        ("nas", "1.0.0.127.in-addr.arpa", None, "smartwatchd@nas"),
+    ],
+)
+def test_the_sender_is_at_the_hosts_full_name(server, monkeypatch, name, resolved, sender, expected):
+    monkeypatch.setattr(socket, "getfqdn", lambda: resolved)
+    send(channel(server, name=name, sender=sender), [TEST])
+    assert (server.mails[0].sender, server.mails[0].message["From"]) == (expected, expected)
 
 
 def test_a_subject_of_any_length_starts_with_its_tag(server):
@@ -168,7 +185,10 @@ def test_a_half_configured_channel_is_refused_at_once(server, tmp_path, monkeypa
             channel(server, **settings)
 
 
-@pytest.mark.parametrize(("reply", "refused"), [("550 no such user", [BOSS]), ("450 greylisted", [])])
+@pytest.mark.parametrize(
+    ("reply", "refused"),
+    [("550 no such user", [BOSS]), ("450 greylisted", []), ("552 too many recipients", [])],
+)
 def test_a_recipient_that_is_turned_away_is_told_apart_from_those_served(server, reply, refused):
     server.refuse[BOSS] = reply
     with pytest.raises(

@@ -1,5 +1,6 @@
 """Apprise itself, against services on loopback that keep the real ones' limits."""
 
+import email.utils
 import sys
 import time
 
@@ -9,7 +10,7 @@ from smartwatchd.alerts.message import body, subject
 from smartwatchd.config.schema import Apprise
 from smartwatchd.model.errors import UserError
 from smartwatchd.notify.channel import DeliveryError
-from smartwatchd.notify.channels import push
+from smartwatchd.notify.channels import push, push_child
 from tests.support.alerts import FAILED, TEST, TREND, alert, drive, send, story, verdict
 from tests.support.servers import MailServer, WebService
 
@@ -114,6 +115,52 @@ def test_a_service_may_take_longer_than_apprise_would_wait(server):
     with pytest.raises(DeliveryError, match="did not answer") as caught:
         send(ours := channel(url=hook(server) + "?rto=0.1"), [alert()])
     assert caught.value.unanswered == list(ours.recipients)
+
+
+def test_a_service_that_hangs_up_may_have_taken_it(server, tmp_path):
+    with MailServer(tmp_path) as mail:
+        mail.hang_up_after_data, server.answer = True, lambda post: None
+        by_mail = f"mailto://{mail.host}:{mail.port}?from=nas@example.org&mode=insecure&to=a@example.org"
+        ours = channel(url=f"{hook(server)} {by_mail}")
+        with pytest.raises(DeliveryError, match=r"2 of its 2 targets.*hung up") as caught:
+            send(ours, [alert()])
+    assert caught.value.unanswered == list(ours.recipients)
+
+
+def test_the_wait_that_a_service_asks_for_is_passed_on(server):
+    server.answer, server.headers = lambda post: 429, {"Retry-After": "120"}
+    with pytest.raises(DeliveryError, match="HTTP status 429") as caught:
+        send(ours := channel(url=hook(server)), [alert()])
+    assert (caught.value.retry_after, caught.value.unanswered) == ({ours.recipients[0]: 120}, [])
+
+
+def test_a_wait_may_be_a_date_and_nonsense_asks_for_none():
+    assert 500 < push_child._seconds(email.utils.formatdate(time.time() + 600, usegmt=True)) <= 600
+    assert {push_child._seconds(text) for text in ("", "-5", "nan", "soon", "1 Jan 1999 00:00:00 GMT")} == {0}
+
+
+def test_a_critical_alert_rings_and_a_recovery_does_not_unless_the_url_says_so(server):
+    urls = f"ntfy://{server.address}/drives?mode=private gotify://{server.address}/token pover://user@token"
+
+    def priorities(ours, one):
+        send(ours, [one])
+        by_ntfy, by_gotify, by_pushover = server.requests[-3][1], *server.accepted[-2:]
+        return by_ntfy["X-Priority"], by_gotify["priority"], by_pushover["priority"]
+
+    ours = channel(url=urls)
+    warning, critical, recovery = story(verdict(TREND), verdict(FAILED), verdict())
+    assert priorities(ours, critical) == ("max", 8, "1")
+    assert priorities(ours, warning) == (None, 5, "0")
+    assert priorities(ours, recovery) == ("low", 2, "-1")
+    send(channel(url=f"gotify://{server.address}/token?Priority=normal"), [critical])
+    assert server.accepted[-1]["priority"] == 5
+
+
+def test_a_scheme_that_lacks_a_library_names_it(tmp_path, monkeypatch):
+    (tmp_path / "paho.py").write_text("raise ImportError")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    with pytest.raises(UserError, match=r"apprise\[1\].url: Apprise cannot use mqtt:// until .*paho-mqtt"):
+        channel(url=f"mqtt://127.0.0.1/{TOKEN}")
 
 
 def test_mail_through_apprise_tries_a_password_once_and_knows_a_refused_address(tmp_path):
