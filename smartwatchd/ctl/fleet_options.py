@@ -9,6 +9,7 @@ from smartwatchd.ctl.client import add_json_option
 from smartwatchd.detect.baseline import MOST_COUNTERS, Baseline
 from smartwatchd.model.errors import UserError
 from smartwatchd.store.baseline_file import load_baseline
+from smartwatchd.store.whole_file import output_file
 
 
 def add_histories(parser: ArgumentParser) -> None:
@@ -44,17 +45,5 @@ def check_output(path: Path, histories: list[Path]) -> None:
 
 
 def write_output(path: Path, text: str) -> None:
-    """An old file is replaced only by a whole new one: a running daemon may be about to read it."""
-    try:
-        if path.exists() and not path.is_file():
-            path.write_text(text, encoding="utf-8")
-            return
-        target = path.resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}")
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise UserError(f"cannot write {path}: {error.strerror}") from error
+    with output_file(path) as file:
+        file.write(text.encode())

@@ -8,7 +8,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from smartwatchd.model.errors import UserError
+from smartwatchd.store.whole_file import output_file
 from smartwatchd.study.evaluation import Evaluation
 from smartwatchd.study.rivals import SMARTD, SMARTD_SECTORS
 
@@ -35,12 +35,10 @@ def draw(evaluations: Sequence[Evaluation], path: Path) -> None:
 
 
 def save(figure: Figure, path: Path) -> None:
-    try:
-        # The same figures give the same file.
-        with rc_context({"svg.fonttype": "none", "svg.hashsalt": "smartwatchd"}):
-            figure.savefig(path, metadata={"Date": None} if path.suffix.lower() == ".svg" else None)
-    except OSError as error:
-        raise UserError(f"cannot write {path}: {error.strerror}") from error
+    kind = path.suffix.lower().removeprefix(".")
+    # The same figures give the same file.
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "smartwatchd"}), output_file(path) as file:
+        figure.savefig(file, format=kind, metadata={"Date": None} if kind == "svg" else None)
 
 
 def _trade_off(evaluation: Evaluation, axes: Axes) -> None:

@@ -11,9 +11,9 @@ from typing import TextIO
 from smartwatchd.ctl.progress import Progress
 from smartwatchd.ctl.stored_histories import Ask, identity_in, open_histories
 from smartwatchd.model.drive import Sample
-from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import printable
 from smartwatchd.store import exports
+from smartwatchd.store.whole_file import output_file
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -27,11 +27,10 @@ def run(args: Namespace) -> int:
                 sys.stdout.reconfigure(encoding="utf-8", errors="replace")
             _write(ask, sys.stdout)
             return 0
-        try:
-            with args.file.open("w", newline="", encoding="utf-8", errors="replace") as file:
-                _write(ask, file)
-        except OSError as error:
-            raise UserError(f"cannot write {args.file}: {error.strerror}") from None
+        with output_file(args.file) as file:
+            text = io.TextIOWrapper(file, newline="", encoding="utf-8", errors="replace")
+            _write(ask, text)
+            text.detach()
     return 0
 
 

@@ -24,6 +24,7 @@ from smartwatchd.ctl.installation import (
     refuse_unsafe,
 )
 from smartwatchd.model.errors import UserError
+from smartwatchd.store.whole_file import whole_file
 
 _FAREWELL = "smartwatchd is running. To see what is left to set up, such as mail, run: smartwatchctl doctor"
 _HOMES = ("/home", "/root")  # which the sandbox hides
@@ -120,7 +121,8 @@ def _show_homes(environment: Environment, drop_in: Path) -> Iterator[Step]:
 def _write(path: Path, contents: bytes) -> Iterator[Step]:
     def write() -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(contents)
+        with whole_file(path.resolve()) as file:
+            file.write(contents)
 
     if _contents(path) != contents:
         yield Step(f"write {path}", write)
