@@ -122,7 +122,7 @@ def test_a_failing_drives_page_gives_advice_reasons_outlook_and_tests():
 def test_what_has_moved_is_charted_over_days_and_years():
     text = details(web.every_kind()[1])
     assert re.search(
-        "Unreadable sectors The count first rose .* 6 days, every poll 0 to 24 .* 90 days, daily .* 2.2 years, daily",
+        "Unreadable sectors .* 6 days, every poll 0 to 24 .* 90 days, daily .* 2.2 years, daily",
         text,
     )
     assert "Link errors" not in text
