@@ -13,7 +13,8 @@ from simulator import reports
 Fault = Literal["hang", "stuck", "crash", "endless", "noise", "cut", "denied", "dead"]
 ScanFault = Literal["fail", "empty", "hang", "crash", "endless", "noise"]
 
-# The keys that -A, -l error, -l selftest and -l devstat ask for, by how they start. The rest come with -i.
+# The keys that -A, -l error, -l selftest, -l devstat and -l farm ask for, by how they start.
+# The rest come with -i.
 _SECTIONS = (
     (
         "smart_status",
@@ -27,6 +28,7 @@ _SECTIONS = (
     ("ata_smart_error_log", "scsi_error_counter_log", "scsi_pending_defects", "nvme_error"),
     ("ata_smart_self_test_log", "scsi_self_test", "nvme_self_test_log"),
     ("ata_device_statistics",),
+    ("seagate_farm_log",),
 )
 
 

@@ -7,6 +7,11 @@ from typing import Any
 Report = dict[str, Any]
 
 _ERROR_REGISTERS = {"UNC": 0x40, "WP": 0x40, "IDNF": 0x10, "AMNF": 0x01, "ABRT": 0x04, "ICRC, ABRT": 0x84}
+_SELFTEST_KINDS = {
+    "short": (1, "Short offline"),
+    "long": (2, "Extended offline"),
+    "conveyance": (3, "Conveyance offline"),
+}
 _SELFTEST_STATUS = {
     "passed": (0x00, "Completed without error"),
     "aborted": (0x10, "Aborted by host"),
@@ -154,6 +159,15 @@ def statistics(values: Mapping[str, int]) -> Report:
     return {"ata_device_statistics": {"pages": [{"table": rows}]}}
 
 
+def farm(hours: int, reallocated: Sequence[int] = (0, 0, 0, 0), writing_hours: int = 0) -> Report:
+    """Seagate's FARM log on an ATA drive, as smartctl 7.4 gives it. `reallocated` is by head."""
+    heads = {f"number_of_reallocated_sectors_by_head_{head}": count for head, count in enumerate(reallocated)}
+    heads |= {f"write_workload_power_on_time_by_head_{n}": 3600 * writing_hours for n in range(len(heads))}
+    about = {"poh": hours, "head_flight_hours": hours * 9 // 10, "number_of_heads": len(reallocated)}
+    pages = {"page_1_drive_information": about, "page_5_reliability_statistics": heads}
+    return {"seagate_farm_log": {"supported": True, **pages}}
+
+
 def virtual_disk() -> Report:
     """A disk without SMART, as a hypervisor or a RAID controller presents one."""
     return {
@@ -200,12 +214,12 @@ def _common(type: str, protocol: str, serial: str, passed: bool, temperature: in
 
 def _selftest(kind: str, result: str, hours: int) -> Report:
     value, words = _SELFTEST_STATUS[result]
-    code, name = (2, "Extended offline") if kind == "long" else (1, "Short offline")
+    code, name = _SELFTEST_KINDS[kind]
     return {
         "type": {"value": code, "string": name},
         "status": {"value": value, "string": words},
         "lifetime_hours": hours % 65536,
-    }
+    } | ({"lba": 81_920_000} if result == "failed" else {})
 
 
 def _number(model: str, serial: str) -> int:

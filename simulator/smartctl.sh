@@ -16,6 +16,8 @@ while [ $# -gt 0 ]; do
     -d) type=$2 && shift ;;
     -n) standby=$2 && shift ;;
     -t) action=test && shift ;;
+    -X) action=abort ;;
+    -T) shift ;;
     -s) action=enable && shift ;;
     -A) asked="$asked -A " ;;
     -a | -x) asked=" -A error selftest devstat " ;;
@@ -126,6 +128,12 @@ if [ "$action" = test ]; then
     exit 0
 fi
 
+if [ "$action" = abort ]; then
+    rm -f "$drive/testing"
+    banner && printf 'Self-testing aborted!\n'
+    exit 0
+fi
+
 if [ "$action" = enable ]; then
     rm -f "$drive/off"
     banner && printf 'SMART Enabled.\n'
@@ -141,7 +149,7 @@ report=$drive/report
 
 # Each section has a line of the report, which starts with as many tabs as its place in this list.
 unasked= tabs=
-for section in -A error selftest devstat; do
+for section in -A error selftest devstat farm; do
     tabs="$tabs	"
     [ -e "$drive/off" ] || case $asked in *" $section "*) continue ;; esac
     unasked="$unasked/^$tabs,/d;"

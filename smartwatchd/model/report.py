@@ -6,6 +6,8 @@ from enum import StrEnum
 MAX_REPORT_BYTES = 2 * 2**20
 TOO_LARGE = f"over {MAX_REPORT_BYTES >> 20} MiB, the limit for a report"
 SHORT, LONG = 1, 2  # every protocol's codes for the two self-tests
+CONVEYANCE = 3  # ATA's test for damage in transit
+TEST_CODES = {"short": SHORT, "conveyance": CONVEYANCE, "long": LONG}
 
 RECENT_HOURS = 30 * 24
 HOURS_WRAP = 65536  # ATA's and SCSI's logs keep the hour in 16 bits
@@ -44,6 +46,7 @@ class SelftestResult:
     passed: bool | None  # None: aborted, or still running
     result: str
     hours: int | None  # the drive's age at the time
+    lba: int | None = None  # of the first sector that failed
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +66,9 @@ class ReportDetails:
     errors: tuple[LoggedError, ...] = ()
     notices: tuple[str, ...] = ()  # smartctl's own warnings about the model
     disbelieved: tuple[str, ...] = ()  # each value that cannot be true, and why
+    passed: bool | None = None  # the drive's own verdict
+    farm_hours: int | None = None  # this and the next are from Seagate's FARM log
+    reallocated_by_head: tuple[int, ...] = ()
 
 
 def age_of(stamp: int | None, hours: int | None) -> int | None:

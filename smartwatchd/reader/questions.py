@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Action = Literal["version", "scan", "scan-nvme", "identify", "read", "short", "long", "enable"]
+TestKind = Literal["short", "conveyance", "long"]
+Action = Literal["version", "scan", "scan-nvme", "identify", "read", "farm", TestKind, "abort", "enable"]
 Log = Literal["error", "xerror", "selftest", "xselftest", "devstat", "ssd", "scterc"]
 
 # Exact counts, and whole paths with their links resolved.
@@ -29,13 +30,17 @@ def arguments(question: Question) -> list[str]:
             return ["--scan", "--json"] if question.json else ["--scan"]
         case "scan-nvme":
             return ["--scan", "-d", "nvme"]
-        case "short" | "long":
+        case "short" | "conveyance" | "long":
             return [*device_type, "-t", question.action, question.path]
+        case "abort":
+            return [*device_type, "-X", question.path]
         case "enable":
             return [*device_type, "-s", "on", question.path]
     options = ["--json=o"] if question.json else []
     if not question.wake:
         options += ["-n", "standby,3" if question.json else "standby"]
+    if question.action == "farm":  # without -T, smartctl does not ask a Seagate that bears another label
+        return [*options, *device_type, "-i", "-T", "permissive", "-l", "farm", question.path]
     sections = ["-i"] if question.action == "identify" else ["-i", "-H", "-c", "-A"]
     logs = [word for log in question.logs for word in ("-l", log)]
     return [*options, *device_type, *sections, *logs, question.path]

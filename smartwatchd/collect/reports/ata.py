@@ -7,6 +7,7 @@ from dataclasses import replace
 from smartwatchd.collect.reports import statistics
 from smartwatchd.collect.reports.attributes import Attribute, attributes_of
 from smartwatchd.collect.reports.belief import impossible_wear, sector_size, times_written
+from smartwatchd.collect.reports.clocks import contradicting_clocks, hours_for_tests
 from smartwatchd.collect.reports.document import (
     Document,
     has_passed,
@@ -29,6 +30,7 @@ _SPINNING = {3, 7, 10}  # spin-up time, seek errors, spin retries
 _FLASH_NAMES = re.compile(r"SSD|Wear|Erase|Program_Fail|NAND|Rsvd_Blk")
 _SPIN_RETRIES, _POWER_CYCLES, _TIMEOUTS, _REALLOCATION_EVENTS = 10, 12, 188, 196
 _TEMPERATURES = (194, 190)
+_FLYING = 240
 _SEAGATE_RATES = (1, 7, 195)
 _ERROR_RATE = 0x08
 _SECTORS_IN_MIB = 2048
@@ -74,7 +76,10 @@ def read(document: Document) -> Health:
 
     status = number_at(document, "ata_smart_data", "self_test", "status", "value") or 0
     last = SelftestResult(0, _has_passed(status), "", None)
-    tests, stray = believed_tests(_selftests(document), hours, last_failed=last.passed is False)
+    in_log = _selftests(document)
+    clocks = contradicting_clocks(document, hours, in_log, None if flash else _flying_hours(table))
+    counters |= clocks
+    tests, stray = believed_tests(in_log, hours_for_tests(hours, clocks), last_failed=last.passed is False)
     # The status of the last test comes with the attributes.
     flags |= selftest_flag(tests, hours) if tests else selftest_flag([last], hours, Section.ATTRIBUTES)
     testing = status >> 4 == RUNNING
@@ -116,6 +121,12 @@ def _decoded(row: Attribute, table: Mapping[int, Attribute], flash: bool) -> int
     if row.id == ATA_IDS["reallocated"] and events and row.raw and row.raw % _SECTORS_IN_MIB == 0:
         return events.count  # older Microns count every sector of a retired block
     return row.count
+
+
+def _flying_hours(table: Mapping[int, Attribute]) -> int | None:
+    """Seagate keeps milliseconds above the low 32 bits."""
+    row = table.get(_FLYING)
+    return row.count % 2**32 if row and row.count and row.name == "Head_Flying_Hours" else None
 
 
 def _is_flash(document: Document, table: Mapping[int, Attribute]) -> bool:
@@ -179,6 +190,7 @@ def _selftests(document: Document) -> list[SelftestResult]:
             passed=_has_passed(number_at(row, "status", "value")),
             result=text_at(row, "status", "string").removeprefix("Completed: "),
             hours=number_at(row, "lifetime_hours"),
+            lba=number_at(row, "lba"),
         )
         for row in rows_at(log, "extended", "table") or rows_at(log, "standard", "table")
     ]

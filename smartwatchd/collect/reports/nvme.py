@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from smartwatchd.collect.reports.belief import impossible_wear, times_written
+from smartwatchd.collect.reports.clocks import contradicting_clocks
 from smartwatchd.collect.reports.document import Document, has_passed, number_at, output_of, rows_at, text_at
 from smartwatchd.collect.reports.health import OWN_VERDICT, Health, Statement, believed_tests, selftest_flag
 from smartwatchd.model.drive import Flag
@@ -85,6 +86,7 @@ def read(document: Document) -> Health:
     tests, stray = believed_tests([test for test in logged if test.kind in _TEST_KINDS], hours)
     if any(test.kind not in _TEST_KINDS for test in logged):
         stray["selftest"] = "a self-test of no known kind"
+    counters |= contradicting_clocks(document, hours, [test for test in logged if test.kind in _TEST_KINDS])
     flags |= selftest_flag(tests, hours)
     running = bool(number_at(document, "nvme_self_test_log", "current_self_test_operation", "value"))
     done = number_at(document, "nvme_self_test_log", "current_self_test_completion_percent")
@@ -124,6 +126,7 @@ def _selftests(document: Document) -> list[SelftestResult]:
             else None,
             result=text_at(row, "self_test_result", "string").removeprefix("Completed: "),
             hours=number_at(row, "power_on_hours"),
+            lba=number_at(row, "lba"),
         )
         for row in rows_at(document, "nvme_self_test_log", "table")
     ]

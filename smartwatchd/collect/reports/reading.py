@@ -26,6 +26,7 @@ class Reading:
     flag_sources: Mapping[Flag, tuple[str, ...]] = field(default_factory=dict)
     flag_keys: Mapping[Flag, tuple[str, ...]] = field(default_factory=dict)  # as in Statement
     type: str = ""  # the -d type that it was read by; empty for a saved report
+    text: str = field(default="", compare=False)  # smartctl's own report
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,7 @@ from smartwatchd.collect.reports.document import (
     text_at,
     value_at,
 )
+from smartwatchd.collect.reports.farm import farm_of
 from smartwatchd.collect.reports.health import Health
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import explain
@@ -44,6 +45,7 @@ def read_document(document: Document, time: float) -> Reading | NoReading:
     table = tuple(
         replace(row, counter="") if row.counter in left_out else row for row in health.details.table
     )
+    farm = farm_of(document)
     return Reading(
         identity,
         Sample(time, counters, {flag: said.text for flag, said in health.flags.items()}),
@@ -51,10 +53,17 @@ def read_document(document: Document, time: float) -> Reading | NoReading:
         {**document, "smartctl": about},
         {**{name: health.counters[name] or 0 for name in left_out.intersection(DAMAGE)}, **health.printed},
         replace(
-            health.details, table=table, notices=_notices(document), disbelieved=tuple(disbelieved.values())
+            health.details,
+            table=table,
+            notices=_notices(document),
+            disbelieved=tuple(disbelieved.values()),
+            passed=has_passed(document),
+            farm_hours=farm.hours,
+            reallocated_by_head=farm.reallocated,
         ),
         sections=frozenset(health.sections | verdict),
         left_out=left_out | hidden,
+        text=output_of(document),
         flag_sources={flag: said.sources for flag, said in health.flags.items()},
         flag_keys={flag: said.keys for flag, said in health.flags.items()},
     )

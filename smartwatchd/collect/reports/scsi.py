@@ -3,6 +3,7 @@
 import re
 
 from smartwatchd.collect.reports.belief import impossible_wear, times_written
+from smartwatchd.collect.reports.clocks import contradicting_clocks, hours_for_tests
 from smartwatchd.collect.reports.document import (
     Document,
     has_passed,
@@ -68,7 +69,10 @@ def read(document: Document) -> Health:
     # Older versions put the self-test log in the text alone.
     log = document if "scsi_self_test_0" in document else scsi_selftests(output)
     rows = [row for number in range(_LOGGED_TESTS) if (row := log.get(f"scsi_self_test_{number}"))]
-    tests, stray = believed_tests([_selftest(row) for row in rows], hours or None)
+    logged = [_selftest(row) for row in rows]
+    clocks = contradicting_clocks(document, hours, logged if hours else ())  # some always say 0 hours
+    counters |= clocks
+    tests, stray = believed_tests(logged, hours_for_tests(hours or None, clocks))
     testing = bool(rows) and number_at(rows[0], "result", "value") == RUNNING
     left = re.search(r"Self-test execution status:\s+([0-9]{1,2}|100)% of test remaining", output)
     details = ReportDetails(table, tests, 100 - int(left[1]) if testing and left else None)
@@ -150,4 +154,5 @@ def _selftest(row: object) -> SelftestResult:
         passed=False if result in _FAILED_TESTS else result == 0 or None,
         result=text_at(row, "result", "string").rstrip(" ->").lower(),
         hours=number_at(row, "power_on_time", "hours"),
+        lba=number_at(row, "lba_first_failure", "value"),
     )

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
 
 from smartwatchd.collect.host.sysfs import BlockDevice, Sysfs
 from smartwatchd.collect.reports.document import ReportError
@@ -21,8 +20,8 @@ from smartwatchd.model.drive import Address, Flag, Identity, Protocol, is_volume
 from smartwatchd.model.state import Contact
 from smartwatchd.reader.direct import DirectReader
 from smartwatchd.reader.interface import Reader
-from smartwatchd.reader.processes import RunError
-from smartwatchd.reader.questions import Question
+from smartwatchd.reader.processes import ProcessResult, RunError
+from smartwatchd.reader.questions import Question, TestKind
 
 __all__ = ["MAX_DRIVES", "BlockDevice", "Collector", "Discovery", "version_in"]
 
@@ -111,16 +110,11 @@ class Collector:
     def details(self, addresses: Iterable[Address]) -> Mapping[Address, BlockDevice]:
         return self._sysfs.details(addresses)
 
-    def start_selftest(self, address: Address, kind: Literal["short", "long"]) -> str:
+    def start_selftest(self, address: Address, kind: TestKind) -> str:
         """Empty if it started, or else why not."""
-        if refusal := self._refusal(address):
-            return refusal.problem
-        if why := self._queries.refusal_to_test(address):
-            return why
         route = self._device_types.best(address, self._is_typed(address))
         try:
-            with self._calls.turn(address):
-                result = self._calls.run(address, Question(kind, route.path, route.type))
+            result = self._command_selftest(address, Question(kind, route.path, route.type))
         except RunError as error:
             return str(error)
         if b"has begun" in result.output:
@@ -130,8 +124,26 @@ class Collector:
             return "NVMe self-tests need smartctl 7.4" if nvme else ""
         return f"smartctl says: {error_line(result)}"
 
+    def abort_selftest(self, address: Address) -> str:
+        """Empty if the drive took the command, or else why not."""
+        route = self._device_types.best(address, self._is_typed(address))
+        try:
+            result = self._command_selftest(address, Question("abort", route.path, route.type))
+        except RunError as error:
+            return str(error)
+        return f"smartctl says: {error_line(result)}" if result.status else ""
+
     def stop(self) -> None:
         self.reader.stop()
+
+    def _command_selftest(self, address: Address, question: Question) -> ProcessResult:
+        """Raises RunError, also where the command could harm the drive or its bridge."""
+        if refusal := self._refusal(address):
+            raise RunError(refusal.problem)
+        if why := self._queries.refusal_to_test(address):
+            raise RunError(why)
+        with self._calls.turn(address):
+            return self._calls.run(address, question)
 
     def _missed_by(self, addresses: list[Address]) -> list[Address]:
         """The kernel's other disks. One that has dropped out of the scan is not among them: it is missing."""

@@ -12,6 +12,7 @@ from smartwatchd.collect.reports.refusal import NO_PERMISSION, SMART_OFF
 from smartwatchd.collect.reports.report import read_document
 from smartwatchd.collect.smartctl.calls import JSON_SINCE, Calls, error_line
 from smartwatchd.collect.smartctl.device_types import Answer
+from smartwatchd.collect.smartctl.farm import FARM_SINCE, FarmLog, may_keep_farm
 from smartwatchd.collect.smartctl.harm import harmful_logs, refusal_to_poll, refusal_to_retry
 from smartwatchd.collect.smartctl.logs import Logs
 from smartwatchd.config.schema import Drive
@@ -29,6 +30,7 @@ class _Slot:
     identity: Identity | None = None  # of the last drive that answered
     in_doubt: bool = False  # another may have taken its place
     logs: Logs = field(default_factory=Logs)
+    farm: FarmLog = field(default_factory=FarmLog)
     unanswered: list[float] = field(default_factory=list)  # when it was last asked who it is, in vain
     switched_on: bool = False  # we have tried to, since it last gave its values
 
@@ -54,7 +56,7 @@ class Queries:
             )
             if not result.output.strip():
                 raise RunError(f"smartctl printed no report: {error_line(result)}")
-            document = parse(result.output)
+            document = slot.farm.added_to(parse(result.output)) if action == "read" else parse(result.output)
             return Answer(route, read_document(document, time), document)
 
         slot = self._slot(address)
@@ -75,6 +77,10 @@ class Queries:
         if answer.problem == SMART_OFF and identity.protocol is Protocol.ATA and not slot.switched_on:
             slot.switched_on = True
             self._calls.run(address, Question("enable", route.path, route.type))
+            answer = slot.logs.read(identity.protocol, time, partial(call, "read"))
+        if self._may_ask_for_farm(slot, answer) and slot.farm.refresh(
+            answer.serial, time, partial(call, "farm")
+        ):
             answer = slot.logs.read(identity.protocol, time, partial(call, "read"))
         return answer
 
@@ -125,6 +131,15 @@ class Queries:
             family, type = text_at(answer.document, "model_family"), answer.type or address.type
             slot.logs.harmful = harmful_logs(identity, family, type, self._sysfs.usb_id(address))
         slot.identity, slot.in_doubt, slot.unanswered = identity, False, []
+
+    def _may_ask_for_farm(self, slot: _Slot, answer: Answer) -> bool:
+        """It is far larger than the other logs, so a drive that is spared one of those is spared it too."""
+        return (
+            isinstance(answer.outcome, Reading)
+            and self._calls.version() >= FARM_SINCE
+            and may_keep_farm(answer.outcome.identity, text_at(answer.document, "model_family"))
+            and not slot.logs.left_out()
+        )
 
     def _is_ignored(self, address: Address, identity: Identity) -> bool:
         entry = self._entry(address, identity.serial)

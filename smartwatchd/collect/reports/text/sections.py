@@ -6,6 +6,7 @@ from typing import Any
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.nvme import LOG
 from smartwatchd.collect.reports.text import tables
+from smartwatchd.collect.reports.text.farm import farm_log
 from smartwatchd.collect.reports.text.logs import ata_logs
 from smartwatchd.collect.reports.text.paste import squeeze
 from smartwatchd.collect.reports.text.selftests import ata_selftests, nvme_selftests
@@ -28,7 +29,7 @@ def document_of(spaced: str) -> dict[str, Any]:
         protocol = "ATA"
     if protocol is None:
         return document
-    document |= {"device": {"protocol": protocol}} | _identity(spaced) | _verdict(text)
+    document |= {"device": {"protocol": protocol}} | _identity(spaced) | _verdict(text) | farm_log(text)
     document |= {"ATA": _ata, "NVMe": _nvme, "SCSI": _scsi}[protocol](text)
     return _without_gaps(document)
 
