@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from smartwatchd.model import statistics as names
 from smartwatchd.model.units import HOUR
+from smartwatchd.present.heads import head_facts
 from smartwatchd.present.stage import stage_words
 from smartwatchd.present.summary import View, measures
 from smartwatchd.present.text import ago, count, size, span
@@ -44,7 +45,8 @@ def outlook(drive: View) -> dict[str, str]:
 def cautions(drive: View) -> list[tuple[str, str]]:
     """What is worth knowing though it raises no level, each with its label."""
     notices = [("Notice", notice) for notice in drive["notices"]]
-    return notices + [("Not believed", value) for value in drive["disbelieved"]]
+    disbelieved = [("Not believed", value) for value in drive["disbelieved"]]
+    return notices + disbelieved + head_facts(drive["reallocated_by_head"])
 
 
 def use(drive: View) -> dict[str, str]:
@@ -201,7 +203,10 @@ def _hour(entry: View) -> str:
 def _result(test: View) -> str:
     if test["passed"] is None:
         return str(test["result"] or "not finished")
-    return "passed" if test["passed"] else ": ".join(filter(None, ("FAILED", test["result"])))
+    if test["passed"]:
+        return "passed"
+    sector = "" if test["lba"] is None else f", at LBA {test['lba']}"
+    return ": ".join(filter(None, ("FAILED", test["result"]))) + sector
 
 
 def _threshold(limit: float | None, statistic: float) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from simulator.reports import ata, farm
 from smartwatchd.ctl.commands.report import print_report
 from smartwatchd.ctl.commands.show import print_drive
 from smartwatchd.model.drive import Address
@@ -98,6 +99,34 @@ def test_a_report_has_what_a_warranty_claim_needs(printed):
     ):
         assert part in text
     assert "2025-06-13 reallocated sectors 5, unreadable sectors 8" in text
+
+
+def test_a_report_gives_the_drives_own_verdict_the_failed_sector_and_the_first_damage(printed, rig):
+    rig.drives["/dev/sda"] = ata("A")
+    rig.drives["/dev/sdb"] = ata("B", pending=8)
+    rig.poll(50)
+    rig.drives["/dev/sda"] = ata("A", pending=8, passed=False, selftests=[("long", "failed")])
+    rig.poll(50)
+    grown, old = (printed(print_report, rig.ask("show", drive=serial)) for serial in "AB")
+    assert "Its own verdict FAILED\nFirst damage    2026-01-02 (UTC)\n" in grown
+    assert "FAILED: read failure, at LBA 81920000" in grown
+    assert "Its own verdict PASSED\nFirst damage    2026-01-01 (UTC) or earlier" in old
+
+
+@pytest.mark.parametrize(
+    ("heads", "words", "named"),
+    [
+        ((0, 8, 1200), "head 0: 0, head 1: 8, head 2: 1,200", "head 2 holds most of them (1,200 of 1,208)"),
+        ((8, 8, 0), "head 0: 8, head 1: 8, head 2: 0", None),
+        ((0, 0, 0), "no reallocated sectors under any of its 3 heads", None),
+    ],
+)
+def test_show_gives_each_heads_reallocations_and_names_one_with_most(printed, rig, heads, words, named):
+    rig.drives["/dev/sda"] = ata("A") | farm(12000, heads)
+    rig.poll()
+    text = printed(print_drive, rig.ask("show", drive="A"))
+    assert words in text
+    assert (named in text) if named else ("Worst head" not in text)
 
 
 def test_an_anonymous_report_names_no_serial_host_path_or_note_wherever_they_appear(printed):

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from smartwatchd import __version__
 from smartwatchd.ctl.client import add_drive_argument, ask
-from smartwatchd.model.counters import DAMAGE
+from smartwatchd.model.counters import DAMAGE, damage_of
 from smartwatchd.model.counters import words as counter_words
 from smartwatchd.present import drive as words
 from smartwatchd.present.anonymous import anonymous
@@ -13,6 +13,7 @@ from smartwatchd.present.summary import View, of_this_version, standing, why
 from smartwatchd.present.text import count
 
 _ROWS_AT_EACH_END = 6
+_VERDICTS = {True: "PASSED", False: "FAILED", None: "not given"}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,11 +40,16 @@ def print_report(drive: View) -> None:
             "Firmware": drive["firmware"],
             "Protocol": drive["protocol"],
             **words.use(drive),
+            "FARM log": ""
+            if drive["farm_hours"] is None
+            else f"{count(drive['farm_hours'], 'hour')} powered on",
             "Host": drive["host"],
             "Device": words.place(drive).get("Device", ""),
             "Note": drive["note"],
             "Watched since": drive["first_seen"],
             "Last read": drive["last_read"] or "never",
+            "Its own verdict": _VERDICTS[drive["smart_passed"]],
+            "First damage": _first_damage(drive),
             "Level": standing(drive) + (" (stale)" if drive["stale"] else ""),
         }.items()
     )
@@ -52,6 +58,17 @@ def print_report(drive: View) -> None:
     print_tables(drive)
     print_section(_damage_by_day(drive))
     print_section(_alerts(drive))
+
+
+def _first_damage(drive: View) -> str:
+    """By the daily rows, which hold nothing that a second poll did not confirm."""
+    now = [{"time": drive["last_read"], "counters": drive["counters"]}]
+    first = next((row["time"] for row in (*drive["daily"], *now) if damage_of(row["counters"])), None)
+    if first is None:
+        return ""
+    rows = (*drive["daily"], *drive["recent"])
+    seen_sound = any(row["time"] < first and not damage_of(row["counters"]) for row in rows)
+    return f"{first[:10]} (UTC)" + ("" if seen_sound else " or earlier: its history begins with damage")
 
 
 def _damage_by_day(drive: View) -> words.Table:

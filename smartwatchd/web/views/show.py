@@ -7,7 +7,7 @@ from typing import Any
 
 from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.drive import Protocol, Sample
-from smartwatchd.model.report import LONG, SHORT, LoggedError, ReportDetails, SelftestResult
+from smartwatchd.model.report import TEST_CODES, LoggedError, ReportDetails, SelftestResult
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.present.text import count
 from smartwatchd.web.source import MonitorView, current_sample
@@ -17,7 +17,7 @@ from smartwatchd.web.views.status import drive_view, iso_time, named_counters
 from smartwatchd.web.views.timeline import in_order, points_of
 
 _LOG_HOURS_WRAP = 65536  # in ATA's and SCSI's logs
-_TEST_KINDS = {SHORT: "short", LONG: "long"}
+_TEST_KINDS = {code: kind for kind, code in TEST_CODES.items()}
 _NEWS = {AlertKind.DOUBLED: "Damage doubled"}
 
 
@@ -47,6 +47,9 @@ def explained_view(
         "outlook": outlook.text if outlook else None,
         "stage": outlook.stage if outlook else None,
         **_rated_life(_forecast(drive, daily, now)),
+        "smart_passed": details.passed,
+        "farm_hours": details.farm_hours,
+        "reallocated_by_head": list(details.reallocated_by_head),
         "notices": list(details.notices),
         "disbelieved": list(details.disbelieved),
         "attributes": attribute_views(drive, details.table, recent, daily),
