@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick-test lint bench fuzz deb rpm image system-test test-oldest baseline accuracy counters papers
+.PHONY: demo test quick-test lint bench picture fuzz deb rpm image system-test test-oldest baseline accuracy counters papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -26,6 +26,10 @@ bench:
 	$(PYTHON) -m venv build/bench
 	build/bench/bin/pip install --quiet --disable-pip-version-check .
 	build/bench/bin/python -m bench $(ARGS)
+
+# It needs chromium and chromedriver.
+picture: $(VENV)/has-test
+	$(BIN)/python -m tests.picture docs/status-page.png
 
 fuzz: $(VENV)/has-fuzz
 	set -e; for parser in report paste log export; do nice $(BIN)/python -m tests.fuzz $$parser; done

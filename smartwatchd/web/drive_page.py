@@ -53,7 +53,7 @@ def drive_page(source: MonitorView, state: DriveState, now: float) -> bytes:
         section("Errors that the host saw", _log(words.host_errors(drive))),
         section("Past alerts", _alerts(drive["alerts"])),
         section("Drive", _terms(words.place(drive).items(), "card")),
-        section(f"Statistics{words.when_read(drive)}", _log(words.statistics(drive))),
+        section(f"Statistics{words.when_read(drive)}", _statistics(drive)),
         json=f"api/{drive_path(state.id)}",
     )
 
@@ -68,21 +68,32 @@ def _verdict(drive: View, word: str) -> Html | None:
     reasons = [tag("li", reason) for reason in why(drive)]
     if not reasons:
         return None
-    if drive["acknowledged"]:
-        quieting: Content = "This has been acknowledged, so no reminder is sent unless the drive gets worse."
-    else:
-        quieting = (
-            "To stop the reminders, run ",
-            tag("code", f"smartwatchctl ack {shlex.quote(drive['id'])}"),
-        )
     return tag(
         "div",
         tag("p", tag("strong", advice(drive))) if advice(drive) else None,
         tag("ul", reasons),
         _terms(words.outlook(drive).items()),
-        tag("p", quieting, class_="quiet") if drive["advice"] and counts(drive) else None,
+        tag("p", next_step, class_="quiet") if counts(drive) and (next_step := _next_step(drive)) else None,
         class_=f"advice {word}",
     )
+
+
+def _next_step(drive: View) -> Content:
+    if drive["acknowledged"]:
+        return "This has been acknowledged, so no reminder is sent unless the drive gets worse."
+    if drive["advice"]:
+        return "To stop the reminders, run ", tag("code", f"smartwatchctl ack {shlex.quote(drive['id'])}")
+    return (
+        "There is nothing to do yet, except to keep your backups current."
+        if drive["level"] == "watch"
+        else None
+    )
+
+
+def _statistics(drive: View) -> Content:
+    key = "Each test measures the drive's damage or its growth. A higher statistic is worse."
+    figures = _log(words.statistics(drive))
+    return figures and (figures, tag("p", tag("small", key)))
 
 
 def _terms(terms: Iterable[tuple[str, str]], kind: str = "") -> Html | None:

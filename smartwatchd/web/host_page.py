@@ -133,7 +133,8 @@ def _rows(header: Sequence[str], drive: View, measures: Sequence[str | None]) ->
 
 
 def _cells(drive: View, measures: Sequence[str | None]) -> Iterator[Content]:
-    where = ", ".join(filter(None, (drive["bay"], summary.listed(drive["mounts"], 3))))
+    mounts = drive["mounts"] and f"mounted at {summary.listed(drive['mounts'], 3)}"
+    where = ", ".join(filter(None, (drive["bay"], mounts)))
     yield link(drive["id"], drive["name"]), tag("small", where)
     yield badge(standing(drive)), tag("small", "acknowledged") if drive["acknowledged"] else None
     yield drive["model"], (" ", tag("small", drive["serial"])) if drive["serial"] else None

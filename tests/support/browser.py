@@ -31,8 +31,8 @@ def chromium(profile):
         yield browser
 
 
-def visit(browser, url, width=1200, scheme="light"):
-    screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": width < 600}
+def visit(browser, url, width=1200, scheme="light", height=800):
+    screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": width < 600}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
     features = [{"name": "prefers-color-scheme", "value": scheme}]
     browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})

@@ -16,6 +16,7 @@ from smartwatchd.model.report import LoggedError, ReportDetails, SelftestResult,
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 from tests.support import web
 from tests.support.browser import chromium, visit
+from tests.support.nas import failing_nas
 from tests.support.servers import wait_for
 
 # The lowest contrast, by WCAG's formula, between any text and what lies behind it.
@@ -191,3 +192,20 @@ def test_no_name_breaks_in_the_middle_of_a_word(browser, width):
         visit(browser, f"http://127.0.0.1:{server.port}/", width)
     assert browser.execute_script(BROKEN_WORDS) == []
     assert len(browser.find_elements(By.CSS_SELECTOR, ".drives li")) == len(reasons)
+
+
+def test_arrays_bays_mounts_and_kernel_errors_reach_the_page_from_the_real_monitor(browser, tmp_path):
+    with failing_nas(tmp_path, ages=[121 * 24, 119 * 24, 0]) as rig, web.serving(rig.monitor) as server:
+        for width in (1200, 320):
+            visit(browser, f"http://127.0.0.1:{server.port}/", width)
+            mirror, rest = (body.text for body in browser.find_elements(By.CSS_SELECTOR, ".drives tbody"))
+            assert "md raid1 at /srv/media" in mirror
+            assert mirror.index("Slot 2, mounted at /srv/media") < mirror.index("Slot 1")
+            assert "the kernel logged 3 unrecovered read errors" in mirror.splitlines()
+            assert "nvme0" in rest
+            browser.find_element(By.LINK_TEXT, "sdb").click()
+            text = " ".join(browser.find_element(By.TAG_NAME, "main").text.split())
+            for fact in ("Bay Slot 2", "Mounts /srv/media", "Arrays md0", "first rise", "log scale"):
+                assert fact in text
+            assert "3 unrecovered read errors" in text.partition("Errors that the host saw")[2][:99]
+            assert browser.execute_script("return document.documentElement.scrollWidth") == width
