@@ -1,6 +1,7 @@
 """Sets the stage: simulated drives, a database full of their past, and the real daemon on top."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -31,7 +32,7 @@ socket = "{folder}/control.sock"
 poll = {{ interval = "30m", smartctl = "{folder}/json/smartctl" }}
 metrics = {{ listen = "127.0.0.1:{port}" }}
 syslog = {{ enabled = false }}
-host = {{ disks = false }}
+host = {{ disks = false, root = "{root}" }}
 """
 
 
@@ -74,7 +75,7 @@ class Stage:
 
 
 @contextmanager
-def staged(folder: Path, drives: int, delay: float) -> Iterator[Stage]:
+def staged(folder: Path, drives: int, delay: float, root: Path = Path("/")) -> Iterator[Stage]:
     """The peer gets the same stand-in and delay, in the folder `text`, since it reads no JSON."""
     host, text_host = Host(folder / "json"), Host(folder / "text")
     paths = [f"/dev/sim{number}" for number in range(drives)]
@@ -88,9 +89,10 @@ def staged(folder: Path, drives: int, delay: float) -> Iterator[Stage]:
             text_host.delay(path, delay)
             _fill(store, data)
     port = free_port()
-    (folder / "settings.toml").write_text(_SETTINGS.format(folder=folder, port=port))
+    (folder / "settings.toml").write_text(_SETTINGS.format(folder=folder, port=port, root=root))
     command = [str(BIN / "smartwatchd"), "--config", str(folder / "settings.toml")]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as daemon:
+    environment = os.environ | {"PATH": f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+    with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as daemon:
         try:
             stage = Stage(folder, host, paths, port, daemon.pid)
             while daemon.poll() is None and not _has_polled(stage):

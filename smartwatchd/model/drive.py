@@ -21,6 +21,7 @@ class Protocol(StrEnum):
     ATA = "ata"
     SCSI = "scsi"
     NVME = "nvme"
+    EMMC = "emmc"
 
 
 @dataclass(frozen=True, slots=True)

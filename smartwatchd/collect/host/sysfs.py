@@ -110,6 +110,14 @@ class Sysfs:
     def is_ata(self, address: Address) -> bool:
         return self._attribute(address, "device/vendor") == "ATA"
 
+    def is_card(self, address: Address) -> bool:
+        """An SD card, or eMMC."""
+        return any(disk.startswith("mmcblk") for disk in self.disks(address))
+
+    def files(self, address: Address, names: Iterable[str]) -> dict[str, str]:
+        """The texts of these files in its block device's folder."""
+        return {name: self._attribute(address, name) for name in names}
+
     def is_virtual(self, address: Address) -> bool:
         by_name = any(disk.startswith(("vd", "xvd")) for disk in self.disks(address))
         return by_name or is_volume_model(self.model(address))

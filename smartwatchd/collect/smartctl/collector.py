@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from smartwatchd.collect.host.sysfs import BlockDevice, Sysfs
+from smartwatchd.collect.reports import emmc
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_ADVICE
@@ -69,13 +70,12 @@ class Collector:
         addresses = with_entries(scanned, self._entries, self._sysfs)
         unscanned = self._missed_by(addresses) if self._lists_disks and not problem else []
         self._unscanned = set(unscanned)
-        # On a virtual machine an empty scan is the truth.
-        all_virtual = (
-            bool(unscanned) and not self._ever_scanned and all(map(self._sysfs.is_virtual, unscanned))
-        )
-        complete = not problem and (bool(scanned) or all_virtual or not self._poll.scan)
+        # On a virtual machine, or a board with only eMMC, an empty scan is the truth.
+        without_smart = (self._sysfs.is_virtual(one) or self._sysfs.is_card(one) for one in unscanned)
+        none_to_scan = bool(unscanned) and not self._ever_scanned and all(without_smart)
+        complete = not problem and (bool(scanned) or none_to_scan or not self._poll.scan)
         expected = not addresses or (self._ever_scanned and self._poll.scan)
-        empty = bool(not problem and not scanned and not all_virtual and expected)
+        empty = bool(not problem and not scanned and not none_to_scan and expected)
         if empty:
             problem = "no drives were found; those that smartctl --scan misses need [[drive]] entries"
         addresses += unscanned
@@ -88,6 +88,9 @@ class Collector:
         return Discovery(tuple(addresses), problem, complete, empty)
 
     def read(self, address: Address, time: float, wake: bool = False) -> Reading | NoReading:
+        if self._sysfs.is_card(address):
+            card = emmc.read_emmc(self._sysfs.files(address, emmc.FILES), time)
+            return card or explain_unscanned(address, self._sysfs)
         if refusal := self._refusal(address):
             return refusal
         typed = self._is_typed(address)
@@ -159,7 +162,7 @@ class Collector:
 
     def _refusal(self, address: Address) -> NoReading | None:
         """Why smartctl is not run on it at all, if it is not."""
-        if address in self._unscanned:
+        if address in self._unscanned or self._sysfs.is_card(address):
             return explain_unscanned(address, self._sysfs)
         identity = self._queries.identity(address)
         identity = identity or Identity(Protocol.ATA, self._sysfs.model(address), self._sysfs.serial(address))

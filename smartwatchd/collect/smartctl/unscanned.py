@@ -12,8 +12,8 @@ def explain_unscanned(address: Address, sysfs: Sysfs) -> NoReading:
     entry = f'try a [[drive]] entry with device = "{address.path}"'
     if sysfs.is_virtual(address) and not sysfs.on_usb(address):
         problem = NO_SMART
-    elif "mmcblk" in address.path:
-        problem = "it is a memory card or eMMC, which smartctl cannot read"
+    elif sysfs.is_card(address):
+        problem = "it is a memory card or eMMC, which has no SMART"
     elif sysfs.on_usb(address):
         bridge = f"its USB bridge {sysfs.usb_id(address)}".strip()
         problem = (
