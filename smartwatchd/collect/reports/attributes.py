@@ -4,6 +4,9 @@ import re
 from dataclasses import dataclass
 
 from smartwatchd.collect.reports.document import Document, number_at, rows_at, text_at, value_at
+from smartwatchd.model.counters import ATA_IDS, DAMAGE
+
+_DAMAGE_IDS = {ATA_IDS[name] for name in DAMAGE if name in ATA_IDS}
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,13 +28,14 @@ class Attribute:
 
 
 def attributes_of(document: Document) -> dict[int, Attribute]:
+    """Of several rows with one id the worst counts, or else the first."""
     table: dict[int, Attribute] = {}
     for row in rows_at(document, "ata_smart_attributes", "table"):
         number = number_at(row, "id")
-        if number is None or not 0 < number < 256 or number in table:
+        if number is None or not 0 < number < 256:
             continue
         raw, shown = number_at(row, "raw", "value"), text_at(row, "raw", "string")
-        table[number] = Attribute(
+        attribute = Attribute(
             id=number,
             name=text_at(row, "name"),
             value=number_at(row, "value"),
@@ -43,7 +47,13 @@ def attributes_of(document: Document) -> dict[int, Attribute]:
             count=first_number(shown) if shown else raw,
             shown=shown or ("" if raw is None else str(raw)),
         )
+        if number not in table or _gravity(attribute) > _gravity(table[number]):
+            table[number] = attribute
     return table
+
+
+def _gravity(row: Attribute) -> tuple[bool, int]:
+    return row.failing, (row.count or 0) * (row.id in _DAMAGE_IDS)
 
 
 def first_number(shown: str) -> int | None:

@@ -8,6 +8,9 @@ from smartwatchd.collect.reports.parsing import parse_all
 from tests.support.pastes import ROW, samples
 from tests.support.text_reports import ATA, NVME, SCSI
 
+NOW = ("0 (now 400)", "0, now 400", "0 (400)", "0 <-- 1,400 today", "0 => 400")
+PASSED = "SMART overall-health self-assessment test result: PASSED\n\n"
+
 
 @pytest.mark.parametrize(
     "marked",
@@ -17,7 +20,10 @@ from tests.support.text_reports import ATA, NVME, SCSI
             for form in ("**{}**", "_{}_", "***{}***", "`{}`", "[B][color=#f00]{}[/color][/B]")
         ),
         *(form.format(ROW) for form in ("<strong>{}</strong>", "--> {} <--", "look: {}", "* {}", "{}!!!")),
-        *(form.format(ROW) for form in ("{}   <--- 12 more", "{} This one", "{} (was 8)", "{} # 300 now?")),
+        *(
+            form.format(ROW)
+            for form in ("{}   <--- 12 more", "{} This one", "{} (was 8)", "{} # 300 days on")
+        ),
         ROW.replace("_", "\\_"),
         ROW.replace("24", "**24**"),
         ROW.replace("Current_Pending_Sector", "*Current_Pending_Sector*"),
@@ -69,9 +75,23 @@ def test_digit_groups_belong_to_a_number_and_remarks_do_not(text, counter, value
         (SCSI.replace(": OK", ":\nFAILURE PREDICTION THRESHOLD EXCEEDED"), "verdict"),
         (ATA.replace("90%     20000", ""), "self-test"),
         (NVME.replace("12321", "\n"), "self-test"),
-        (ATA.replace("RAW_VALUE", "R\nAW_VALUE").replace(ROW, ROW.replace("24", "2\n4")), "attribute 197"),
+        (ATA.replace(ROW, ROW.replace("24", "2\n4")), "attribute 197"),
+        (ATA.replace(ROW, ROW.replace("24", "1,\n640")), "attribute 197"),
+        (NVME.replace("1,203", "1\n,203"), "Integrity Errors"),
+        (NVME.replace("1,203", "1,20\n3"), "Integrity Errors"),
+        (NVME.replace("12%", "1\n20%"), "Percentage Used"),
+        (SCSI.replace("list: 9", "list: 9\n000"), "grown defect list"),
+        (SCSI.replace("defect list: 9", "defect li\nst: 9000"), "grown defect"),
+        (SCSI.replace("500           2", "500           2\n40"), "read errors"),
+        (f"{SCSI}Percentage used endurance indicator: 1\n00%", "endurance"),
+        *((ATA.replace(ROW, ROW.replace("24", now)), "attribute 197") for now in NOW),
+        *((NVME.replace("1,203", now), "Integrity Errors") for now in NOW),
+        *((SCSI.replace("list: 9", f"list: {now}"), "grown defect list") for now in NOW),
+        (SCSI.replace("250           0", "250           0 (now 400)"), "write errors"),
+        (NVME.replace("0x00", "0x00 (now 0x04)"), "Critical Warning"),
+        (NVME.replace("97%", "97% (now 3%)"), "Available Spare"),
     ],
-    ids=range(17),
+    ids=lambda value: "" if "\n" in value else value,
 )
 def test_a_row_that_cannot_be_read_is_named(text, subject):
     [report] = parse_all(text.encode())
@@ -117,3 +137,51 @@ def test_a_number_that_a_shell_echoed_after_a_row_is_no_part_of_it():
 
 def test_a_post_may_repeat_a_number_that_its_report_has():
     assert samples(f"{ATA}Current_Pending_Sector 24\nCurrent_Pending_Sector (197) worries me") == samples(ATA)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Reallocated_Sector_Ct   value=98 thresh=10 raw=3416",
+        "- Reallocated sectors: 3,416",
+        "\u2022 **Current Pending Sector** = 480",
+        "1. offline uncorrectable - 48",
+        "C5 Current Pending Sector Count 100 100 0 0000000001E0",
+        "5 reallocated sectors",
+        "Device: /dev/sda [SAT], 8 Currently unreadable (pending) sectors",
+        "SMART 187: 20",
+        "smart_197_raw=480",
+        "* media errors: 70",
+        "* grown defects: 9000",
+        "it has 400 bad sectors",
+        "Current_Pending_Sector\nraw: 480",
+        "Reallocated Sector Count\n\n3416",
+    ],
+)
+@pytest.mark.parametrize("place", ["{line}\n{passed}", "{passed}{line}"], ids=["above", "below"])
+def test_damage_in_other_words_is_named(line, place):
+    [report] = parse_all(place.format(line=line, passed=PASSED).encode())
+    [complaint] = report.unread
+    assert "names damage" in complaint
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "- Offline uncorrectable: 0",
+        "198 Offline Uncorrectable 0",
+        "No uncorrectable sectors in 3 years, on 2026-01-02, with 4 TB written.",
+        "Are 16 reallocated and 24 pending sectors bad?",
+        "Pending went from 8 to 24.",
+        "I have 40 bad sectors.",
+        "0x03  0x020  4             900  ---  Number of Reallocated Logical Sectors",
+        "FARM Log Page 5: Reliability Statistics\nNumber of Reallocated Sectors by Head 17: 900",
+    ],
+)
+def test_words_that_add_no_damage_are_no_complaint(line):
+    assert samples(f"{ATA}{line}") == samples(ATA)
+
+
+def test_a_retyped_gauge_is_read_from_a_list():
+    [sample] = samples(f"{PASSED}- critical warning: 0x04\n- percentage used = 120%")
+    assert (sample.counters["critical_warning"], sample.counters["wear"]) == (4, 120)

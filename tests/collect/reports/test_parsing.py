@@ -10,6 +10,7 @@ import pytest
 from simulator import reports
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.parsing import parse_all
+from smartwatchd.model.drive import Flag
 from tests.support.pastes import ROW, samples
 from tests.support.text_reports import ALL, ATA, ATA_BRIEF, NVME, SCSI
 
@@ -236,6 +237,28 @@ def test_prose_about_another_drive_is_no_heading():
 def test_a_whole_table_may_repeat_an_id_as_filler():
     filler = "  1 Raw_Read_Error_Rate     0x0000   000   000   000    Old_age   Offline      -       77"
     assert samples(ATA.replace(ROW, f"{ROW}\n{filler}")) == samples(ATA)
+
+
+@pytest.mark.parametrize("start", ["smartctl", "ID#"], ids=["whole", "table alone"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_rows_with_one_id_the_worse_counts(start, order):
+    rows = [
+        "112 Unknown_Attribute       0x0003   100   100   050    Pre-fail  Always       -       7",
+        CLEAN_ROW,
+        "112 Unknown_Attribute       0x0003   001   001   050    Pre-fail  Always   FAILING_NOW 9",
+        ROW,
+    ]
+    [sample] = samples(ATA[ATA.index(start) :].replace(ROW, "\n".join(rows[::order])))
+    assert sample.counters["pending"] == 24
+    assert "attribute 112" in sample.flags[Flag.PREFAIL]
+
+
+@pytest.mark.parametrize(("text", "heading"), [(ATA, "Page"), (SCSI, "Parameter")], ids=["ata", "scsi"])
+def test_a_farm_log_is_part_of_its_report(text, heading):
+    farm = f"\tFARM Log {heading} 1: Drive Information\n\t\tSerial Number: ZL2AS0001\n"
+    report = text.replace("SMART Self-test log", f"{farm}SMART Self-test log")
+    assert samples(report) == samples(text)
+    assert len(samples(report + NVME.removeprefix(BANNER))) == 2
 
 
 def test_reports_under_one_repeated_key_are_all_kept():

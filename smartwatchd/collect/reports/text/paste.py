@@ -37,7 +37,11 @@ _LABELS = {
         "Elements in grown defect list",
     )
 }
-_RETYPED = re.compile(rf"({'|'.join(_LABELS)})[\s:=]+([0-9][0-9a-fx,.%]*)", re.IGNORECASE)
+_RETYPED = re.compile(
+    rf"\W{{0,4}}({'|'.join(_LABELS)})[\s:=]+([0-9][0-9a-fx,.%]*(?: \(.*\))?)", re.IGNORECASE
+)
+# A number after a blank line, such as a shell's exit status, is not the end of the row above it.
+_NUMBER_APART = re.compile(r"\n[ \t>]*\n(?=[0-9]+$)", re.MULTILINE)
 
 
 def unpaste(text: str) -> list[str]:
@@ -49,7 +53,7 @@ def unpaste(text: str) -> list[str]:
     for emphasis in _EMPHASIS * 2:  # bold can hold italics
         text = emphasis.sub(r"\2", text)
     text = _RUN_TOGETHER.sub(_with_underscores, text.translate(_PLAIN))
-    lines = (line.lstrip("> \t").strip() for line in text.split("\n"))
+    lines = (line.lstrip("> \t").strip() for line in _NUMBER_APART.sub("\n= ", text).split("\n"))
     return [_with_colon(_without_bars(line)) for line in lines if line]
 
 

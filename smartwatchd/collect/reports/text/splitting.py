@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.text.unread import unread_rows
-from smartwatchd.model.counters import ATA_IDS
 
 MAX_DRIVES = 1024
 TOO_MANY = f"this holds over {MAX_DRIVES:,} reports, the limit for one file"
@@ -50,6 +49,9 @@ _ONCE = (
 )
 _ANY_ONCE = re.compile("|".join(pattern for *_, pattern in _ONCE))
 _ROW = re.compile(r"([0-9]{1,3}) [A-Za-z]\S* (?:0x[0-9a-f]{4}|[POSRCK-]{2,6}\+?) ([^(<]*)")
+
+# A row, or the end of a row or of the heading where a narrow window wrapped it.
+_TABLE_LINE = re.compile(r"[0-9]{1,3} [A-Za-z].*|[^:]*[ (/][0-9]+\)?|[0-9]+|[A-Z_ ]+")
 
 
 class _Fact(NamedTuple):
@@ -106,12 +108,14 @@ def split_drives(lines: Iterable[str]) -> list[DriveText]:
 
 
 def _pieces(lines: Iterable[str]) -> Iterator[DriveText]:
-    piece, in_farm_log = DriveText(), False
+    piece, in_farm_log, in_table = DriveText(), False, False
     for line in lines:
         words = " ".join(line.split())
         banner = bool(_BANNER.match(words))
         # Seagate's FARM log gives the serial again, in its own spelling.
-        in_farm_log = not banner and (in_farm_log or words.startswith("FARM Log Page"))
+        in_farm_log = words.startswith("FARM Log ") or (in_farm_log and not banner and "START OF" not in line)
+        # Some drives list an id twice. Under one heading of columns, the rows are one drive's all the same.
+        in_table = words.startswith("ID# ATTR") or (in_table and bool(_TABLE_LINE.fullmatch(words)))
         fact = _fact(words)
         if fact and in_farm_log and fact.name in _NAMES:
             fact = None
@@ -124,16 +128,9 @@ def _pieces(lines: Iterable[str]) -> Iterator[DriveText]:
         piece.has_section |= "START OF" in line
         if fact:
             piece.protocol = piece.protocol or fact.protocol
-            if piece.facts.setdefault(fact.name, fact.value) != fact.value and not _is_filler(piece, words):
+            if piece.facts.setdefault(fact.name, fact.value) != fact.value and not in_table:
                 piece.repeated = fact.name
     yield piece
-
-
-def _is_filler(piece: DriveText, line: str) -> bool:
-    """Some drives pad their table with rows that repeat an id. A whole report may, where no sign is lost."""
-    row = _ROW.match(line)
-    whole = {_MODEL, "the attribute table"} <= piece.facts.keys()
-    return whole and row is not None and int(row[1]) not in ATA_IDS.values() and "NOW" not in line
 
 
 def _fact(line: str) -> _Fact | None:

@@ -17,7 +17,7 @@ _RAW = (
     rf"(?>0x[0-9a-f]{{1,16}}|{_GROUPED}(?![0-9])|-?[0-9]{{1,20}}"
     r"(?:h\+[0-9ms+.]{1,20}|[/.][0-9]{1,20}|(?: [0-9]{1,5}\b){2,7})?)"
     r"(?!\w|[,.?][0-9]| ?(?:-+>|=>|\u2192) ?[0-9])"  # "8 -> 400" could be either
-    r"(?: \((?:[0-9]|Average|Min/Max|Lifetime)[^()\n]{0,60}\))?"
+    r"(?: \((?:[0-9]{1,5}(?: [0-9]{1,5}){1,7}|(?:Average|Min/Max|Lifetime)[^()\n]{0,60})\))?"
 )
 _POINTER = r"(?:(?:[-=]{0,4}[>\u2192]{1,4}|[\[*!|]{1,4}) ?)?"  # as in "--> 24" or "[24]"
 # A row of -a or of -x. White space may be a line break, where a narrow window wrapped the row.
@@ -30,6 +30,7 @@ ROW = re.compile(
     re.MULTILINE,
 )
 _WHEN_FAILED = {"FAILING_NOW": "now", "NOW": "now", "In_the_past": "past", "Past": "past", "-": ""}
+_TABLE_TITLE = "Vendor Specific SMART Attributes"
 _ABSENT = 999  # pySMART skips a row with "---" for a value
 
 # Each key's label in the text, the unit that pySMART expects after it, and pySMART's name for it.
@@ -62,6 +63,8 @@ _SCSI_COUNT = re.compile(
     r"^(?:Elements in grown defect list: [0-9]{1,20}|Percentage used endurance indicator: [0-9]{1,3}%)",
     re.MULTILINE,
 )
+# Whatever the locale, or a wrong code page, put between its digits.
+GROUPED_NUMBER = r"-?[0-9]{1,39}(?:[^0-9A-Za-z\[(%<>=#!\u2190\u2192\n-]{1,4}[0-9]{2,3}(?![0-9])){0,13}"
 _importing = threading.Lock()
 
 
@@ -70,10 +73,12 @@ def has_attributes(text: str) -> bool:
 
 
 def attribute_table(text: str) -> list[dict[str, Any]]:
-    rows: dict[int, re.Match[str]] = {}
+    """pySMART keeps one row of each id, so a row that repeats an id goes to it in a further table."""
+    tables: list[dict[int, str]] = [{}]
     for row in ROW.finditer(text):
-        rows.setdefault(int(row["id"]), row)
-    lines = ["Vendor Specific SMART Attributes", *map(_in_full_layout, rows.values()), ""]
+        if int(row["id"]) in tables[-1]:
+            tables.append({})
+        tables[-1][int(row["id"])] = _in_full_layout(row)
     return [
         {
             "id": attribute.num,
@@ -85,7 +90,8 @@ def attribute_table(text: str) -> list[dict[str, Any]]:
             "flags": {"value": attribute.flags, "prefailure": bool(attribute.flags & 1)},
             "raw": {"value": _packed(attribute.raw), "string": attribute.raw},
         }
-        for attribute in _pysmart().AtaAttributes(iter(lines)).legacyAttributes
+        for table in tables
+        for attribute in _pysmart().AtaAttributes(iter([_TABLE_TITLE, *table.values(), ""])).legacyAttributes
         if attribute
     ]
 
@@ -128,12 +134,14 @@ def scsi_counters(text: str) -> dict[str, Any]:
 
 
 def grouped_number(shown: str) -> int | None:
-    """The number that starts `shown`, whatever the locale, or a wrong code page, put between its digits."""
-    match = re.match(
-        r"-?[0-9]{1,39}(?:[^0-9A-Za-z\[(%<>=#!\u2190\u2192-]{1,4}[0-9]{2,3}(?![0-9])){0,13}",
-        shown.lstrip("~"),
-    )
+    """The number that starts `shown`."""
+    match = re.match(GROUPED_NUMBER, shown.lstrip("~"))
     return int(re.sub(r"(?!^-)[^0-9]", "", match[0])) if match else None
+
+
+def raw_of(row: re.Match[str]) -> str:
+    """A row's raw value, without digit groups."""
+    return re.sub(rf"^{_GROUPED}$", lambda digits: re.sub(r"\D", "", digits[0]), row["raw"])
 
 
 def _in_full_layout(row: re.Match[str]) -> str:
@@ -141,9 +149,8 @@ def _in_full_layout(row: re.Match[str]) -> str:
     if not flags.startswith("0x"):
         flags = hex(sum(1 << bit for bit, letter in enumerate("POSRCK") if letter in flags))
     value, worst = (row[name].replace("---", str(_ABSENT)) for name in ("value", "worst"))
-    raw = re.sub(rf"^{_GROUPED}$", lambda digits: re.sub(r"\D", "", digits[0]), row["raw"])
     return " ".join(
-        (row["id"], row["name"], flags, value, worst, row["threshold"], "- -", row["failed"], raw)
+        (row["id"], row["name"], flags, value, worst, row["threshold"], "- -", row["failed"], raw_of(row))
     )
 
 
