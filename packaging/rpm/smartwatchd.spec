@@ -58,6 +58,7 @@ through syslog, email and Prometheus.
 PYTHON=%{build_python} packaging/stage.sh %{buildroot} wheels/*.whl
 sed -i '1s/python3/%{python}/' %{buildroot}%{_bindir}/*
 find %{buildroot}%{private} -name '*.py' -exec sed -i '1{/^#!/d}' {} +
+rm %{buildroot}%{private}/*.dist-info/WHEEL
 gzip -9n %{buildroot}%{_mandir}/man?/*
 mv %{buildroot}%{_datadir}/zsh/vendor-completions %{buildroot}%{_datadir}/zsh/site-functions
 install -Dm644 -t %{buildroot}%{_unitdir} systemd/%{name}.service
