@@ -13,7 +13,7 @@ from smartwatchd.present.usage import exit_status
 _NARROWEST = (("MODEL", 20), ("DRIVE", 17), ("MODEL", 11), ("SERIAL", 20), ("DRIVE", 11), ("SERIAL", 12))
 
 
-def print_overview(status: View, *, as_json: bool = False) -> int:
+def print_overview(status: View, *, as_json: bool = False, ignore_acknowledged: bool = False) -> int:
     """Returns the exit status."""
     summary.of_this_version(status)
     if as_json:
@@ -26,8 +26,16 @@ def print_overview(status: View, *, as_json: bool = False) -> int:
             say(line)  # whole, so that it can be searched for
         for line in _about_host(status):
             say_wrapped(line, rest="  ")
-    levels = [drive["level"] for drive in status["drives"] if summary.counts(drive)]
-    levels += [array["level"] for array in status["arrays"] if array["level"] in ("warning", "critical")]
+    return exit_status_of(status, ignore_acknowledged=ignore_acknowledged)
+
+
+def exit_status_of(status: View, *, ignore_acknowledged: bool = False) -> int:
+    counted = [drive for drive in status["drives"] if summary.counts(drive)]
+    counted += [array for array in status["arrays"] if array["level"] in ("warning", "critical")]
+    ignored = ("warning", "critical") if ignore_acknowledged else ()
+    levels = [
+        "ok" if one.get("acknowledged") and one["level"] in ignored else one["level"] for one in counted
+    ]
     return exit_status([*levels, "unknown"] if status["stale"] else levels)
 
 
