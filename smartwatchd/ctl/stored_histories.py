@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -36,6 +36,28 @@ def open_histories(settings_file: str | None, *, create: bool) -> Iterator[Ask]:
         if store.problem and (create or not store.drives()):
             raise UserError(store.problem)
         yield lambda command, **details: HANDLERS[command](store, details)
+
+
+def drives_called(wanted: str, known: Mapping[str, Any]) -> list[str]:
+    """The ids of those histories that have this id, serial, name or device."""
+    if wanted in known:
+        return [wanted]
+    path = os.path.realpath(wanted) if wanted.startswith("/") else wanted
+    names = {name.removeprefix("/dev/").casefold() for name in (wanted, path)} - {""}
+    return [
+        drive
+        for drive, entry in known.items()
+        if names & {*map(str.casefold, (drive, entry["identity"]["serial"], *entry.get("names", ())))}
+    ]
+
+
+def one_drive(wanted: str, found: list[str], advice: str) -> str:
+    """The only one in `found`."""
+    if len(found) > 1:
+        raise UserError(f"--drive: {wanted} could be {' or '.join(found)}; name one by that id")
+    if not found:
+        raise UserError(f"--drive: no drive is called {wanted}; {advice}")
+    return found[0]
 
 
 def identity_in(entry: dict[str, Any]) -> Identity:

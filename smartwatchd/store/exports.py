@@ -89,10 +89,20 @@ def to_row(drive_id: str, identity: Identity, sample: Sample, *, failed: bool) -
     }
 
 
+def peek_for_header(lines: Iterator[str]) -> tuple[bool, Iterator[str]]:
+    """Whether this is an export, and all its lines again."""
+    head = list(islice(lines, _LINES_ABOVE_HEADER))
+    return any(map(_is_header, head)), chain(head, lines)
+
+
+def _is_header(line: str) -> bool:
+    return "format_version" in line.lower()
+
+
 def read_export(lines: Iterator[str], now: float) -> dict[str, Past]:
     """By drive id. Raises ValueError, with the line's number, for anything but an export."""
     for skipped, line in enumerate(islice(lines, _LINES_ABOVE_HEADER)):  # noqa: B007
-        if "format_version" in line.lower():
+        if _is_header(line):
             break
     else:
         raise ValueError(

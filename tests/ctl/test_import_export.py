@@ -250,3 +250,38 @@ def test_long_work_shows_progress_only_on_a_terminal(daemon, tmp_path, monkeypat
     monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
     main(["--config", str(daemon.file), "import", str(write(tmp_path, LOG, line(3) * 1000))])
     assert (f"Reading {LOG}: 100%" in capsys.readouterr().err) == terminal
+
+
+def test_a_moved_drive_takes_its_history_along_and_is_judged_by_it(daemon, ctl, tmp_path):
+    moved, whole = tmp_path / "moved.csv", tmp_path / "whole.csv"
+    with Daemon() as old:
+        logs = [
+            write(tmp_path, LOG.replace("A_1", name), "".join(map(line, range(60, 1, -1)))) for name in "AB"
+        ]
+        for arguments in (("import", *logs), ("export", "--drive", "a", moved), ("export", whole)):
+            assert main(["--config", str(old.file), *map(str, arguments)]) == 0
+    assert {row["serial_number"] for row in csv.DictReader(moved.read_text().splitlines())} == {"A"}
+
+    daemon.host.plug("/dev/sima", ata("A", pending=60))
+    daemon.host.plug("/dev/simb", ata("B", model="AS A BRIDGE NAMES IT"))
+    daemon.host.plug("/dev/simc", ata("C"))
+    daemon.configure(poll={"interval": "1d"})
+    daemon.start()
+    status, said = ctl("import", "--drive", "simc", whole)
+    assert (status, "holds no rows of simc, only of SIMULATED_HDD_4TB-A and" in said) == (3, True)
+    assert ctl("import", "--drive", "/dev/simb", whole) == (
+        0,
+        "AS_A_BRIDGE_NAMES_IT-B: added 59 of 59 days\n",
+    )
+    assert ctl("import", moved) == (0, "SIMULATED_HDD_4TB-A: added 59 of 59 days\n")
+    daemon.ask("poll")
+    assert "0 → 60" in daemon.drives()["sima"]["reasons"][0]
+
+    before = moved.read_text()
+    assert (ctl("export", "--drive", "simz", moved)[0], moved.read_text()) == (3, before)
+
+
+def test_one_drive_of_an_export_can_be_imported_before_it_arrives(daemon, ctl, tmp_path, export):
+    wanted = next(csv.DictReader(io.StringIO(export)))["drive_id"]
+    assert ctl("import", "--drive", wanted, write(tmp_path, "export.csv", export))[0] == 0
+    assert {row["drive_id"] for row in csv.DictReader(io.StringIO(ctl("export")[1]))} == {wanted}

@@ -6,10 +6,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from smartwatchd.ctl.progress import Progress
-from smartwatchd.ctl.stored_histories import Ask, identity_in, open_histories
+from smartwatchd.ctl.stored_histories import Ask, drives_called, identity_in, one_drive, open_histories
 from smartwatchd.model.drive import Sample
 from smartwatchd.present.text import printable
 from smartwatchd.store import exports
@@ -18,24 +18,31 @@ from smartwatchd.store.whole_file import output_file
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", nargs="?", type=Path, help="default: standard output")
+    parser.add_argument("--drive", metavar="DRIVE", help="only this drive: its name, device, serial or id")
 
 
 def run(args: Namespace) -> int:
     with open_histories(args.config, create=False) as ask:
+        drives = ask("histories")["drives"]
+        if args.drive is not None:
+            chosen = one_drive(
+                args.drive, drives_called(args.drive, drives), "smartwatchctl status lists them"
+            )
+            drives = {chosen: drives[chosen]}
         if args.file in (None, Path("-")):
             if isinstance(sys.stdout, io.TextIOWrapper):
                 sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-            _write(ask, sys.stdout)
+            _write(ask, drives, sys.stdout)
             return 0
         with output_file(args.file) as file:
             text = io.TextIOWrapper(file, newline="", encoding="utf-8", errors="replace")
-            _write(ask, text)
+            _write(ask, drives, text)
             text.detach()
     return 0
 
 
-def _write(ask: Ask, file: TextIO) -> None:
-    drives, progress = ask("histories")["drives"], Progress()
+def _write(ask: Ask, drives: dict[str, Any], file: TextIO) -> None:
+    progress = Progress()
     # Two passes, so that only one drive's years are held at a time.
     names: set[str] = set()
     for number, drive in enumerate(drives, 1):

@@ -16,15 +16,16 @@ from smartwatchd.collect.reports.smartd.decoder import Decoder, LiveDrive
 from smartwatchd.ctl.client import add_json_option
 from smartwatchd.ctl.input_lines import STANDARD_INPUT, lines_of
 from smartwatchd.ctl.progress import Progress
-from smartwatchd.ctl.stored_histories import Ask, identity_in, open_histories
+from smartwatchd.ctl.stored_histories import Ask, drives_called, identity_in, one_drive, open_histories
 from smartwatchd.model.drive import Identity, drive_id
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.report import ReportDetails
+from smartwatchd.present.summary import listed
 from smartwatchd.present.terminal import say
 from smartwatchd.present.text import count
 from smartwatchd.present.usage import UNKNOWN
 from smartwatchd.store import codec
-from smartwatchd.store.exports import Past, read_export
+from smartwatchd.store.exports import Past, peek_for_header, read_export
 from smartwatchd.store.schema import DAYS_KEPT
 
 _BYTES_A_REQUEST = 200_000  # the control socket takes 256 KiB
@@ -34,7 +35,8 @@ _Known = Mapping[str, Any]
 def configure(parser: ArgumentParser) -> None:
     about = "a log or an export, compressed or not; a folder of them; or - for standard input"
     parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help=about)
-    parser.add_argument("--drive", metavar="DRIVE", help="whose log it is, where no file name says so")
+    about = "the one drive to take from an export; or whose log it is, where no file name says so"
+    parser.add_argument("--drive", metavar="DRIVE", help=about)
     add_json_option(parser)
 
 
@@ -42,10 +44,9 @@ def run(args: Namespace) -> int:
     status, progress = 0, Progress()
     with open_histories(args.config, create=True) as ask:
         known = ask("histories")["drives"]
-        chosen = _chosen(args.drive, known) if args.drive else None
         for path in (path for given in args.files for path in _files(given)):
             try:
-                pasts = _read(ask, path, known, chosen, progress)
+                pasts = _read(ask, path, known, args.drive, progress)
             except (OSError, ValueError) as error:
                 progress.clear()
                 cause = error.strerror if isinstance(error, OSError) else str(error)
@@ -73,18 +74,26 @@ def _chosen(wanted: str, known: _Known) -> tuple[str, Identity]:
     """A drive that the history knows, or one given by the name of its log."""
     if identity := log.identity_of(Path(wanted).name):
         return _owner(identity, known), identity
-    name = wanted.removeprefix("/dev/").casefold()
+    advice = "give its id from smartwatchctl status --json, or its log's name (MODEL-SERIAL.ata.csv)"
+    drive = one_drive(wanted, drives_called(wanted, known), advice)
+    return drive, identity_in(known[drive])
+
+
+def _one_of_export(wanted: str, pasts: dict[str, Past], known: _Known) -> dict[str, Past]:
+    """By what the export or this host calls it. Its rows go to the drive here that has its serial."""
+    owners = {
+        drive: drive if drive in known else _owner(past.identity, known) for drive, past in pasts.items()
+    }
+    here = drives_called(wanted, known)
     found = [
         drive
-        for drive, entry in known.items()
-        if name in map(str.casefold, (drive, entry["identity"]["serial"], *entry.get("names", ())))
+        for drive, past in pasts.items()
+        if owners[drive] in here or wanted.casefold() in (drive.casefold(), past.identity.serial.casefold())
     ]
-    if len(found) != 1:
-        advice = "give its id from smartwatchctl status --json, or its log's name (MODEL-SERIAL.ata.csv)"
-        raise UserError(
-            f"--drive: {'several drives are' if found else 'no drive is'} called {wanted}; {advice}"
-        )
-    return found[0], identity_in(known[found[0]])
+    if not found:
+        raise ValueError(f"the export holds no rows of {wanted}, only of {listed(list(pasts), 4)}")
+    drive = one_drive(wanted, found, "")
+    return {owners[drive] if owners[drive] in known else drive: pasts[drive]}
 
 
 def _owner(identity: Identity, known: _Known) -> str:
@@ -96,18 +105,19 @@ def _owner(identity: Identity, known: _Known) -> str:
         if drive_id("", entry["identity"]["serial"]) == serial
         and entry["identity"]["protocol"] == identity.protocol
     ]
-    return alike[0] if named not in known and len(alike) == 1 else named
+    return alike[0] if identity.serial and named not in known and len(alike) == 1 else named
 
 
-def _read(
-    ask: Ask, path: Path, known: _Known, chosen: tuple[str, Identity] | None, progress: Progress
-) -> dict[str, Past]:
+def _read(ask: Ask, path: Path, known: _Known, wanted: str | None, progress: Progress) -> dict[str, Past]:
     """The whole file is read before any of it is stored, so a bad one changes nothing."""
-    lines, named = lines_of(path, progress), log.identity_of(path.name)
-    owner = (_owner(named, known), named) if named else chosen
-    if owner is None:
-        return read_export(lines, time.time())
-    drive, identity = owner
+    is_export, lines = peek_for_header(lines_of(path, progress))
+    if not is_export and (named := log.identity_of(path.name)):
+        drive, identity = _owner(named, known), named
+    elif not is_export and wanted:
+        drive, identity = _chosen(wanted, known)
+    else:
+        pasts = read_export(lines, time.time())
+        return _one_of_export(wanted, pasts, known) if wanted else pasts
     live = LiveDrive(identity)
     if drive in known and identity_in(known[drive]).protocol is identity.protocol:
         last = ask("last-poll", drive=drive)
