@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick-test lint bench picture fuzz deb rpm image system-test test-oldest baseline accuracy counters papers
+.PHONY: demo test quick-test lint bench picture fuzz deb rpm image system-test tool-test test-oldest baseline accuracy counters papers
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -44,10 +44,16 @@ image:
 	packaging/build-image.sh
 
 DEBIAN ?= 12
-SYSTEM_TESTS = service privileges host_signs zfs upgrade wheel rpm container
+SYSTEM_TESTS = service privileges host_signs zfs upgrade wheel rpm container ansible_role
 
 system-test: $(VENV)/has-test
 	SMARTWATCHD_GUEST_DEBIAN=$(DEBIAN) $(BIN)/pytest -v $(SYSTEM_TESTS:%=tests/system/%.py)
+
+# These need Debian's icinga2-bin, ansible-lint and npm, which are too large or slow for every run.
+TOOL_TESTS = icinga ansible_lint
+
+tool-test: $(VENV)/has-test
+	$(BIN)/pytest -v $(TOOL_TESTS:%=tests/tools/%.py)
 
 test-oldest:
 	tests/oldest.sh
