@@ -17,11 +17,15 @@ def load_settings(given: str | None) -> Settings:
     name, *drop_ins = files
     contents = with_variables(_joined(files) if drop_ins else files[name])
     try:
-        settings: Settings = _build(Settings, contents, "")
+        return settings_from(contents)
     except UserError as error:
         source = f"{name} with conf.d" if drop_ins else name
         source += f" and the {PREFIX} variables" if variables() else ""
         raise UserError(f"{source}: {error}") from None
+
+
+def settings_from(contents: dict[str, Any]) -> Settings:
+    settings: Settings = _build(Settings, contents, "")
     return settings
 
 

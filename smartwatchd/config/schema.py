@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from smartwatchd.config import values
 from smartwatchd.config.file import DEFAULT_SOCKET, is_readable
-from smartwatchd.config.values import Endpoint, Recurrence
+from smartwatchd.config.values import Endpoint, RecoveryLimit, Recurrence
 from smartwatchd.model.verdict import Level
 
 _STORED_CREDENTIAL = Path("/etc/credstore/smartwatchd.email-password")
@@ -65,6 +65,9 @@ class Drive:
     max_temperature: int | None = key(
         values.whole(1, 150), None, "Too hot above this, in °C. Unset: a limit that fits the drive.", 55
     )
+    error_recovery: RecoveryLimit | Literal["own"] | None = key(
+        values.or_own(values.recovery_limit), None, 'As under [limits], or "own" to leave it as it is.', "7s"
+    )
     accept_damage: int = key(
         values.whole(0, 10**9),
         0,
@@ -83,6 +86,20 @@ class Drive:
             raise ValueError("needs device or serial, to say which drive is meant")
         if self.type and not self.device:
             raise ValueError("type needs device")
+        if self.error_recovery and not self.device:
+            raise ValueError("error_recovery needs device, such as its link in /dev/disk/by-id")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Limits for every drive whose own entry sets none."""
+
+    error_recovery: RecoveryLimit | None = key(
+        values.recovery_limit,
+        None,
+        'How long an ATA drive may retry a bad sector (SCT ERC), or "off". Unset: it is left as it is.',
+        "7s",
+    )
 
 
 @dataclass(frozen=True)
@@ -269,4 +286,5 @@ class Settings:
     host: Host = table(Host)
     heartbeat: Heartbeat = table(Heartbeat)
     digest: Digest = table(Digest)
+    limits: Limits = table(Limits)
     drive: tuple[Drive, ...] = tables(Drive)

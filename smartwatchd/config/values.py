@@ -6,12 +6,13 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Final, Literal, NamedTuple, TypeVar
 
 from smartwatchd.model.units import DAY, HOUR, MINUTE
 from smartwatchd.model.verdict import Level
 
 T = TypeVar("T")
+OWN: Final = "own"  # in a drive's entry: what [limits] says does not apply to it
 _UNITS = {"s": 1, "m": MINUTE, "h": HOUR, "d": DAY}
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
@@ -30,6 +31,13 @@ class Recurrence:
     minute: int
     weekday: int | None = None
     monthday: int | None = None
+
+
+class RecoveryLimit(NamedTuple):
+    """In tenths of a second, as a drive takes them; 0 is no limit."""
+
+    read: int
+    write: int
 
 
 def quoted(value: object) -> str:
@@ -96,6 +104,19 @@ def duration(value: object) -> float:
     if not 1 <= seconds <= 365 * DAY:
         raise ValueError('a duration from "1s" to "365d", such as "30m" (s, m, h or d)')
     return seconds
+
+
+def recovery_limit(value: object) -> RecoveryLimit:
+    times = list(map(str, value if isinstance(value, list) else [value, value]))
+    if len(times) != 2 or not all(re.fullmatch(r"off|[0-9]{1,2}(\.[0-9])?s", one) for one in times):
+        raise ValueError(
+            'a time up to "99.9s", or "off", or one each for reads and writes, as in ["7s", "10s"]'
+        )
+    return RecoveryLimit(*(0 if one == "off" else round(float(one[:-1]) * 10) for one in times))
+
+
+def or_own(read: Callable[[object], T]) -> Callable[[object], T | Literal["own"]]:
+    return lambda value: OWN if value == OWN else read(value)
 
 
 def mail_address(value: object) -> str:

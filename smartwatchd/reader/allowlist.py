@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from smartwatchd.config.schema import Settings
+from smartwatchd.reader.recovery import RecoveryLimits
 
 Device = tuple[str, str]  # a path, and smartctl's type
 
@@ -28,6 +29,7 @@ class Allowlist:
     zfs: bool
     btrfs: bool
     root: Path  # where the kernel's log is read
+    recovery: RecoveryLimits
 
 
 def allowlist_of(settings: Settings) -> Allowlist:
@@ -43,6 +45,7 @@ def allowlist_of(settings: Settings) -> Allowlist:
         host.enabled and host.zfs,
         host.enabled and host.btrfs,
         host.root,
+        RecoveryLimits.from_settings(settings),
     )
 
 

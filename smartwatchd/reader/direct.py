@@ -8,6 +8,7 @@ from pathlib import Path
 
 from smartwatchd.reader.processes import Processes, ProcessResult, RunError
 from smartwatchd.reader.questions import ZPOOL_STATUS, Question, arguments
+from smartwatchd.reader.recovery import RecoveryLimits
 
 _CAP_SYS_RAWIO = 17
 _BTRFS = str(Path(__file__).with_name("btrfs.py"))
@@ -16,6 +17,7 @@ _BTRFS = str(Path(__file__).with_name("btrfs.py"))
 class DirectReader:
     def __init__(self, program: str, root: Path = Path("/")) -> None:
         self.program = program
+        self.recovery = RecoveryLimits()
         self._root = root
         self._processes = Processes()
 
@@ -25,7 +27,10 @@ class DirectReader:
     def smartctl(self, key: str, question: Question, deadline: float) -> ProcessResult:
         if question.action == "scan":
             self._processes.sweep()
-        return self._processes.run(key, [self.program, *arguments(question)], deadline)
+        recovery = None
+        if question.action == "limits" and not (recovery := self.recovery.of(question.path, question.type)):
+            return ProcessResult(0, b"", b"")
+        return self._processes.run(key, [self.program, *arguments(question, recovery)], deadline)
 
     def zpool_status(self, deadline: float) -> ProcessResult:
         return self._run_other("zpool", "--zpool", ZPOOL_STATUS, deadline)

@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from smartwatchd.config.values import RecoveryLimit
+
 TestKind = Literal["short", "conveyance", "long"]
-Action = Literal["version", "scan", "scan-nvme", "identify", "read", "farm", TestKind, "abort", "enable"]
+Action = Literal[
+    "version", "scan", "scan-nvme", "identify", "read", "farm", TestKind, "abort", "enable", "limits"
+]
 Log = Literal["error", "xerror", "selftest", "xselftest", "devstat", "ssd", "scterc"]
 
 # Exact counts, and whole paths with their links resolved.
@@ -21,7 +25,8 @@ class Question:
     json: bool = True  # false before smartctl 7.0
 
 
-def arguments(question: Question) -> list[str]:
+def arguments(question: Question, recovery: RecoveryLimit | None = None) -> list[str]:
+    """`recovery` comes from the settings, and so is no part of the question."""
     device_type = ["-d", question.type] if question.type else []
     match question.action:
         case "version":
@@ -36,6 +41,9 @@ def arguments(question: Question) -> list[str]:
             return [*device_type, "-X", question.path]
         case "enable":
             return [*device_type, "-s", "on", question.path]
+        case "limits":
+            setting = ["-l", f"scterc,{recovery.read},{recovery.write}"] if recovery else []
+            return [*device_type, *setting, question.path]
     options = ["--json=o"] if question.json else []
     if not question.wake:
         options += ["-n", "standby,3" if question.json else "standby"]

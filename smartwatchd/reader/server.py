@@ -40,6 +40,7 @@ class Server:
         self._remember = remember
         self._daemon_user = daemon_user
         self._direct = DirectReader(allowlist.program, allowlist.root)
+        self._direct.recovery = allowlist.recovery
         self._scans: dict[str, frozenset[Device]] = {}
         self._requests: dict[str, tuple[Callable[..., object], list[type]]] = {
             "ping": (self._direct.lacks_raw_io, []),
@@ -91,6 +92,7 @@ class Server:
     def _configure(self) -> None:
         self._allowlist = allowlist_of(load_settings(self._settings_file))
         self._direct.configure(self._allowlist.program)
+        self._direct.recovery = self._allowlist.recovery
         self._remember(self._allowlist)
 
     def _smartctl(self, key: str, fields: dict[str, Any], deadline: float) -> ProcessResult:

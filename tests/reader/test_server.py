@@ -90,6 +90,16 @@ def test_the_program_changes_only_with_the_file_and_a_reload(ask):
     assert (ask.calls(), ask.calls("other")) == (["--version"], ["--scan --json"])
 
 
+def test_only_the_settings_say_whether_a_recovery_limit_is_set_and_which(ask):
+    box = {"action": "limits", "path": "/dev/standin/box", "type": "jmb39x,1"}
+    assert ask.smartctl(**box) is None
+    assert "did not understand" in ask.smartctl(**box, recovery=[1, 1])
+    ask.use("smartctl", 'limits.error_recovery = ["7s", "off"]')
+    assert (ask.smartctl(**box), ask.calls()) == (None, [])
+    ask("configure")
+    assert (ask.smartctl(**box), ask.calls()) == (None, ["-d jmb39x,1 -l scterc,70,0 /dev/standin/box"])
+
+
 def test_broken_settings_leave_the_old_ones_in_use(ask):
     ask.settings.write_text("[poll")
     assert "not valid TOML" in ask("configure")[1]

@@ -14,6 +14,7 @@ from smartwatchd.collect.smartctl.device_types import DeviceTypes
 from smartwatchd.collect.smartctl.entries import Entries, with_entries
 from smartwatchd.collect.smartctl.harm import refusal_to_poll
 from smartwatchd.collect.smartctl.query import Queries
+from smartwatchd.collect.smartctl.recovery import Recovery
 from smartwatchd.collect.smartctl.scan import scan
 from smartwatchd.collect.smartctl.unscanned import explain_unscanned
 from smartwatchd.config.schema import Drive, Host, Poll
@@ -58,6 +59,7 @@ class Collector:
     def configure(self, poll: Poll, entries: Sequence[Drive], host: Host | None = None) -> None:
         """Without `host`, the kernel's own list of disks is not consulted."""
         self._calls.configure(poll)
+        self._queries.set_limits_again()
         self._poll = poll
         self._entries = entries
         self._fitting = Entries(entries, self._sysfs)
@@ -135,6 +137,17 @@ class Collector:
         except RunError as error:
             return str(error)
         return f"smartctl says: {error_line(result)}" if result.status else ""
+
+    def recovery(self, address: Address) -> Recovery | None:
+        """For how long an ATA drive that has been read retries a bad sector, if it is awake and says."""
+        if self._refusal(address):
+            return None
+        route = self._device_types.best(address, self._is_typed(address))
+        try:
+            with self._calls.turn(address):
+                return self._queries.recovery(address, route)
+        except (RunError, ReportError):
+            return None
 
     def stop(self) -> None:
         self.reader.stop()

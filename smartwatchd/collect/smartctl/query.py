@@ -15,6 +15,7 @@ from smartwatchd.collect.smartctl.device_types import Answer
 from smartwatchd.collect.smartctl.farm import FARM_SINCE, FarmLog, may_keep_farm
 from smartwatchd.collect.smartctl.harm import harmful_logs, refusal_to_poll, refusal_to_retry
 from smartwatchd.collect.smartctl.logs import Logs
+from smartwatchd.collect.smartctl.recovery import Recovery, RecoverySetter, recovery_in
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.drive import Address, Identity, Protocol
 from smartwatchd.model.state import Contact
@@ -31,6 +32,7 @@ class _Slot:
     in_doubt: bool = False  # another may have taken its place
     logs: Logs = field(default_factory=Logs)
     farm: FarmLog = field(default_factory=FarmLog)
+    recovery: RecoverySetter = field(default_factory=RecoverySetter)
     unanswered: list[float] = field(default_factory=list)  # when it was last asked who it is, in vain
     switched_on: bool = False  # we have tried to, since it last gave its values
 
@@ -82,7 +84,20 @@ class Queries:
             answer.serial, time, partial(call, "farm")
         ):
             answer = slot.logs.read(identity.protocol, time, partial(call, "read"))
-        return answer
+        return self._with_limits_set(address, answer)
+
+    def recovery(self, address: Address, route: Address) -> Recovery | None:
+        """Not asked of a drive that is spared any log. Raises RunError or ReportError."""
+        identity = self.identity(address)
+        if not identity or identity.protocol is not Protocol.ATA or self._slot(address).logs.left_out():
+            return None
+        modern = self._calls.version() >= JSON_SINCE
+        question = Question("identify", route.path, route.type, ("scterc",), json=modern)
+        return recovery_in(parse(self._calls.run(address, question).output))
+
+    def set_limits_again(self) -> None:
+        for slot in self._slots.copy().values():
+            slot.recovery = RecoverySetter()
 
     def remember(self, address: Address, answer: Answer) -> None:
         """After a failure another drive may answer in the slot, so it is asked who it is."""
@@ -131,6 +146,16 @@ class Queries:
             family, type = text_at(answer.document, "model_family"), answer.type or address.type
             slot.logs.harmful = harmful_logs(identity, family, type, self._sysfs.usb_id(address))
         slot.identity, slot.in_doubt, slot.unanswered = identity, False, []
+
+    def _with_limits_set(self, address: Address, answer: Answer) -> Answer:
+        """The reader is only told that the drive is awake. Its own copy of the settings says what to set."""
+        reading = answer.outcome
+        if not isinstance(reading, Reading) or reading.identity.protocol is not Protocol.ATA:
+            return answer
+        set_limits = partial(
+            self._calls.run, address, Question("limits", answer.route.path, answer.route.type)
+        )
+        return replace(answer, outcome=self._slot(address).recovery.after(reading, set_limits))
 
     def _may_ask_for_farm(self, slot: _Slot, answer: Answer) -> bool:
         """It is far larger than the other logs, so a drive that is spared one of those is spared it too."""
