@@ -10,6 +10,7 @@ import numpy as np
 from smartwatchd.detect.baseline import TESTS, Baseline
 from smartwatchd.model.statistics import SUCCESSORS
 from smartwatchd.model.verdict import Level
+from smartwatchd.study.fit.bounds import warns_of_fresh_damage
 from smartwatchd.study.fit.calibrate import calibrate
 from smartwatchd.study.histories.fleet import Fleet
 from smartwatchd.study.histories.records import Ints
@@ -60,12 +61,10 @@ def evaluate(fleet: Fleet, judges: Judges) -> Evaluation:
 
 def held_out(fleets: Sequence[Fleet], like: Baseline, count: int, seed: int) -> list[Judges]:
     """For each fleet, judges that never saw their drives. A serial is in the same fold in every fleet."""
-    false_alarms = like.fitted_on["false_alarms"]
+    terms = like.counters, like.fitted_on["false_alarms"], not warns_of_fresh_damage(like)
     folds = [folds_by_serial(fleet, count, seed) for fleet in fleets]
     baselines = [
-        calibrate(
-            [(f, fold != out) for f, fold in zip(fleets, folds, strict=True)], like.counters, false_alarms
-        )
+        calibrate([(fleet, fold != out) for fleet, fold in zip(fleets, folds, strict=True)], *terms)
         for out in range(count)
     ]
     return [[(baseline, fold == out) for out, baseline in enumerate(baselines)] for fold in folds]

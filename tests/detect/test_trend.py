@@ -33,8 +33,8 @@ def test_four_rises_in_a_month_warn_however_small():
 
 def test_rises_of_different_counters_add_up_but_the_same_sector_counts_once():
     twice = [0, 1, 2]
-    assert verdict_on(pending=twice, reallocated=twice).level is Level.WARNING
-    assert verdict_on(pending=twice, offline_uncorrectable=twice).level is Level.WATCH
+    assert Cause.TREND in levels(verdict_on(pending=twice, reallocated=twice))
+    assert Cause.TREND not in levels(verdict_on(pending=twice, offline_uncorrectable=twice))
 
 
 @pytest.mark.parametrize("identity", [SEAGATE, FLASH])

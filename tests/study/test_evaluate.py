@@ -12,9 +12,9 @@ from tests.support.fleets import ctl, ctl_json, drive_rows, write_csv
 CLEAN, BAD = (0, 0, 0, 0), (0, 500, 0, 0)
 # The least caught, and the most false alarms, at watch, warning and critical.
 PROMISES = {
-    "fleet-2013-2016": [(63, 3), (54, 1.4), (32, 0.45)],
-    "fleet-2018": [(55, 6), (49.8, 2.6), (30, 0.6)],
-    "failed-2024": [(74, None), (64, None), (43, None)],
+    "fleet-2013-2016": [(63, 3), (58.4, 1.69), (32, 0.45)],
+    "fleet-2018": [(55, 6), (51.45, 2.635), (30, 0.6)],
+    "failed-2024": [(74, None), (66.8, None), (43, None)],
 }
 
 

@@ -141,7 +141,7 @@ def test_a_history_without_counters_does_not_pass_as_healthy(tmp_path, capsys):
 
 
 def test_an_export_replays_to_the_levels_that_the_daemon_gave(tmp_path):
-    counts = [(0, 0, 0, 0)] * 3 + [(8, 0, 0, 0)] * 3 + [(8, 24, 24, 0)] * 3
+    counts = [(0, 0, 0, 0)] * 3 + [(2, 0, 0, 0)] * 3 + [(2, 24, 24, 0)] * 3
     changes = daemon_changes(tmp_path, list(map(report_of, counts)))
     settings = tmp_path / "settings.toml"
     settings.write_text(f'state_dir = "{tmp_path}"\nsocket = "{tmp_path}/none.sock"\n')

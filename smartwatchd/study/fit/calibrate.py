@@ -1,7 +1,7 @@
 """Fits a baseline to a fleet. Healthy drives set the thresholds; failures, if enough, set the scales."""
 
 from collections.abc import Sequence
-from math import ceil, inf
+from math import ceil
 
 import numpy as np
 
@@ -14,40 +14,30 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.model.statistics import DAMAGE_DISTANCE, GROWTH_DISTANCE
 from smartwatchd.model.verdict import Level
 from smartwatchd.store.baseline_file import load_baseline
+from smartwatchd.study.fit.bounds import bounds, distance_of_fresh_damage
 from smartwatchd.study.fit.healthy import Healthy, Part, describe
 from smartwatchd.study.fit.peaks import Peaks, gather_peaks
 from smartwatchd.study.fit.search import COUNTS, Search, place_of, scales_at
 from smartwatchd.study.histories.records import Floats
 from smartwatchd.study.scoring import YEAR_DAYS, Mask, healthy_days
 
-CRITICAL_PART = 0.24  # of the false alarms allowed for `warning`
-_TREND_PART = 0.5  # what the rank-sum test may raise by itself: there are two tests
+CRITICAL_PART = 0.197  # of the false alarms allowed for `warning`
+_TREND_PART = 0.41  # what the rank-sum test may raise by itself
 LEAST_FAILURES = 500  # to choose the scales by
 
 _DECIDED_BY = {Level.WARNING: GROWTH_DISTANCE, Level.CRITICAL: DAMAGE_DISTANCE}
 # Every search starts with all features at one count.
 _START = {Level.WARNING: 48, Level.CRITICAL: 192}
-# It keeps within what an administrator would accept: the least and the most for a count, and for its growth.
-_ANY, _HEAVY = (0, inf), (48, 192)  # a handful of bad sectors is never `critical`, and hundreds always are
-_BOUNDS = {
-    # A few old reallocations have lost no data.
-    (Level.WARNING, "reallocated"): ((128, inf), _ANY),
-    # A new error has: smartd mails it, and so do we, whatever that costs.
-    (Level.WARNING, "reported_uncorrectable"): (_ANY, (0, 0)),
-    (Level.CRITICAL, "reallocated"): ((192, inf), (192, inf)),
-    (Level.CRITICAL, "pending"): (_HEAVY, _HEAVY),
-    (Level.CRITICAL, "offline_uncorrectable"): (_HEAVY, _HEAVY),
-    (Level.CRITICAL, "reported_uncorrectable"): (_HEAVY, _HEAVY),
-}
 # However clean the fleet: a distance for each level, and for `critical` a rise on every other day.
 _LEAST_WARNING, _LEAST_CRITICAL, _LEAST_CRITICAL_TREND = 0.25, 1.0, 14.5
 # The rule of three: no false alarm in n years shows, with 95% confidence, only a rate below 3/n.
 _ALARMS_NEEDED = 3
 
 
-def calibrate(parts: Sequence[Part], counters: Sequence[str], false_alarms: float) -> Baseline:
+def calibrate(parts: Sequence[Part], counters: Sequence[str], false_alarms: float, strict: bool) -> Baseline:
     """`false_alarms` is the percentage of healthy drives that may reach `warning` in a year.
 
+    Where fresh damage alone brings more, a `strict` fit keeps to the rate, and any other states a higher one.
     The fleets' first columns are `counters`, and they also have those that smartd reads.
     """
     parts = [(fleet, among & ~fleet.drives.flash) for fleet, among in parts]
@@ -61,19 +51,21 @@ def calibrate(parts: Sequence[Part], counters: Sequence[str], false_alarms: floa
         )
     healthy = describe(parts, counters)
     peaks = gather_peaks(parts, counters, healthy)
-    limits = _limits(peaks, healthy, counters, false_alarms / 100)
+    limits, raised = _limits(peaks, healthy, counters, false_alarms / 100, strict)
     facts = {
         "healthy_drives": int((days > 0).sum()),
         "drive_years": round(years),
-        "false_alarms": false_alarms,
+        "false_alarms": false_alarms if strict else max(false_alarms, ceil(10_000 * raised / years) / 100),
     }
     if peaks.failed.sum() >= LEAST_FAILURES:
         facts["failures"] = int(peaks.failed.sum())
     return Baseline(tuple(counters), healthy.mean, healthy.correlation, healthy.reference, limits, facts)
 
 
-def _limits(peaks: Peaks, healthy: Healthy, counters: Sequence[str], rate: float) -> dict[Make, Limits]:
-    """`critical` is settled first, since its alarms count towards those of `warning`."""
+def _limits(
+    peaks: Peaks, healthy: Healthy, counters: Sequence[str], rate: float, strict: bool
+) -> tuple[dict[Make, Limits], int]:
+    """With their false alarms. `critical` is settled first, since its alarms count towards `warning`'s."""
     allowed = rate * peaks.years.sum()
     trend_warning = _trend_thresholds(peaks, rate * _TREND_PART, LEAST_THRESHOLD)
     trend_critical = _trend_thresholds(peaks, 0, _LEAST_CRITICAL_TREND)
@@ -87,11 +79,14 @@ def _limits(peaks: Peaks, healthy: Healthy, counters: Sequence[str], rate: float
     early = _scales(peaks, healthy, counters, alarmed, allowed, Level.WARNING)
     highest = np.where(alarmed, np.inf, _highest_distances(peaks, healthy, early))
     warning = _threshold(highest[~peaks.failed], allowed, _LEAST_WARNING)
+    fresh = distance_of_fresh_damage(counters, healthy.mean, healthy.correlation, early)
+    if fresh <= warning and not strict:
+        warning = (ceil(100 * fresh) - 1) / 100
 
     # Each distance decides one level. Its other threshold is where that level is certain to be reached too.
     certain_warning = np.minimum(np.ceil(100 * warning * (early / heavy).max(axis=1)) / 100, critical)
     certain_critical = np.maximum(np.ceil(100 * critical * (heavy / early).max(axis=1)) / 100, warning)
-    return {
+    limits = {
         make: Limits(
             (heavy[place], early[place]),
             np.array([trend_warning[place], certain_warning[place], warning]),
@@ -99,6 +94,7 @@ def _limits(peaks: Peaks, healthy: Healthy, counters: Sequence[str], rate: float
         )
         for place, make in enumerate(Make)
     }
+    return limits, int((highest[~peaks.failed] > warning).sum())
 
 
 def _scales(
@@ -110,10 +106,9 @@ def _scales(
     start = place_of(np.full(len(units), _START[level]))
     if peaks.failed.sum() < LEAST_FAILURES:
         return _borrowed(np.tile(scales_at(COUNTS[start], units), (len(Make), 1)), counters, level)
-    bounds = [_BOUNDS.get((level, name), (_ANY, _ANY))[kind] for kind in (0, 1) for name in counters]
-    lowest, highest = place_of(np.array(bounds)).T
+    least, most = bounds(level, counters)
     rivals = peaks.rivals if level is Level.WARNING else []
-    search = Search(peaks, healthy.correlation, units, alarmed, start, lowest, highest, rivals)
+    search = Search(peaks, healthy.correlation, units, alarmed, start, least, most, rivals)
     return search.best_scales(allowed)
 
 

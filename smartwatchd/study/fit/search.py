@@ -33,8 +33,8 @@ class Search:
     units: Floats  # each feature's scale is multiplied by its own
     alarmed: Mask  # the drives that another test alarms on
     start: Ints  # each feature's first place in COUNTS
-    lowest: Ints
-    highest: Ints
+    least: Floats  # the bounds of each Make's counts
+    most: Floats
     rivals: Sequence[Rival]
     _alarms: dict[tuple[int, bytes], Ints] = field(default_factory=dict)  # each price retraces many steps
 
@@ -47,27 +47,32 @@ class Search:
             excess = max(int((self._alarmed_at(places) & ~self.peaks.failed).sum()) - allowed, 0)
             tried.append(((-excess, self._worth(places, 0)), places))
             low, high = (price, high) if excess else (low, price)
-        return scales_at(COUNTS[max(tried, key=lambda trial: trial[0])[1]], self.units)
+        return scales_at(self._counts(max(tried, key=lambda trial: trial[0])[1]), self.units)
 
     def _climb(self, price: float) -> Ints:
         """Moves one scale at a time, while that is worth it."""
-        places = np.tile(self.start, (len(Make), 1)).clip(self.lowest, self.highest)
+        lowest, highest = place_of(self.least), place_of(self.most)
+        places = np.tile(self.start, (len(Make), 1)).clip(lowest, highest)
         best, before = self._worth(places, price), -np.inf
         while best > before:
             before = best
             for make, feature, move in product(range(len(Make)), range(len(self.start)), _MOVES):
                 moved = places.copy()
                 moved[make, feature] += move
-                moved = moved.clip(self.lowest, self.highest)
+                moved = moved.clip(lowest, highest)
                 if (worth := self._worth(moved, price)) > best + 1e-6:
                     places, best = moved, worth
         return places
+
+    def _counts(self, places: Ints) -> Floats:
+        """A bound may lie between two of COUNTS."""
+        return np.minimum(COUNTS[places], self.most)
 
     def _alarmed_at(self, places: Ints) -> Mask:
         alarmed = self.alarmed.copy()
         for make, row in enumerate(places):
             if (key := (make, row.tobytes())) not in self._alarms:
-                self._alarms[key] = self._alarms_of(make, scales_at(COUNTS[row], self.units))
+                self._alarms[key] = self._alarms_of(make, scales_at(self._counts(places)[make], self.units))
             alarmed[self._alarms[key]] = True
         return alarmed
 

@@ -4,6 +4,7 @@ from simulator.reports import ata, attribute
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
 from smartwatchd.store.baseline_file import SHIPPED, load_baseline
+from smartwatchd.study.fit.bounds import warns_of_fresh_damage
 from tests.support import needs
 from tests.support.fleets import COLUMNS, ctl, ctl_json, drive_rows, invented_fleet, replayed, write_csv
 from tests.support.rig import Rig
@@ -31,12 +32,31 @@ def test_the_fleet_meets_the_rate_asked_for_and_uses_most_of_it(tmp_path, capsys
 
 def test_a_fleet_with_no_failure_and_no_damage_gives_a_baseline_that_sees_every_counter(tmp_path):
     baseline = calibrated(tmp_path, clean_fleet(), "--false-alarms", 10)
-    assert load_baseline(baseline).outlook is None
+    assert load_baseline(baseline).outlook == load_baseline(None).outlook
     hurt = [
         row for n in range(4) for row in drive_rows(f"H{n}", [[500 * (n == column) for column in range(4)]])
     ]
     changes = replayed(tmp_path, write_csv(tmp_path / "hurt.csv", hurt), "--baseline", baseline)
     assert [level for *_, level in changes] == ["critical"] * 4
+
+
+def test_fresh_damage_warns_whatever_it_costs_unless_a_rate_is_asked_for(tmp_path, capsys):
+    clean, hurt = [(0, 0, 0, 0)] * 2, [(0, 0, 0, 0), (0, 1, 0, 0)]
+    rows = [
+        [f"{year}-01-01", *row[1:]]
+        for number in range(100)
+        for year, row in zip(
+            (2020, 2021, 2023),
+            drive_rows(f"D{number}", [*(clean if number % 5 else hurt), clean[0]]),
+            strict=True,
+        )
+    ]
+    baseline = load_baseline(calibrated(tmp_path, rows))
+    assert warns_of_fresh_damage(baseline)
+    assert baseline.fitted_on["false_alarms"] == pytest.approx(100 * 20 / 292, abs=0.02)
+    assert "does not warn" not in capsys.readouterr().out
+    assert not warns_of_fresh_damage(load_baseline(calibrated(tmp_path, rows, "--false-alarms", 1.8)))
+    assert "At that rate some fresh damage does not warn" in capsys.readouterr().out
 
 
 def test_too_little_history_is_refused_with_what_is_needed(tmp_path, capsys):
