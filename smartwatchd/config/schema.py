@@ -195,6 +195,7 @@ class Metrics:
 
     listen: Endpoint | None = key(values.endpoint, "127.0.0.1:9633", 'The address and port; "" for off.')
     smartctl_exporter: bool = key(values.switch, False, "Add smartctl_exporter's smartctl_device* series.")
+    test_statistics: bool = key(values.switch, True, "Serve each test's statistic and thresholds.")
     tls_cert: Path | None = key(values.path, None, "Serve HTTPS with this.", "/etc/smartwatchd/cert.pem")
     tls_key: Path | None = key(values.path, None, "The certificate's key.", "/etc/smartwatchd/key.pem")
     username: str = key(values.text, "", "Ask for basic authentication as this user.", "prometheus")

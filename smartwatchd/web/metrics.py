@@ -81,7 +81,7 @@ _MEASURES = {
 }
 
 
-def own_series(snapshot: Snapshot) -> Iterator[Series]:
+def own_series(snapshot: Snapshot, *, statistics: bool = True) -> Iterator[Series]:
     yield from _of_host(snapshot)
     for array in snapshot.arrays:
         yield from _of_array(array, snapshot.stale)
@@ -95,7 +95,7 @@ def own_series(snapshot: Snapshot) -> Iterator[Series]:
             yield from _of_sample(drive.id, sample)
             if drive.identity and drive.identity.capacity:
                 yield Series(_CAPACITY, drive.identity.capacity, (drive.id,))
-            for statistic in drive.verdict.statistics:
+            for statistic in drive.verdict.statistics if statistics else ():
                 yield from _of_statistic(drive.id, statistic)
 
 

@@ -12,6 +12,7 @@ from smartwatchd.web import exposition, layout
 from smartwatchd.web.drive_page import drive_page, unknown_drive_page
 from smartwatchd.web.exchange import Request, Response, refusal
 from smartwatchd.web.exporter import exporter_series
+from smartwatchd.web.history_metrics import HistoryMetrics
 from smartwatchd.web.host_page import host_page
 from smartwatchd.web.metrics import own_series
 from smartwatchd.web.source import MonitorView
@@ -30,6 +31,7 @@ class HttpRoutes:
         self._settings = metrics
         self._source = source
         self._exposition = exposition.Exposition()
+        self._history = HistoryMetrics(source)
         self._temperatures = TemperatureChart(source)
         self._scraping = threading.Lock()
         self._scraped: tuple[Snapshot, bytes] | None = None
@@ -67,11 +69,12 @@ class HttpRoutes:
         return _html(unknown_drive_page(source, now), HTTPStatus.NOT_FOUND)
 
     def scrape(self) -> bytes:
-        """The text depends on the snapshot alone, so it is made once for each."""
+        """The text changes only with the snapshot, so it is made once for each."""
         with self._scraping:
             snapshot = self._source.snapshot()
             if self._scraped is None or self._scraped[0] is not snapshot:
-                series = own_series(snapshot)
+                series = own_series(snapshot, statistics=self._settings.test_statistics)
+                series = chain(series, self._history.series(snapshot))
                 if self._settings.smartctl_exporter:
                     series = chain(series, exporter_series(snapshot, self._source.documents()))
                 self._scraped = snapshot, self._exposition.text(series)

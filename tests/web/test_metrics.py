@@ -14,6 +14,7 @@ from smartwatchd.model.host import Fault
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Cause, Level, Reason, Statistic, Verdict
 from smartwatchd.web import exposition, metrics
+from smartwatchd.web.history_metrics import HistoryMetrics
 from tests.support import needs, web
 
 GOLDEN = Path(__file__).with_name("golden") / "metrics.txt"
@@ -101,7 +102,9 @@ def test_a_stale_daemon_shows_no_health_but_keeps_its_bad_news():
     assert names(healthy) == NOT_VALUES
     assert web.series(healthy, "smartwatchd_drive_contact", contact="stale")
     failing = scrape(web.drive(verdict=web.FAILING), stale=True)
-    assert names(failing) == NOT_VALUES | {"level", "reason_level", "verdict_info", "outlook_ratio"}
+    bad_news = {"level", "reason_level", "verdict_info", "outlook_ratio"}
+    bad_news |= {"selftest_passed", "selftest_timestamp_seconds"}
+    assert names(failing) == NOT_VALUES | bad_news
 
 
 @pytest.mark.parametrize("counter", WORDS)
@@ -115,6 +118,12 @@ def test_two_reasons_of_one_cause_are_one_series_at_the_graver_level():
     reasons = (Reason(Cause.DAMAGE, Level.WATCH, "a"), Reason(Cause.DAMAGE, Level.WARNING, "b"))
     text = scrape(web.drive(verdict=Verdict(reasons)))
     assert [one.value for one in web.series(text, "smartwatchd_drive_reason_level")] == [2]
+
+
+def test_the_test_statistics_can_be_left_out():
+    source = web.Source(web.whole_host())
+    left_out = names(web.fetch(source)) - names(web.fetch(source, test_statistics=False))
+    assert left_out == {"test_statistic", "test_threshold"}
 
 
 def test_an_infinite_statistic_is_served():
@@ -149,6 +158,7 @@ def test_the_docs_list_every_metric_with_its_labels():
     rows = re.findall(r"^\| `(smartwatchd_\w+)` \|([^|]*)\|", page, re.MULTILINE)
     listed = {name: set(re.findall(r"`(\w+)`", labels)) for name, labels in rows}
     served = {one.family for one in metrics.own_series(web.whole_host())}
+    served |= {one.family for one in HistoryMetrics(web.Source(web.whole_host())).series(web.whole_host())}
     assert listed == {family.name: set(family.labels) for family in served}
     assert served >= {one for one in vars(metrics).values() if isinstance(one, exposition.Family)}
     for value in (*Fault, *metrics._ERROR_COUNTERS):

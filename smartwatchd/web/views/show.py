@@ -53,7 +53,7 @@ def explained_view(
         "notices": list(details.notices),
         "disbelieved": list(details.disbelieved),
         "attributes": attribute_views(drive, details.table, recent, daily),
-        **_running_selftest(drive, details, current_sample(drive, snapshot) is not None),
+        **running_selftest(drive, details, current_sample(drive, snapshot) is not None),
         **_logs(drive, details),
         "host_errors": [
             {
@@ -69,7 +69,7 @@ def explained_view(
     }
 
 
-def _running_selftest(drive: DriveState, details: ReportDetails, current: bool) -> dict[str, Any]:
+def running_selftest(drive: DriveState, details: ReportDetails, current: bool) -> dict[str, Any]:
     running = current and (bool(drive.selftests.running) or details.selftest_percent_done is not None)
     done = drive.selftests.percent_done if drive.selftests.running else details.selftest_percent_done
     return {"selftest_running": running, "selftest_percent_done": done if running else None}
@@ -89,12 +89,16 @@ def _rated_life(forecast: Forecast | NoDate | None) -> dict[str, Any]:
     return {"rated_life": dates, "rated_life_note": None}
 
 
+def selftest_views(drive: DriveState, details: ReportDetails) -> list[dict[str, Any]]:
+    return [
+        asdict(test) | {"kind": _TEST_KINDS.get(test.kind, "other"), "hours_ago": hours}
+        for test, hours in zip(details.selftests, _hours_ago(drive, details.selftests), strict=True)
+    ]
+
+
 def _logs(drive: DriveState, details: ReportDetails) -> dict[str, Any]:
     return {
-        "selftests": [
-            asdict(test) | {"kind": _TEST_KINDS.get(test.kind, "other"), "hours_ago": hours}
-            for test, hours in zip(details.selftests, _hours_ago(drive, details.selftests), strict=True)
-        ],
+        "selftests": selftest_views(drive, details),
         "errors": [
             asdict(error) | {"hours_ago": hours}
             for error, hours in zip(details.errors, _hours_ago(drive, details.errors), strict=True)
