@@ -9,7 +9,7 @@ TestKind = Literal["short", "conveyance", "long"]
 Action = Literal[
     "version", "scan", "scan-nvme", "identify", "read", "farm", TestKind, "abort", "enable", "limits"
 ]
-Log = Literal["error", "xerror", "selftest", "xselftest", "devstat", "ssd", "scterc"]
+Log = Literal["error", "xerror", "selftest", "xselftest", "devstat", "ssd", "background", "scterc"]
 
 # Exact counts, and whole paths with their links resolved.
 ZPOOL_STATUS = ("zpool", "status", "-p", "-P", "-L")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 from smartwatchd.model.drive import Flag, Identity, Sample
@@ -29,9 +30,21 @@ class Reading:
     text: str = field(default="", compare=False)  # smartctl's own report
 
 
+class Obstacle(Enum):
+    """Those causes of a missing reading that decide what is tried next."""
+
+    DEEP_SLEEP = auto()  # which a dead drive, or a wrong type, passes for too
+    NO_PERMISSION = auto()
+    NO_SMART = auto()
+    SMART_OFF = auto()
+    UNKNOWN_TYPE = auto()
+    NO_REPORT = auto()  # the output is not a report at all
+
+
 @dataclass(frozen=True, slots=True)
 class NoReading:
     contact: Contact  # ASLEEP, UNSUPPORTED, UNREADABLE or MISSING
     problem: str  # the cause and the advice, in one line
     identity: Identity | None = None
     reason: Reason | None = None  # a level at which the drive stands because it is not read
+    obstacle: Obstacle | None = None

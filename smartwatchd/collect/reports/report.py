@@ -131,5 +131,7 @@ def _wwn(document: Document) -> str:
     if value_at(document, "wwn"):
         naa, oui, number = (number_at(document, "wwn", key) or 0 for key in ("naa", "oui", "id"))
         return f"{naa:x}{oui:06x}{number:09x}" if oui > 0 or number > 0 else ""
-    unit = re.match(r"0x([0-9a-f]+)", text_at(document, "logical_unit_id").lower())
+    # Before smartctl 7.3 only the text has it.
+    named = text_at(document, "logical_unit_id") or output_of(document).partition("Logical Unit id:")[2][:80]
+    unit = re.match(r" *0x([0-9a-f]+)", named.lower())
     return unit[1] if unit and unit[1].strip("0") else ""

@@ -49,17 +49,19 @@ _ROWS = {
     "wear": "Percentage used",
 }
 _SWITCHED_OFF = "SMART is switched off, so its own verdict means nothing; run smartctl -s on for it"
+_HOURS = re.compile(r"(?:Accumulated power on time, hours:minutes|number of hours powered up =) ([0-9]{1,9})")
 _FAILED_TESTS = range(3, 8)
 _LOGGED_TESTS = 20
 _FOREGROUND = 4
 
 
 def read(document: Document) -> Health:
-    output, hours = output_of(document), number_at(document, "power_on_time", "hours")
+    output = output_of(document)
     counters = _counters(document, output)
+    hours = counters["power_on_hours"]
     rate = number_at(document, "rotation_rate")
     flash = counters["wear"] is not None if rate is None else rate == 0
-    shown = table_of(document, output)
+    shown = table_of(document, output, hours)
     judged = [(name, counters[counter], counter) for counter, name in _ROWS.items()]
     table = (*(TableRow(name, f"{n:,}", n, counter) for name, n, counter in judged if n is not None), *shown)
     counters |= {row.counter: row.number for row in shown if row.counter.startswith("scsi_")}
@@ -106,9 +108,16 @@ def _counters(document: Document, output: str) -> dict[str, int | None]:
         "reported_uncorrectable": sum(uncorrected) if uncorrected else None,
         "link_errors": _printed("Non-medium error count", output),
         "wear": number_at(document, "endurance_used", "current_percent") if wear is None else wear,
+        "power_on_hours": _hours(document, output),
         "bytes_written": bytes_moved(document, output, "write"),
         "temperature_limit": number_at(document, "temperature", "drive_trip"),
     }
+
+
+def _hours(document: Document, output: str) -> int | None:
+    hours = number_at(document, "power_on_time", "hours")
+    printed = _HOURS.search(output) if hours is None else None
+    return int(printed[1]) if printed else hours
 
 
 def _pending_defects(document: Document, output: str) -> int | None:

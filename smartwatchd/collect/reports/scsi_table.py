@@ -18,7 +18,7 @@ _COLUMNS = (
 _GIGABYTES = 5
 
 
-def table_of(document: Document, output: str) -> tuple[TableRow, ...]:
+def table_of(document: Document, output: str, hours: int | None) -> tuple[TableRow, ...]:
     rows: list[tuple[str, str, int | None]] = []
     for action in ACTIONS:
         cells = _cells(output, action)
@@ -40,7 +40,7 @@ def table_of(document: Document, output: str) -> tuple[TableRow, ...]:
         number = int(printed[1]) if printed else number_at(document, "scsi_start_stop_cycle_counter", key)
         rows.append((f"{cycle.capitalize()} cycles", f"scsi_{key}", number))
     rows.append(("Temperature", "temperature", number_at(document, "temperature", "current") or None))
-    rows.append(("Power-on hours", "power_on_hours", number_at(document, "power_on_time", "hours")))
+    rows.append(("Power-on hours", "power_on_hours", hours))
     return tuple(
         TableRow(name, f"{number:,}", number, counter) for name, counter, number in rows if number is not None
     )

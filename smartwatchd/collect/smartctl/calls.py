@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from time import monotonic
 
 from smartwatchd.config.schema import Poll
@@ -14,11 +15,13 @@ from smartwatchd.present.text import printable
 from smartwatchd.reader.interface import Reader
 from smartwatchd.reader.processes import BUSY, ProcessResult, RunError
 from smartwatchd.reader.questions import Question
+from smartwatchd.reader.remote import NoAnswerError
 
 JSON_SINCE = (7, 0)
 
 # These take the commands for all their ports through one sector, or switch from port to port.
 _SHARED_BOX = re.compile(r"jmb39x|jms56x|intelliprop|usbjmicron|usbasm1352r")
+_NAMESPACE = re.compile(r"nvme[0-9]+n[0-9]+(p[0-9]+)?$")
 
 
 class TimedOutError(RunError):
@@ -51,7 +54,7 @@ class Calls:
         key = (_box(address) or address.slot) if address else "--scan"
         deadline = monotonic() + self._timeout
         try:
-            return self._reader.smartctl(key, question, deadline)
+            return self._reader.smartctl(key, _of_whole_drive(question), deadline)
         except RunError as error:
             if monotonic() >= deadline:
                 raise TimedOutError(*error.args) from None
@@ -75,6 +78,11 @@ class Calls:
             asked.release()
 
 
+def is_worth_repeating(error: Exception) -> bool:
+    """In another form, and at once. It is not when the drive, or the reader, has kept us waiting."""
+    return not isinstance(error, TimedOutError | NoAnswerError)
+
+
 def version_in(banner: bytes) -> tuple[int, int] | None:
     said = re.search(rb"smartctl (?:pre-)?(\d\d?)\.(\d\d?)", banner)
     return (int(said[1]), int(said[2])) if said else None
@@ -87,6 +95,13 @@ def error_line(result: ProcessResult) -> str:
     lines = [line for line in text.split("\n") if re.search(r"(?i)fail|can't|unable|support|invalid", line)]
     gist = message[1] if message else (lines or text.split("\n")[-1:])[0]
     return printable(gist[:200]) or f"exit status {result.status}"
+
+
+def _of_whole_drive(question: Question) -> Question:
+    """Through a namespace's node smartctl uses its id, under which some drives refuse self-tests and logs."""
+    if question.path and question.type in ("", "nvme") and _NAMESPACE.search(os.path.realpath(question.path)):
+        return replace(question, type="nvme,0xffffffff")
+    return question
 
 
 def _box(address: Address) -> str:

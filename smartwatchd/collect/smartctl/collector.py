@@ -7,8 +7,8 @@ from pathlib import Path
 from smartwatchd.collect.host.sysfs import BlockDevice, Sysfs
 from smartwatchd.collect.reports import emmc
 from smartwatchd.collect.reports.document import ReportError
-from smartwatchd.collect.reports.reading import NoReading, Reading
-from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_SMART, PERMISSION_ADVICE
+from smartwatchd.collect.reports.reading import NoReading, Obstacle, Reading
+from smartwatchd.collect.reports.refusal import NO_SMART, PERMISSION_ADVICE
 from smartwatchd.collect.smartctl.calls import Calls, error_line, version_in
 from smartwatchd.collect.smartctl.device_types import DeviceTypes
 from smartwatchd.collect.smartctl.entries import Entries, with_entries
@@ -124,6 +124,8 @@ class Collector:
             return str(error)
         if b"has begun" in result.output:
             return ""
+        if b"Self-tests not supported" in result.output:
+            return "the drive has no self-tests"
         if result.status == 0:
             nvme = (route.type or address.type).startswith(("nvme", "snt"))
             return "NVMe self-tests need smartctl 7.4" if nvme else ""
@@ -196,13 +198,11 @@ class Collector:
 
     def _with_host_knowledge(self, address: Address, outcome: Reading | NoReading) -> Reading | NoReading:
         if isinstance(outcome, Reading):
-            return (
-                NoReading(Contact.UNSUPPORTED, NO_SMART, outcome.identity) if _is_volume(outcome) else outcome
-            )
+            return replace(NO_SMART, identity=outcome.identity) if _is_volume(outcome) else outcome
         no_data = outcome.contact in (Contact.UNREADABLE, Contact.UNSUPPORTED) and outcome.reason is None
         # Without this capability smartctl finds no SMART on an ATA drive, or takes it to be asleep.
         if (
-            (no_data or outcome.problem == DEEP_SLEEP)
+            (no_data or outcome.obstacle is Obstacle.DEEP_SLEEP)
             and self._sysfs.is_ata(address)
             and self.reader.lacks_raw_io()
         ):

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.reports.document import Document, text_at
-from smartwatchd.collect.reports.reading import NoReading, Reading
-from smartwatchd.collect.reports.refusal import DEEP_SLEEP, NO_PERMISSION, NO_SMART, SMART_OFF
+from smartwatchd.collect.reports.reading import NoReading, Obstacle, Reading
 from smartwatchd.model.drive import Address, Protocol, is_volume_model
 from smartwatchd.model.state import Contact
 
@@ -27,8 +26,8 @@ class Answer:
         return Contact.READ if isinstance(self.outcome, Reading) else self.outcome.contact
 
     @property
-    def problem(self) -> str:
-        return "" if isinstance(self.outcome, Reading) else self.outcome.problem
+    def obstacle(self) -> Obstacle | None:
+        return None if isinstance(self.outcome, Reading) else self.outcome.obstacle
 
     @property
     def serial(self) -> str:
@@ -53,12 +52,12 @@ class Answer:
     @property
     def worked(self) -> bool:
         """Whether the route is right. A wrong type, too, passes for SLEEP mode."""
-        resting = self.contact is Contact.ASLEEP and self.problem != DEEP_SLEEP
+        resting = self.contact is Contact.ASLEEP and self.obstacle is not Obstacle.DEEP_SLEEP
         held_back = isinstance(self.outcome, NoReading) and self.outcome.reason is not None
         return (
             resting
             or held_back
-            or self.problem == SMART_OFF
+            or self.obstacle is Obstacle.SMART_OFF
             or (self.contact is Contact.READ and not self.is_translated)
         )
 
@@ -93,11 +92,11 @@ class DeviceTypes:
             return None
         if route.path != address.path:  # the namespace may be gone, or renumbered
             return address if answer.contact is Contact.MISSING else None
-        if answer.problem.startswith(NO_PERMISSION):
+        if answer.obstacle is Obstacle.NO_PERMISSION:
             return self._namespace(address)
         if typed or answer.contact is Contact.MISSING:
             return None
-        if address.type not in ("", "scsi") and "Unable to detect" in answer.problem:
+        if address.type not in ("", "scsi") and answer.obstacle is Obstacle.UNKNOWN_TYPE:
             return address
         # Another kind of drive may have taken the slot.
         return Address(address.path) if route.type else self._as_sat(address, answer)
@@ -142,7 +141,7 @@ class DeviceTypes:
         identity, learnt = answer.outcome.identity, self._of(address)
         if identity is None or identity.protocol is not Protocol.SCSI:
             return None
-        hiding = answer.problem == NO_SMART or answer.is_translated
+        hiding = answer.obstacle is Obstacle.NO_SMART or answer.is_translated
         fingerprint = self._sysfs.fingerprint(address)
         if not hiding or learnt.tried_sat == fingerprint or self._is_bridge(address):
             return None

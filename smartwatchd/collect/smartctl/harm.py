@@ -13,7 +13,7 @@ from smartwatchd.reader.questions import Log
 
 # The likeliest to hang come last. NVMe's error log is never read: it counts refused commands, some drives
 # crash on it, and a drive that refuses it stops smartctl before the self-test log.
-LOGS: dict[Protocol, tuple[Log, ...]] = {
+_LOGS: dict[Protocol, tuple[Log, ...]] = {
     Protocol.ATA: ("selftest", "error", "xselftest", "xerror", "devstat"),
     Protocol.SCSI: ("selftest", "error"),
     Protocol.NVME: ("selftest",),
@@ -33,6 +33,12 @@ _QNAP_TR_002 = "1c04:0012"
 _INTEL_G2 = re.compile(r"SSDSA[12]M.?(040|080|120|160)G2|KINGSTON SSDNow 40GB")
 _INTEL_G2_FIXED = re.compile(r"2CV102(J[89A-Z]|[K-Z])")
 _INTEL_320_OR_710 = re.compile(r"SSDSA[12][BCMN][WTZ][0-9]{3}G3")
+
+
+def logs_of(protocol: Protocol, version: tuple[int, int]) -> tuple[Log, ...]:
+    """Before smartctl 7.2, a SCSI drive's hours come only with the log of its background scans."""
+    needs_background = protocol is Protocol.SCSI and version < (7, 2)
+    return (*_LOGS[protocol], "background") if needs_background else _LOGS[protocol]
 
 
 def refusal_to_poll(identity: Identity, entry: Callable[[], Drive | None]) -> NoReading | None:
@@ -65,5 +71,5 @@ def harmful_logs(identity: Identity, family: str, type: str, usb_id: str) -> dic
     if _INTEL_320_OR_710.search(identity.model):
         # Any log can start with a read of the log directory, which smartctl skips if it knows the drive.
         spared = ("selftest", "error") if re.match(r"Intel (320|710)", family) else ()
-        harmful |= {log: "it can freeze this model" for log in LOGS[Protocol.ATA] if log not in spared}
+        harmful |= {log: "it can freeze this model" for log in _LOGS[Protocol.ATA] if log not in spared}
     return harmful

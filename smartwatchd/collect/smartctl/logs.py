@@ -1,23 +1,24 @@
-"""Which of a drive's logs are asked for: none that would harm it, and none that has timed out."""
+"""Which of a drive's logs are asked for: none that would harm it, and none that has spoiled a call."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from smartwatchd.collect.reports.document import output_of
+from smartwatchd.collect.reports.document import ReportError, output_of
 from smartwatchd.collect.reports.error_log import LOG_COUNTERS
 from smartwatchd.collect.reports.reading import Reading
-from smartwatchd.collect.smartctl.calls import TimedOutError
+from smartwatchd.collect.smartctl.calls import TimedOutError, is_worth_repeating
 from smartwatchd.collect.smartctl.device_types import Answer
-from smartwatchd.collect.smartctl.harm import LOGS
 from smartwatchd.model.counters import UNCORRECTED_STATISTIC
 from smartwatchd.model.drive import Protocol
 from smartwatchd.model.report import Section
 from smartwatchd.model.units import DAY
 from smartwatchd.reader.processes import RunError
 from smartwatchd.reader.questions import Log
+from smartwatchd.reader.remote import NoAnswerError
 
 _RETRY_SECONDS = 30 * DAY  # it may have been the drive that hung, and not the log
+_TIMED_OUT = "it timed out"
 _ATA_ERRORS = (Section.ERROR_LOG, *LOG_COUNTERS)
 _SCSI_ERRORS = (Section.ERROR_LOG, "reported_uncorrectable", "pending", "link_errors", "bytes_written")
 _GIVES: dict[Log, tuple[str, ...]] = {
@@ -26,6 +27,7 @@ _GIVES: dict[Log, tuple[str, ...]] = {
     "error": _ATA_ERRORS,
     "xerror": _ATA_ERRORS,
     "devstat": (Section.STATISTICS, "wear", "bytes_written", UNCORRECTED_STATISTIC),
+    "background": ("power_on_hours",),
 }
 # How smartctl names a log that the kernel gave up on. The last three start with the directory, at address 0.
 _NAMES: dict[Log, str] = {
@@ -34,6 +36,7 @@ _NAMES: dict[Log, str] = {
     "xselftest": r"ATA_READ_LOG_EXT \(addr=0x0[07]",
     "xerror": r"ATA_READ_LOG_EXT \(addr=0x0[03]",
     "devstat": r"ATA_READ_LOG_EXT \(addr=0x0[04]|ATA_SMART_READ_LOG",
+    "background": "scsiPrintBackgroundResults",
 }
 
 
@@ -42,41 +45,58 @@ class Logs:
     """Those of one drive."""
 
     harmful: Mapping[Log, str] = field(default_factory=dict)  # each with what it would do
-    _timed_out: dict[Log, float] = field(default_factory=dict)  # and when
-    _suspects: list[Log] = field(default_factory=list)  # asked for in a call that timed out
+    _failed: dict[Log, tuple[float, str]] = field(default_factory=dict)  # when, and how
+    _suspects: dict[Log, str] = field(default_factory=dict)  # asked for in a call that failed in that way
 
     def left_out(self) -> dict[Log, str]:
         """Each with the reason."""
-        return {**dict.fromkeys((*self._timed_out, *self._suspects), "it timed out"), **self.harmful}
+        return {**{log: how for log, (_, how) in self._failed.items()}, **self._suspects, **self.harmful}
 
-    def read(self, protocol: Protocol, time: float, call: Callable[[Sequence[Log]], Answer]) -> Answer:
-        """After a timeout the drive is read without logs, and at the next poll they are added one by one."""
-        self._timed_out = {log: at for log, at in self._timed_out.items() if abs(time - at) < _RETRY_SECONDS}
-        logs = [log for log in LOGS[protocol] if log not in self.left_out()]
+    def read(self, wanted: Sequence[Log], time: float, call: Callable[[Sequence[Log]], Answer]) -> Answer:
+        """After a failed call the drive is read without logs, and the next poll adds them one by one."""
+        self._failed = {log: one for log, one in self._failed.items() if abs(time - one[0]) < _RETRY_SECONDS}
+        logs = [log for log in wanted if log not in self.left_out()]
         probing = bool(self._suspects)
         try:
             answer = call(logs)
-        except TimedOutError as timeout:
-            if not logs:
-                raise
-            self._suspects, probing = logs + self._suspects, False
-            try:
-                answer = call(())
-            except RunError:
-                raise timeout from None
+        except (RunError, ReportError) as failure:
+            answer, probing = self._without_logs(logs, failure, call), False
         while probing and self._suspects and isinstance(answer.outcome, Reading):
-            log = self._suspects.pop(0)
+            del self._suspects[log := next(iter(self._suspects))]
             try:
                 answer = call(logs := [*logs, log])
-            except TimedOutError:
-                self._timed_out[log] = time
+            except NoAnswerError:  # which is no fault of the log
+                raise
+            except (RunError, ReportError) as failure:
+                self._failed[log] = time, _how(failure)
                 break
         if "timed out" in (said := output_of(answer.document)):
             given_up = [log for log in logs if re.search(rf"({_NAMES[log]}).{{0,80}}timed out", said)]
-            self._timed_out |= dict.fromkeys(given_up, time)
+            self._failed |= dict.fromkeys(given_up, (time, _TIMED_OUT))
         if isinstance(answer.outcome, Reading) and (reasons := self.left_out()):
             return replace(answer, outcome=_noting(answer.outcome, reasons))
         return answer
+
+    def _without_logs(
+        self, logs: list[Log], failure: Exception, call: Callable[[Sequence[Log]], Answer]
+    ) -> Answer:
+        """Raises `failure` if the logs were not its cause."""
+        timed_out = isinstance(failure, TimedOutError)
+        if not logs or not (timed_out or is_worth_repeating(failure)):
+            raise failure
+        suspects = dict.fromkeys(logs, _how(failure)) | self._suspects
+        if timed_out:  # a log that hangs a drive can keep it from answering the next call too
+            self._suspects = suspects
+        try:
+            answer = call(())
+        except (RunError, ReportError):
+            raise failure from None
+        self._suspects = suspects
+        return answer
+
+
+def _how(failure: Exception) -> str:
+    return _TIMED_OUT if isinstance(failure, TimedOutError) else "smartctl gave no report with it"
 
 
 def _noting(reading: Reading, reasons: Mapping[Log, str]) -> Reading:

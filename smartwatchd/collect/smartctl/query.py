@@ -5,15 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from smartwatchd.collect.host.sysfs import Sysfs
-from smartwatchd.collect.reports.document import text_at
+from smartwatchd.collect.reports.document import Document, ReportError, text_at
 from smartwatchd.collect.reports.parsing import parse
-from smartwatchd.collect.reports.reading import Reading
-from smartwatchd.collect.reports.refusal import NO_PERMISSION, SMART_OFF
+from smartwatchd.collect.reports.reading import Obstacle, Reading
 from smartwatchd.collect.reports.report import read_document
-from smartwatchd.collect.smartctl.calls import JSON_SINCE, Calls, error_line
+from smartwatchd.collect.smartctl.calls import JSON_SINCE, Calls, error_line, is_worth_repeating
 from smartwatchd.collect.smartctl.device_types import Answer
 from smartwatchd.collect.smartctl.farm import FARM_SINCE, FarmLog, may_keep_farm
-from smartwatchd.collect.smartctl.harm import harmful_logs, refusal_to_poll, refusal_to_retry
+from smartwatchd.collect.smartctl.harm import harmful_logs, logs_of, refusal_to_poll, refusal_to_retry
 from smartwatchd.collect.smartctl.logs import Logs
 from smartwatchd.collect.smartctl.recovery import Recovery, RecoverySetter, recovery_in
 from smartwatchd.config.schema import Drive
@@ -53,13 +52,8 @@ class Queries:
 
         def call(action: Action, logs: Sequence[Log] = ()) -> Answer:
             modern = self._calls.version() >= JSON_SINCE
-            result = self._calls.run(
-                address, Question(action, route.path, route.type, tuple(logs), wake, modern)
-            )
-            if not result.output.strip():
-                raise RunError(f"smartctl printed no report: {error_line(result)}")
-            document = slot.farm.added_to(parse(result.output)) if action == "read" else parse(result.output)
-            return Answer(route, read_document(document, time), document)
+            question = Question(action, route.path, route.type, tuple(logs), wake, modern)
+            return self._answer_in_either_form(address, question, time)
 
         slot = self._slot(address)
         identity = None if afresh or slot.in_doubt else slot.identity
@@ -75,15 +69,21 @@ class Queries:
             if (identity := answer.outcome.identity) is None or self._is_ignored(address, identity):
                 return answer
             self._learn(address, identity, answer)
-        answer = slot.logs.read(identity.protocol, time, partial(call, "read"))
-        if answer.problem == SMART_OFF and identity.protocol is Protocol.ATA and not slot.switched_on:
+        wanted = logs_of(identity.protocol, self._calls.version())
+        read = partial(slot.logs.read, wanted, time, partial(call, "read"))
+        answer = read()
+        if (
+            answer.obstacle is Obstacle.SMART_OFF
+            and identity.protocol is Protocol.ATA
+            and not slot.switched_on
+        ):
             slot.switched_on = True
             self._calls.run(address, Question("enable", route.path, route.type))
-            answer = slot.logs.read(identity.protocol, time, partial(call, "read"))
+            answer = read()
         if self._may_ask_for_farm(slot, answer) and slot.farm.refresh(
             answer.serial, time, partial(call, "farm")
         ):
-            answer = slot.logs.read(identity.protocol, time, partial(call, "read"))
+            answer = read()
         return self._with_limits_set(address, answer)
 
     def recovery(self, address: Address, route: Address) -> Recovery | None:
@@ -126,6 +126,28 @@ class Queries:
             slot.fingerprint, slot.in_doubt = fingerprint, True
         return slot
 
+    def _answer_in_either_form(self, address: Address, question: Question, time: float) -> Answer:
+        """With --json, smartctl 7.3 aborts on a SAS drive's pending defects. In text it does not."""
+        try:
+            return self._answer(address, question, time)
+        except (RunError, ReportError) as error:
+            if question.json and question.action == "read" and is_worth_repeating(error):
+                return self._answer(address, replace(question, json=False), time)
+            raise
+
+    def _answer(self, address: Address, question: Question, time: float) -> Answer:
+        """Raises RunError or ReportError if smartctl gives no report, not even one of a failure."""
+        result = self._calls.run(address, question)
+        if not result.output.strip():
+            raise RunError(f"smartctl printed no report: {error_line(result)}")
+        document: Document = parse(result.output)
+        if question.action == "read":
+            document = self._slot(address).farm.added_to(document)
+        answer = Answer(Address(question.path, question.type), read_document(document, time), document)
+        if answer.obstacle is Obstacle.NO_REPORT:
+            raise RunError(f"the output is not a smartctl report: {error_line(result)}")
+        return answer
+
     def _identify(self, address: Address, route: Address, time: float, call: Callable[[], Answer]) -> Answer:
         slot = self._slot(address)
         if refusal := refusal_to_retry(self._sysfs.usb_id(address), route.type, slot.unanswered, time):
@@ -133,7 +155,7 @@ class Queries:
         # Noted beforehand, since a call that times out does not return.
         slot.unanswered = [] if slot.identity else [*slot.unanswered[-1:], time]
         answer = call()
-        if answer.contact is not Contact.UNREADABLE or answer.problem.startswith(NO_PERMISSION):
+        if answer.contact is not Contact.UNREADABLE or answer.obstacle is Obstacle.NO_PERMISSION:
             slot.unanswered = []
         return answer
 

@@ -11,7 +11,7 @@ def explain_unscanned(address: Address, sysfs: Sysfs) -> NoReading:
     """No type is tried on it: the wrong one can reset a bridge."""
     entry = f'try a [[drive]] entry with device = "{address.path}"'
     if sysfs.is_virtual(address) and not sysfs.on_usb(address):
-        problem = NO_SMART
+        problem = NO_SMART.problem
     elif sysfs.is_card(address):
         problem = "it is a memory card or eMMC, which has no SMART"
     elif sysfs.on_usb(address):

@@ -172,7 +172,7 @@ SILENT = {"smartctl": {"exit_status": 0}, "device": {"type": "scsi", "protocol":
         (says("Device is in STANDBY mode, exit(3)", 3), Contact.ASLEEP, "asleep"),
         (says("Device is in STANDBY BY COMMAND mode, exit(3)", 3), Contact.ASLEEP, "asleep"),
         ("smartctl 6.5\n\nDevice is in STANDBY mode, exit(2)\n", Contact.ASLEEP, "asleep"),
-        (says("/dev/sda: Unable to detect device type", 3), Contact.UNREADABLE, "Unable to detect"),
+        (says("/dev/sda: Unable to detect device type", 3), Contact.UNREADABLE, "cannot tell its type"),
         (says("Smartctl open device: /dev/sda failed: No such device"), Contact.MISSING, "no such device"),
         (says("Smartctl open device: /dev/sda failed: Permission denied"), Contact.UNREADABLE, "run as root"),
         (says("/dev/sdb: Unknown USB bridge [0x1234:0x5678 (0x100)]", 1), Contact.UNSUPPORTED, "[[drive]]"),

@@ -67,3 +67,12 @@ def test_a_foreground_test_clears_a_background_one():
     passed = {"code": {"value": 6}, "result": {"value": 0}}
     assert flags(scsi() | {"scsi_self_test_0": failed}).keys() == {Flag.SELFTEST_FAILED}
     assert flags(scsi() | {"scsi_self_test_0": passed, "scsi_self_test_1": failed}) == {}
+
+
+def test_old_json_has_the_logical_unit_and_the_hours_only_in_its_text():
+    lines = [
+        "Logical Unit id:      0x5000abcd00000001",
+        "    Accumulated power on time, hours:minutes 30100:12",
+    ]
+    old = without(scsi(), "logical_unit_id", "power_on_time") | {"smartctl": {"output": lines}}
+    assert (read(old).identity.wwn, counters(old)["power_on_hours"]) == ("5000abcd00000001", 30100)

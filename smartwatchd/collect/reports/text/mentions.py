@@ -34,8 +34,8 @@ _JUST_BEFORE = re.compile(rf"({_COUNT}) (?:[a-z]+ ){{0,2}}\S*$")
 _VALUE_LINE = re.compile(r"\W*(?:[a-z_ ]{1,12}[:=] ?|raw |value )?[0-9]\S*")
 # The lines of smartctl's own logs that use these words.
 _OWN_LINE = re.compile(
-    r"(?:[0-9] )?0x[0-9a-f]{2,4} |(?:read )?(?:pending defects log|defect list)|grown defects during"
-    r"|(?:gp|smart|gp/s) log at address"
+    r"(?:[0-9] )?0x[0-9a-f]{2,4} |(?:read )?(?:pending defects log|defect list)"
+    r"|grown defect(?:s during| list length)|(?:gp|smart|gp/s) log at address"
 )
 _FARM_LINE = re.compile(r"[\w #()/.-]+: \S+")
 
