@@ -30,10 +30,16 @@ LAST_READ_ERROR = "last_read_error"  # the number of the newest failed read; 0 i
 LAST_OTHER_ERROR = "last_other_error"  # the same, of any other kind of entry
 READ_ERROR_STAMP = "read_error_stamp"  # the hour on the newest failed read
 RECENT_BAD_SECTORS = "recent_bad_sectors"  # the sectors whose reads failed in the last 30 days of use
-UNCORRECTED_STATISTIC = "uncorrected_statistic"  # not of flash that has attribute 187
-PAST_THRESHOLD = "past_threshold"  # how far its old-age attributes have fallen past their thresholds
+UNCORRECTED_STATISTIC = "uncorrected_statistic"
+OTHER_UNCORRECTED = "other_uncorrected"  # in those attributes of flash that no counter follows
+PAST_THRESHOLD = "past_threshold"  # how far the attributes behind Flag.ATTRIBUTE have fallen
 EMPTY_GAUGE = "empty_gauge"  # 1 if a life gauge stands at zero, which may mean worn out or not kept
 RISES_AMONG_POLLS = "rises_among_polls"  # only in a daily row: that day's highest rank sum of the polls
+
+_MORE_WORDS = {
+    UNCORRECTED_STATISTIC: "uncorrected errors in its statistics",
+    OTHER_UNCORRECTED: "uncorrected errors by its second count",
+}
 
 # The counters that measure harm to the medium.
 DAMAGE = ("reallocated", "pending", "offline_uncorrectable", "reported_uncorrectable", "media_errors")
@@ -64,4 +70,4 @@ def raw_name(attribute: int) -> str:
 
 def words(counter: str) -> str:
     raw = re.fullmatch(r"smart_(\d+)_raw", counter)
-    return f"attribute {raw[1]}" if raw else WORDS.get(counter, counter)
+    return f"attribute {raw[1]}" if raw else WORDS.get(counter) or _MORE_WORDS.get(counter, counter)

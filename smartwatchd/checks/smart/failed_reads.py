@@ -10,9 +10,11 @@ from smartwatchd.detect.history import History
 from smartwatchd.model.counters import (
     LAST_OTHER_ERROR,
     LAST_READ_ERROR,
+    OTHER_UNCORRECTED,
     READ_ERROR_STAMP,
     RECENT_BAD_SECTORS,
     UNCORRECTED_STATISTIC,
+    words,
 )
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.report import RECENT_HOURS, age_of
@@ -55,6 +57,18 @@ def failed_read_reasons(history: History, entry: Drive | None) -> Iterator[Reaso
         yield Reason(Cause.ERROR_LOG, level, text, step=step_of(reads // MANY_READS))
     elif now > accepted and _has_only_the_statistic(history):
         yield Reason(Cause.ERROR_LOG, Level.WATCH, f"uncorrected errors in its statistics: {now:,}")
+
+
+def second_count_reasons(history: History, entry: Drive | None) -> Iterator[Reason]:
+    """Some flash counts lost data in two attributes. As in the first, any growth in the second warns."""
+    before, now, seconds = change_within(history, OTHER_UNCORRECTED, MONTH)
+    counted_before, counted, _ = change_within(history, "reported_uncorrectable", MONTH)
+    name, accepted = words(OTHER_UNCORRECTED), entry.accept_damage if entry else 0
+    if now - before > max(counted - counted_before, 0):
+        text = f"{name} {before:,} → {now:,} in {span(seconds)}"
+        yield Reason(Cause.MEDIA_ERRORS, Level.WARNING, text, OTHER_UNCORRECTED, step=step_of(now - before))
+    elif now > max(counted, accepted):
+        yield Reason(Cause.DAMAGE, Level.WATCH, f"{name}: {now:,}", OTHER_UNCORRECTED)
 
 
 def _month(history: History, accepted: int) -> _Month:

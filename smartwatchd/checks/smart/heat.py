@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Iterator
 
+from smartwatchd.checks.smart.change import change_within
 from smartwatchd.config.schema import Drive
 from smartwatchd.detect.history import History
 from smartwatchd.model.drive import Flag, Protocol, Sample
-from smartwatchd.model.units import HOUR, MINUTE
+from smartwatchd.model.units import DAY, HOUR, MINUTE
 from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.present.text import count, span
 
 DISK_LIMIT, FLASH_LIMIT, NVME_LIMIT = 60, 70, 80  # °C, where the drive names none
 _LASTING_SECONDS = 0.95 * HOUR  # an hour, less the jitter of the polls
 _LASTING_POLLS = 240  # polled every few seconds, the ring holds less than an hour
 _COOLED_BY = 3
 _MOMENT = 5 * MINUTE
+_COUNTED_SECONDS = 2 * DAY  # so that a nightly load is in view all day
+_MANY_MINUTES, _MANY_CRITICAL_MINUTES = 60, 10
 _SURROUNDINGS = "Check the enclosure, the power and the air around {drive}."
 
 
@@ -22,7 +26,7 @@ def heat_reasons(history: History, entry: Drive | None) -> Iterator[Reason]:
         yield Reason(
             Cause.ENVIRONMENT, _declared_level(history, Flag.ENVIRONMENT), said, advice=_SURROUNDINGS
         )
-    found = list(_measured(history, entry))
+    found = [*_measured(history, entry), *_counted(history)]
     if said := newest.flags.get(Flag.HOT):
         level = _declared_level(history, Flag.HOT)
         # Some hard drives' attributes trip at 55°C, below a limit that their owner may choose.
@@ -68,6 +72,21 @@ def _measured(history: History, entry: Drive | None) -> Iterator[Reason]:
         yield Reason(Cause.HEAT, Level.WARNING, f"too hot: above {limit}°C for an hour, now {now}")
     elif length > 1 or length == len(history.recent):
         yield Reason(Cause.HEAT, Level.WATCH, f"{now}, above its limit of {limit}°C")
+
+
+def _counted(history: History) -> Iterator[Reason]:
+    """An NVMe drive counts its minutes above each of its two limits, and so sees the heat between polls."""
+    changes = [
+        change_within(history, f"nvme_{name}_time", _COUNTED_SECONDS)
+        for name in ("warning_temp", "critical_comp")
+    ]
+    warm, critical = (max(now - before, 0) for before, now, _ in changes)
+    if warm or critical:
+        seconds = max(seconds for before, now, seconds in changes if now > before)
+        text = f"too hot for {count(warm + critical, 'minute')} in {span(seconds)}, by its own count"
+        text += f", {critical:,} of them above its critical limit" if critical else ""
+        lasting = warm + critical >= _MANY_MINUTES or critical >= _MANY_CRITICAL_MINUTES
+        yield Reason(Cause.HEAT, Level.WARNING if lasting else Level.WATCH, text)
 
 
 def _runs(history: History, polls: list[Sample], holds: Callable[[Sample], bool]) -> list[tuple[float, int]]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from smartwatchd.checks.smart.change import MONTH, change_within
-from smartwatchd.checks.smart.failed_reads import failed_read_reasons
+from smartwatchd.checks.smart.failed_reads import failed_read_reasons, second_count_reasons
 from smartwatchd.checks.smart.firmware import firmware_reasons
 from smartwatchd.checks.smart.heat import heat_reasons
 from smartwatchd.config.schema import Drive
@@ -43,6 +43,7 @@ def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
         *(() if Flag.WORN_OUT in flags else _wear(history)),
         *heat_reasons(history, entry),
         *failed_read_reasons(history, entry),
+        *second_count_reasons(history, entry),
         *_gauges(history),
         *_spin_retries(history),
         *_link(history),

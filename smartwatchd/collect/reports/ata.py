@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from smartwatchd.collect.reports import statistics
 from smartwatchd.collect.reports.attributes import Attribute, attributes_of
-from smartwatchd.collect.reports.belief import impossible_wear, sector_size, times_written
+from smartwatchd.collect.reports.belief import impossible_wear, is_possible_damage, sector_size, times_written
 from smartwatchd.collect.reports.clocks import contradicting_clocks, hours_for_tests
 from smartwatchd.collect.reports.document import (
     Document,
@@ -19,10 +19,18 @@ from smartwatchd.collect.reports.document import (
 )
 from smartwatchd.collect.reports.error_log import read_error_log
 from smartwatchd.collect.reports.health import RUNNING, Health, believed_tests, selftest_flag
-from smartwatchd.collect.reports.names import bytes_written, gauge_rows, named_rows
+from smartwatchd.collect.reports.names import bytes_written, gauge_rows, named_rows, other_uncorrected
 from smartwatchd.collect.reports.thresholds import declared
 from smartwatchd.collect.reports.wear import Wear, wear_of
-from smartwatchd.model.counters import ATA_IDS, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC, raw_name
+from smartwatchd.model.counters import (
+    ATA_IDS,
+    DAMAGE,
+    EMPTY_GAUGE,
+    OTHER_UNCORRECTED,
+    PAST_THRESHOLD,
+    UNCORRECTED_STATISTIC,
+    raw_name,
+)
 from smartwatchd.model.drive import Flag
 from smartwatchd.model.report import ReportDetails, Section, SelftestResult, TableRow
 
@@ -33,6 +41,9 @@ _TEMPERATURES = (194, 190)
 _FLYING = 240
 _SEAGATE_RATES = (1, 7, 195)
 _ERROR_RATE = 0x08
+_SECTOR_COUNTS = {ATA_IDS[name] for name in ("reallocated", "pending", "offline_uncorrectable")}
+_UNTOUCHED = (100, 200, 252, 253)  # the normalised values that makers start from
+_FEW_EVENTS = _FAR_ABOVE = 1000
 _SECTORS_IN_MIB = 2048
 _FAILED_TESTS = range(3, 9)
 _SCT_STATUS = "ata_sct_status"  # -x reads it and polls do not, so it must not change the verdict
@@ -54,8 +65,8 @@ def read(document: Document) -> Health:
     counters |= logged | {name: row.value for name, row in gauges.items()}
     counters |= {raw_name(row.id): row.raw for row in table.values()}
     counters |= _from_statistics(document, figures, bytes_written(table, maker))
-    if not flash or "reported_uncorrectable" not in named:
-        counters[UNCORRECTED_STATISTIC] = figures.get(statistics.UNCORRECTED)
+    counters[OTHER_UNCORRECTED] = other_uncorrected(table, named) if flash else None
+    counters[UNCORRECTED_STATISTIC] = _uncorrected_statistic(figures, counters, flash)
 
     fills = times_written(document, counters["bytes_written"])
     wear = wear_of(table, maker, figures.get(statistics.ENDURANCE), fills, hours) if flash else Wear()
@@ -67,7 +78,7 @@ def read(document: Document) -> Health:
         disbelieved.setdefault("wear", why)
     passed = has_passed(document)
     heeded = [row for row in table.values() if passed is False or row not in wear.overruled]
-    flags, depth = declared(passed, heeded, flash)
+    flags, depth = declared(passed, heeded, flash, _uncounted(named, counters, document, flash))
     # Where the drive's verdict does not get through, smartctl makes one from the attributes.
     derived = "result is based on an Attribute check" in output_of(document)
     if Flag.FAILED in flags and derived:
@@ -109,18 +120,45 @@ def _decoded(row: Attribute, table: Mapping[int, Attribute], flash: bool) -> int
     """The count in a field that smartctl may print whole."""
     if row.count is None:
         return None
+    events = table.get(_REALLOCATION_EVENTS)
+    # Tens of thousands of sectors would have moved the normalised value, and the count of events.
+    few_events = events is not None and events.count is not None and events.count % 2**16 < _FEW_EVENTS
+    count = (
+        row.count % 2**16
+        if few_events and row.value in _UNTOUCHED and row.id in _SECTOR_COUNTS
+        else row.count
+    )
     if not flash:  # several makers keep other numbers above the low 16 bits of these
-        return (
-            row.count % 2**16 if row.id in (ATA_IDS["reported_uncorrectable"], _SPIN_RETRIES) else row.count
-        )
+        return count % 2**16 if row.id in (ATA_IDS["reported_uncorrectable"], _SPIN_RETRIES) else count
     uncorrectable = row.id in (ATA_IDS["reported_uncorrectable"], ATA_IDS["offline_uncorrectable"])
     # SandForce keeps the sectors read here, and a rate from 100 to 120 while none was uncorrectable.
     if uncorrectable and row.value in range(100 if row.flags & _ERROR_RATE else 101, 121):
         return 0
-    events = table.get(_REALLOCATION_EVENTS)
     if row.id == ATA_IDS["reallocated"] and events and row.raw and row.raw % _SECTORS_IN_MIB == 0:
         return events.count  # older Microns count every sector of a retired block
-    return row.count
+    return count
+
+
+def _uncounted(
+    named: Mapping[str, Attribute], counters: Mapping[str, int | None], document: Document, flash: bool
+) -> list[Attribute]:
+    """The rows of damage whose normalised value has fallen, and whose raw value gives no count of it."""
+    return [
+        row
+        for name, row in named.items()
+        if name in DAMAGE and row.count != 0
+        if row.value and row.value not in _UNTOUCHED and not (flash and row.value > 100)
+        if not (counters[name] and is_possible_damage(counters[name] or 0, document))
+    ]
+
+
+def _uncorrected_statistic(
+    figures: Mapping[str, int], counters: Mapping[str, int | None], flash: bool
+) -> int | None:
+    """Flash that has it far above its attribute counts corrected errors there."""
+    statistic, counted = figures.get(statistics.UNCORRECTED), counters.get("reported_uncorrectable")
+    corrected = flash and counted is not None and (statistic or 0) > counted + _FAR_ABOVE
+    return None if corrected else statistic
 
 
 def _flying_hours(table: Mapping[int, Attribute]) -> int | None:

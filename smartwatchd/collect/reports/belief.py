@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from smartwatchd.collect.reports.document import Document, number_at
-from smartwatchd.model.counters import COUNT_RANGE, DAMAGE, UNCORRECTED_STATISTIC, words
+from smartwatchd.model.counters import COUNT_RANGE, DAMAGE, OTHER_UNCORRECTED, UNCORRECTED_STATISTIC, words
 
 LONGEST_LIFE = 30 * 365 * 24  # hours
 NEARLY_WORN = 90
@@ -61,12 +61,19 @@ def believed_temperature(readings: Iterable[int | None]) -> tuple[int | None, di
     return believed, {"temperature": f"a temperature of {wrong[0]:,}°C"} if wrong else {}
 
 
+def is_possible_damage(value: int, document: Document) -> bool:
+    count, capacity = value % COUNT_RANGE, capacity_of(document)
+    return (
+        value >= 0
+        and count not in _BELOW_ZERO
+        and not (capacity and count > capacity // sector_size(document))
+    )
+
+
 def believed_counters(
     found: Mapping[str, int | None], document: Document
 ) -> tuple[dict[str, int], dict[str, str]]:
     """The counters that can be true, and why the others cannot."""
-    capacity = capacity_of(document)
-    sectors = capacity // sector_size(document) if capacity else 2**64
     counters, disbelieved = {}, {}
     for name, value in found.items():
         if value is None:
@@ -74,9 +81,10 @@ def believed_counters(
         count = value % COUNT_RANGE
         if value < 0 or (name in _RANGES and value not in _RANGES[name]):
             disbelieved[name] = f"{words(name)}: {value:,}"
-        elif name in (*DAMAGE, UNCORRECTED_STATISTIC) and (count > sectors or count in _BELOW_ZERO):
-            what = words(name) if name in DAMAGE else "uncorrected errors in its statistics"
-            disbelieved[name] = f"{what}: {value:,}, more than the drive can have"
+        elif name in (*DAMAGE, UNCORRECTED_STATISTIC, OTHER_UNCORRECTED) and not is_possible_damage(
+            value, document
+        ):
+            disbelieved[name] = f"{words(name)}: {value:,}, more than the drive can have"
         else:
             counters[name] = value
             if name in DAMAGE and count != value:

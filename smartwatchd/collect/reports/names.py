@@ -23,7 +23,7 @@ _ELSEWHERE = {
         r"|Added_Bad_Flash_Blk_Ct|Runtime_Invalid_Blk_Cnt|(Read|Program|Erase)_Failure_Blk_Ct"
     ),
     "reported_uncorrectable": re.compile(
-        r"Uncorrectable_(Error_Cnt|Err_Ct|ECC_Cnt|Sectors)|(Lifetime_)?UECC_Ct"
+        r"Uncorrectable_(Error_Cnt|Err_Ct|ECC_Cn?t|Sectors)|(Lifetime_)?UECC_(Ct|Sector_Count)"
         r"|Total_Unc_Read_Failures|Uncor_Read_Error_Ct"
     ),
     "link_errors": re.compile(r"(SATA_)?CRC_Error_Count|SATA_Error_Ct_CRC"),
@@ -56,6 +56,13 @@ def named_rows(table: Mapping[int, Attribute], flash: bool) -> dict[str, Attribu
     if not flash and (row := table.get(10)) and row.name == "Spin_Retry_Count":
         rows["spin_retries"] = row
     return rows
+
+
+def other_uncorrected(table: Mapping[int, Attribute], named: Mapping[str, Attribute]) -> int | None:
+    """What flash counts as uncorrectable in the rows that no counter follows."""
+    fits = _ELSEWHERE["reported_uncorrectable"].fullmatch
+    counts = [row.count or 0 for row in table.values() if fits(row.name) and row not in named.values()]
+    return sum(counts) if counts else None
 
 
 def gauge_rows(table: Mapping[int, Attribute], flash: bool) -> dict[str, Attribute]:

@@ -10,12 +10,16 @@ from smartwatchd.model.drive import Flag
 
 _AIRFLOW = 190
 _WARM = 50
+_HIGHEST_VALUE = 255
 
 
 def declared(
-    passed: bool | None, rows: Iterable[Attribute], flash: bool
+    passed: bool | None, rows: Iterable[Attribute], flash: bool, uncounted: Sequence[Attribute]
 ) -> tuple[dict[Flag, Statement], int]:
-    """The flags, and how far the attributes behind Flag.ATTRIBUTE are past their thresholds."""
+    """The flags, and how far the attributes behind Flag.ATTRIBUTE have fallen.
+
+    `uncounted` are those whose normalised value shows damage of which their raw value gives no count.
+    """
     failing = [row for row in rows if row.failing]
     worn = [row for row in failing if flash and measures_wear(row)]
     hot = [row for row in failing if row not in worn and ("Temp" in row.name or row.id == _AIRFLOW)]
@@ -32,17 +36,20 @@ def declared(
         (Flag.PREFAIL, "", [row for row in others if row.prefail]),
         (Flag.WORN_OUT, "worn out: ", worn),
         (Flag.HOT, "the drive reports that it is too hot: ", hot),
-        (Flag.ATTRIBUTE, "", aged),
+        (Flag.ATTRIBUTE, "", [*aged, *(row for row in uncounted if not row.failing)]),
     )
     flags = {flag: _statement(opening, at_fault) for flag, opening, at_fault in found if at_fault}
     if failed:
         flags[Flag.FAILED] = Statement(OWN_VERDICT)
-    return flags, sum(max((row.threshold or 0) - (row.value or 0), 0) + 1 for row in aged)
+    past = sum(max((row.threshold or 0) - (row.value or 0), 0) + 1 for row in aged)
+    return flags, past + sum(_HIGHEST_VALUE - (row.value or 0) for row in uncounted)
 
 
 def _statement(opening: str, rows: Sequence[Attribute]) -> Statement:
     text = "; ".join(
-        f"attribute {row.id} ({row.name}) is down to {row.value}, threshold {row.threshold}" for row in rows
+        f"attribute {row.id} ({row.name}) is down to {row.value}, "
+        + (f"threshold {row.threshold}" if row.failing else f"and its raw value {row.shown} is no count")
+        for row in rows
     )
     keys = tuple(f"attribute:{row.id}" for row in rows)
     return Statement(opening + text, tuple(raw_name(row.id) for row in rows), keys)

@@ -278,3 +278,30 @@ def test_one_more_declared_fault_ends_an_acknowledgement(tmp_path, first, then, 
         rig.drives["/dev/sda"] = then
         rig.poll(2)
         assert (AlertKind.NEW_REASON in [news for news, _ in rig.news("A")]) == is_news
+
+
+def heated(warm, critical=0):
+    report = nvme()
+    report["nvme_smart_health_information_log"] |= {"warning_temp_time": warm, "critical_comp_time": critical}
+    return report
+
+
+def test_heat_between_polls_counts_while_it_grows(follow):
+    found = follow(*map(heated, [9000, 9000, 9005, 9095, 9095, 9095, 9095]))
+    assert levels(found) == [OK, OK, WATCH, WARNING, WARNING, OK, OK]
+    assert found[3].texts == ["too hot for 95 minutes in 2 days, by its own count"]
+    assert found[3].reasons[0].cause is Cause.HEAT
+
+
+def test_minutes_above_the_critical_limit_warn_sooner(follow):
+    assert levels(follow(heated(0, 500), heated(0, 512))) == [OK, WARNING]
+
+
+def test_a_second_count_of_lost_data_is_judged_beside_attribute_187(follow):
+    def flash(first, second):
+        rows = [attribute(160, "Uncorrectable_Error_Cnt", second)]
+        return ata(flash=True, reported_uncorrectable=first, attributes=rows)
+
+    found = follow(flash(0, 7), flash(0, 7), flash(0, 12))
+    assert levels(found) == [WATCH, WATCH, WARNING]
+    assert found[2].texts == ["uncorrected errors by its second count 7 → 12 in 1 day"]

@@ -157,3 +157,30 @@ def test_a_spent_micron_that_smartctl_does_not_know_is_worn_out_and_has_not_fail
 def test_check_takes_no_temperature_or_limit_from_a_log_that_polls_do_not_read():
     sct = {"ata_sct_status": {}, "temperature": {"current": 61, "op_limit_max": 55}}
     assert counters(ata(temperature=40) | sct) == counters(ata(temperature=40))
+
+
+@pytest.mark.parametrize("flash", [False, True])
+@pytest.mark.parametrize(
+    ("value", "events", "sectors"),
+    [(100, 3, 3), (200, 19 << 16 | 3, 3), (40, 3, 19 << 16 | 3), (100, 5000, 19 << 16 | 3)],
+    ids=["packed", "both packed", "the value has fallen", "many events"],
+)
+def test_two_numbers_printed_as_one_are_not_a_million_sectors(flash, value, events, sectors):
+    rows = [
+        attribute(5, "Reallocated_Sector_Ct", 19 << 16 | 3, value),
+        attribute(196, "Reallocated_Event_Count", events),
+        attribute(197, "Current_Pending_Sector", 19 << 16 | 3, value),
+    ]
+    found = counters(ata(attributes=rows, flash=flash))
+    assert (found["reallocated"], found["pending"]) == (sectors, sectors)
+
+
+@pytest.mark.parametrize(
+    ("id", "name", "raw"), [(197, "Current_Pending_Sector", 2**32 - 1), (187, "Reported_Uncorrect", 6 << 16)]
+)
+@pytest.mark.parametrize(
+    ("value", "fallen"), [(1, True), (97, True), (180, True), (100, False), (253, False)]
+)
+def test_rubbish_beside_a_fallen_value_is_named(id, name, raw, value, fallen):
+    said = flags(ata(attributes=[attribute(id, name, raw, value)]))
+    assert (f"is down to {value}, and its raw value" in said.get(Flag.ATTRIBUTE, "")) is fallen

@@ -12,7 +12,14 @@ from smartwatchd.checks.smart.rules import plain_reasons
 from smartwatchd.collect.reports.error_log import LOG_COUNTERS
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.detect.history import first_sight
-from smartwatchd.model.counters import DAMAGE, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC, WORDS
+from smartwatchd.model.counters import (
+    DAMAGE,
+    EMPTY_GAUGE,
+    OTHER_UNCORRECTED,
+    PAST_THRESHOLD,
+    UNCORRECTED_STATISTIC,
+    WORDS,
+)
 from tests.support import text_reports
 from tests.support.reading import counters, read
 
@@ -39,7 +46,7 @@ SPLICES = st.binary(max_size=8) | st.sampled_from(
     [b"9" * 5000, b"-", b"---", b"\n", b" ", b"0x", "\u0663".encode()]
 )
 quick = settings(max_examples=500)
-FOR_RULES = (*LOG_COUNTERS, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC)
+FOR_RULES = (*LOG_COUNTERS, OTHER_UNCORRECTED, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC)
 
 
 def assert_sound(outcome):
