@@ -210,6 +210,14 @@ def test_a_raid_controller_is_offered_the_drop_in_until_it_is_installed(daemon, 
     assert 'type = "cciss,0"' in examine("raid")
 
 
+def test_an_entry_for_a_generic_node_needs_its_drop_in(daemon, examine, place):
+    daemon.host.plug("/dev/sg90", reports.scsi(), scanned=False)
+    daemon.configure(drive=[{"device": "/dev/sg90"}])
+    assert "smartwatchd.service.d/sg.conf" in examine("drives")
+    place("etc/systemd/system/smartwatchd.service.d/x.conf", (ROOT / "systemd/sg.conf").read_text())
+    assert "sg.conf" not in examine("drives")
+
+
 def test_only_the_daemon_can_show_that_the_sandbox_reaches_behind_a_controller(daemon, examine):
     daemon.host.plug("/dev/bus/0", reports.scsi(), type="megaraid,3")
     assert "raid.conf" in examine("raid")

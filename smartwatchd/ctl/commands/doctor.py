@@ -59,6 +59,7 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
     yield from map(drives.check_drive, seen)
     yield from drives.check_raid([one for one in seen if one["contact"] != Contact.RETIRED], root)
     if settings:
+        yield from drives.check_generic_nodes(settings, seen, root)
         yield from host.check_host(settings, _unreadable_sources(settings_file))
     yield from alerts.check_alerts(settings, status, root)
     yield from exporter.check_exporter(settings, root)

@@ -1,5 +1,6 @@
 """Whether smartctl works, and whether it reaches every drive."""
 
+import os
 import re
 import time
 from collections.abc import Iterator, Sequence
@@ -126,3 +127,17 @@ def check_raid(drives: Sequence[View], root: Path) -> Iterator[Finding]:
     else:
         advice = f'if it has any, give each a [[drive]] entry, as with type = "{_RAID_TYPES[controllers[0]]}"'
         yield Finding("raid", Result.NOTE, f"no drive is seen behind {found}", advice)
+
+
+def check_generic_nodes(settings: Settings, drives: Sequence[View], root: Path) -> Iterator[Finding]:
+    """The unit denies /dev/sgN, unless the daemon shows otherwise. Only its drives have ids."""
+    if unit_has("DeviceAllow=char-sg", root) or unit_has("DevicePolicy=auto", root):
+        return
+    read = {drive["device"] for drive in drives if drive["contact"] in _SEEN and "id" in drive}
+    for device in sorted(
+        {entry.device for entry in settings.drive if entry.device and not entry.ignore} - read
+    ):
+        node = os.path.realpath(root / device.lstrip("/"))
+        if re.search(r"/sg[0-9]+$", node) and not unit_has(f"DeviceAllow={device} ", root):
+            text = f"the sandbox denies access to {device}, as to every /dev/sgN"
+            yield Finding("drives", Result.PROBLEM, text, drop_in_advice("sg.conf"))
