@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
-from smartwatchd.alerts.message import clip, drive_label, moment, table
+from smartwatchd.alerts.message import clip, label, moment, table
 from smartwatchd.model import counters
 from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.report import LONG, SHORT, ReportDetails
+from smartwatchd.model.schedule import DriveSummary
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import HOUR
@@ -18,20 +18,10 @@ _FOLLOWED = (*counters.DAMAGE, "link_errors", "wear", "spare")
 _UNWATCHED = (Contact.UNSUPPORTED, Contact.UNPLUGGED, Contact.RETIRED)
 
 
-@dataclass(frozen=True, slots=True)
-class DriveSummary:
-    """What the next digest compares a drive with. It is stored."""
-
-    id: str
-    label: str
-    state: str
-    counters: Mapping[str, int]
-
-
 def summarise(drive: DriveState) -> DriveSummary:
     known = drive.sample.counters if drive.sample else {}
     followed = {name: known[name] for name in _FOLLOWED if name in known}
-    return DriveSummary(drive.id, drive_label(drive), _state(drive), followed)
+    return DriveSummary(drive.id, label(drive), _state(drive), followed)
 
 
 def digest_text(
@@ -47,13 +37,17 @@ def digest_text(
     states = ", ".join(f"{number} {state}" for state, number in Counter(map(_state, drives)).items())
     before = {one.id: one for one in earlier}
     changes = [
-        f"* {drive_label(drive)}: {'; '.join(found)}"
+        f"* {label(drive)}: {'; '.join(found)}"
         for drive in drives
         if (found := _changes(before.pop(drive.id, None), summarise(drive), alerts[drive.id], since))
     ]
     changes += [f"* {one.label}: no longer watched" for one in before.values()]
     problems = [f"Problem: {clip(text)}" for text in snapshot.problems]
-    problems += [f"Problem: {one.name}: {clip(one.error)}" for one in snapshot.channels if one.error]
+    problems += [
+        f"Problem: {one.name}: {clip(one.error)}"
+        for one in snapshot.channels
+        if one.undelivered and one.error
+    ]
     paragraphs = [
         f"Digest for {clip(snapshot.host, 64)}: {states or 'no drives'}",
         "\n".join(problems),
@@ -102,8 +96,8 @@ def _section(drive: DriveState, details: ReportDetails, now: float) -> str:
     shown = [name for name in (*_FOLLOWED, "temperature", "power_on_hours") if name in known]
     read = f"{span(now - drive.sample.time)} ago" if drive.sample else "never"
     rows = [
-        ("Drive", drive_label(drive)),
-        ("Level", _state(drive) + (" (acknowledged)" if drive.told.acknowledged else "")),
+        ("Drive", label(drive)),
+        ("Level", _state(drive) + (" (acknowledged)" if drive.acknowledged else "")),
         *(("Reason", clip(text)) for text in drive.verdict.texts),
         ("What to do", "" if drive.contact is Contact.RETIRED else clip(drive.advice, 1000)),
         ("Last read", "" if drive.contact is Contact.READ else f"{read}; now {drive.contact.value}"),

@@ -3,8 +3,9 @@
 import shlex
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
-from smartwatchd.alerts.policy import REMIND_AFTER, new_reasons
+from smartwatchd.alerts.group import alert_groups
 from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.state import DriveState
 from smartwatchd.model.verdict import Cause, Level
@@ -32,38 +33,45 @@ def headline(alert: Alert, host: str) -> str:
         return f"Test alert from smartwatchd on {clip(host)}: this channel works"
     if alert.news is AlertKind.DIGEST:
         return alert.text.partition("\n")[0]
-    if alert.channel and alert.news is AlertKind.RECOVERED:
-        return f"OK on {clip(host)}, recovered: smartwatchd: the channel {clip(alert.channel)} works again"
     news = _NEWS_WORDS.get(alert.news, "")
     if alert.news is AlertKind.RECOVERED and alert.verdict.level:
         news = ", improved"
+    elif (
+        alert.news is AlertKind.NEW_REASON
+        and alert.changes[:1]
+        and alert.changes[0] not in alert.verdict.reasons
+    ):
+        news = ", more damage"
     changes = "; ".join(_changes(alert))
-    return f"{alert.verdict.level.name} on {clip(host)}{news}: {drive_label(alert.drive)}: {changes}"
+    return f"{alert.verdict.level.name} on {clip(host)}{news}: {label(alert.drive, alert.name)}: {changes}"
 
 
 def log_line(alert: Alert, host: str) -> str:
     """All that an alert says, in one line."""
-    said = [f"{label}: {text}" for label, text in [*_place(alert), *_outlook(alert)]]
-    commands = [f"{label}: {command}" for label, command in _commands(alert)]
+    said = [f"{title}: {text}" for title, text in [*_place(alert), *_outlook(alert)]]
+    commands = [f"{title}: {command}" for title, command in _commands(alert)]
     parts = [clip(headline(alert, host), 1000), _advice(alert), *said, *commands]
     return " | ".join(filter(None, parts))
 
 
 def subject(alerts: Sequence[Alert], host: str, limit: int = SUBJECT_LIMIT) -> str:
-    """The gravest news that still holds, and how much more there is."""
-    more = f" (and {count(len(alerts) - 1, 'more alert')})" if len(alerts) > 1 else ""
+    """The gravest new thing, and how much more there is."""
+    lead = alert_groups(alerts)[0][-1]
+    remarks = [f"and {count(len(alerts) - 1, 'more alert')}"] if len(alerts) > 1 else []
+    remarks += ["not all have recovered"] if lead.not_recovered else []
+    more = f" ({'; '.join(remarks)})" if remarks else ""
     more = more if 2 * len(more) <= limit else ""
-    return clip(headline(stories(alerts)[0][-1], host), max(limit - len(more), 4)) + more
+    return clip(headline(replace(lead, not_recovered=()), host), max(limit - len(more), 4)) + more
 
 
 def body(alerts: Sequence[Alert], host: str) -> str:
-    """Each drive's latest alert in full, gravest first, with its earlier ones as a line each."""
+    """Each topic's latest alert in full, gravest news first, with its earlier ones as a line each."""
     if alerts[0].news is AlertKind.DIGEST:
         return alerts[0].text
-    told = stories(alerts)
-    parts = [_section(story, host) for story in told]
-    if len(told) > 1:
-        parts.insert(0, "\n".join(f"* {headline(story[-1], host)}" for story in told))
+    groups = alert_groups(alerts)
+    parts = [_section(group, host) for group in groups]
+    if len(groups) > 1:
+        parts.insert(0, "\n".join(f"* {headline(group[-1], host)}" for group in groups))
     return f"\n\n{'-' * 60}\n\n".join(parts) + "\n"
 
 
@@ -71,23 +79,18 @@ def moment(when: float) -> str:
     return time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(when))
 
 
-def stories(alerts: Sequence[Alert]) -> list[list[Alert]]:
-    """The alerts by topic, gravest first."""
-    by_drive: dict[str, list[Alert]] = {}
-    for alert in alerts:
-        by_drive.setdefault(alert.topic, []).append(alert)
-    return sorted(by_drive.values(), key=lambda story: -story[-1].verdict.level)
-
-
-def _section(story: Sequence[Alert], host: str) -> str:
-    *earlier, alert = story
+def _section(group: Sequence[Alert], host: str) -> str:
+    *earlier, alert = group
     facts = [("Host", clip(host))]
     if drive := alert.drive:
         facts += [("Model", clip(drive.model, 80)), ("Serial", clip(drive.serial, 80))]
     facts += [*_place(alert), ("Time", moment(alert.time))]
     if alert.news is not AlertKind.TEST:
-        changed = alert.news in (AlertKind.RAISED, AlertKind.RECOVERED)
-        was = f" (was {alert.before.level.label})" if changed else ""
+        changed = (
+            alert.news in (AlertKind.RAISED, AlertKind.RECOVERED)
+            and alert.previous_level != alert.verdict.level
+        )
+        was = f" (was {alert.previous_level.label})" if changed else ""
         facts.append(("Level", alert.verdict.level.label + was))
     facts += [("Reason", clip(text, 1200)) for text in alert.verdict.texts]
     paragraphs = [
@@ -102,12 +105,13 @@ def _section(story: Sequence[Alert], host: str) -> str:
 
 
 def table(rows: Sequence[tuple[str, str]]) -> str:
-    return "\n".join(f"{label + ':':<14}{text}" for label, text in rows if text)
+    return "\n".join(f"{title + ':':<14}{text}" for title, text in rows if text)
 
 
-def drive_label(drive: DriveState | None) -> str:
+def label(drive: DriveState | None, name: str = "") -> str:
+    """`name` is for a topic that is no drive."""
     if drive is None:
-        return "smartwatchd"
+        return clip(name, 80)
     known = [clip(drive.model, 80), drive.serial and f"serial {clip(drive.serial, 80)}"]
     identity = ", ".join(filter(None, known))
     return _name(drive) + (f" ({identity})" if identity else "")
@@ -121,16 +125,15 @@ def _name(drive: DriveState) -> str:
 
 def _changes(alert: Alert) -> list[str]:
     """The reasons, led by what makes this news."""
-    verdict, before = alert.verdict, alert.before
-    lead = []
-    if alert.news is AlertKind.RECOVERED:
-        lead = [f"back to {verdict.level.label} from {before.level.label}"]
-        lead += [f"ended: {alert.text}"] if alert.text else []
-    elif alert.news is AlertKind.DOUBLED:
-        lead = [f"bad sectors and errors {before.damage:,} → {verdict.damage:,} in all"]
-    elif alert.news is AlertKind.NEW_REASON:
-        lead = [reason.text for reason in new_reasons(before, verdict)]
-    return [clip(text) for text in dict.fromkeys([*lead, *verdict.texts])]
+    verdict, lead = alert.verdict, [reason.text for reason in alert.changes]
+    ended = [f"ended: {text}" for text in alert.ended]
+    if alert.news is AlertKind.RECOVERED and verdict.level < alert.previous_level:
+        fall = f"back to {verdict.level.label} from {alert.previous_level.label}"
+        lead = [fall, *lead] if alert.drive else [fall, *ended, *lead]
+    elif ended:
+        lead.append("it answers again")
+    rest = [f"not recovered: {', '.join(alert.not_recovered)}"] if alert.not_recovered else []
+    return [clip(text, 1000) for text in dict.fromkeys([*map(clip, [*lead, *verdict.texts]), *rest])]
 
 
 def _mounts(drive: DriveState) -> str:
@@ -151,7 +154,7 @@ def _place(alert: Alert) -> list[tuple[str, str]]:
         ("At stake", clip(drive.host.at_stake)),
         ("Note", clip(drive.note)),
     ]
-    return [(label, text) for label, text in facts if text]
+    return [(title, text) for title, text in facts if text]
 
 
 def _advice(alert: Alert) -> str:
@@ -171,7 +174,10 @@ def _outlook(alert: Alert) -> list[tuple[str, str]]:
 
 def _commands(alert: Alert) -> list[tuple[str, str]]:
     if not alert.drive:
-        return [("Details", "smartwatchctl status")]
+        commands = [("Details", "smartwatchctl status")]
+        if alert.topic.kind == "array" and alert.verdict.level:
+            commands.append(("Acknowledge", f"smartwatchctl ack {shlex.quote(clip(alert.name, 200))}"))
+        return commands
     # By id: a device's name may be another drive's by the time this is read.
     name = ("-- " if alert.drive.id.startswith("-") else "") + shlex.quote(printable(alert.drive.id))
     commands = [("Details", f"smartwatchctl show {name}")]
@@ -183,7 +189,6 @@ def _commands(alert: Alert) -> list[tuple[str, str]]:
 
 
 def _reminders(alert: Alert) -> str:
-    if alert.drive is None or alert.verdict.level not in REMIND_AFTER:
+    if alert.next_reminder is None or not (alert.drive or alert.topic.kind == "array"):
         return ""
-    period = span(REMIND_AFTER[alert.verdict.level]).removeprefix("1 ")
-    return f"Unless it is acknowledged, a reminder follows every {period}."
+    return f"Unless it is acknowledged, a reminder follows within {span(alert.next_reminder)}."

@@ -7,13 +7,14 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from smartwatchd.config import values
 from smartwatchd.config.file import DEFAULT_SOCKET, is_readable
 from smartwatchd.config.values import Endpoint, RecoveryLimit, Recurrence
 from smartwatchd.model.verdict import Level
 
+Reminders = Literal["fading", "daily", "never"]
 _STORED_CREDENTIAL = Path("/etc/credstore/smartwatchd.email-password")
 _FACILITIES = ("daemon", "user", *(f"local{number}" for number in range(8)))
 
@@ -258,6 +259,17 @@ class Heartbeat:
 
 
 @dataclass(frozen=True)
+class Alerts:
+    """What holds for every channel."""
+
+    reminders: Reminders = key(
+        values.one_of(*get_args(Reminders)),
+        "fading",
+        'Reminders of trouble that stands still: "fading" to one a month, "daily" or "never".',
+    )
+
+
+@dataclass(frozen=True)
 class Digest:
     """A summary of every drive, mailed as [email] says."""
 
@@ -286,6 +298,7 @@ class Settings:
     arrays: Arrays = table(Arrays)
     host: Host = table(Host)
     heartbeat: Heartbeat = table(Heartbeat)
+    alerts: Alerts = table(Alerts)
     digest: Digest = table(Digest)
     limits: Limits = table(Limits)
     drive: tuple[Drive, ...] = tables(Drive)

@@ -13,7 +13,7 @@ from smartwatchd.ctl.client import DaemonDownError, ask
 from smartwatchd.daemon.control.transfer import HANDLERS
 from smartwatchd.model.drive import Identity
 from smartwatchd.model.errors import UserError
-from smartwatchd.store import codec
+from smartwatchd.store import records
 from smartwatchd.store.store import FILE_NAME, Store
 
 Ask = Callable[..., dict[str, Any]]
@@ -61,7 +61,7 @@ def one_drive(wanted: str, found: list[str], advice: str) -> str:
 
 
 def identity_in(entry: dict[str, Any]) -> Identity:
-    return codec.load(Identity, json.dumps(entry["identity"]))
+    return records.load(Identity, json.dumps(entry["identity"]))
 
 
 @contextmanager

@@ -39,13 +39,14 @@ def check(settings: Settings) -> int:
 def poll_once(settings: Settings, reader: Reader) -> int:
     collector = Collector(settings.poll, settings.drive, settings.host.root, reader, settings.host)
     monitor = Monitor(settings, collector)
-    monitor.ledger.settle()
+    for source in ("settings", "web", "reader"):  # a run of one poll has none of these problems
+        monitor.state.report(source, [])
     monitor.poll(patient=True)
     monitor.heartbeat.finish()
     deadline = time.monotonic() + _DELIVERY_SECONDS
-    while time.monotonic() < deadline and not monitor.ledger.dispatcher.has_tried:
+    while time.monotonic() < deadline and not monitor.state.dispatcher.has_tried:
         time.sleep(0.05)
-    monitor.ledger.dispatcher.stop(_ANSWER_SECONDS)
+    monitor.state.dispatcher.stop(_ANSWER_SECONDS)
     status = status_view(monitor, time.time())
     monitor.stop()
     return print_overview(status)

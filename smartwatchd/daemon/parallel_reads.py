@@ -8,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.collect.smartctl.collector import Collector
-from smartwatchd.daemon.drives.round import Outcome
+from smartwatchd.daemon.drives.readings import Outcome
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact
 

@@ -13,10 +13,12 @@ from smartwatchd.config.schema import Settings
 from smartwatchd.daemon.control.requests import answer
 from smartwatchd.daemon.control.server import ControlServer
 from smartwatchd.daemon.monitor import Monitor
+from smartwatchd.daemon.problems import problem
 from smartwatchd.daemon.reader_health import ReaderHealth
-from smartwatchd.daemon.scheduler import Scheduler
+from smartwatchd.daemon.schedule import Schedule
 from smartwatchd.daemon.systemd import Systemd, summary
 from smartwatchd.model.errors import UserError
+from smartwatchd.model.verdict import Level
 from smartwatchd.reader.remote import RemoteReader
 from smartwatchd.web.server import WebServer
 
@@ -40,12 +42,13 @@ class Service:
         self._web = WebServer(settings.metrics, self._monitor)
         self._web_open = False
         self._control = ControlServer(settings.socket, partial(answer, self._monitor))
-        self._schedule = Scheduler()
+        self._schedule = Schedule()
         self._summary = ""
 
     def run(self) -> int:
         """The exit status."""
         self._control.start()
+        self._report("settings", "")
         self._open_web()
         self._start_jobs()
         self._systemd.tell("READY=1")
@@ -55,7 +58,7 @@ class Service:
                 self._reload()
             self._tick()
             if self._reader_health.is_lost and (
-                self._systemd.is_present or self._reader_health.has_been_told
+                self._systemd.is_present or self._reader_health.has_been_sent
             ):
                 log.error("stopping: only a new start can bring back the reader")
                 self._stop()
@@ -78,10 +81,10 @@ class Service:
         self._web.prepare()
 
     def _tick(self) -> None:
-        if self._reader_health.update() or self._monitor.clock_has_stepped:
+        if self._reader_health.update() or self._monitor.clock.has_stepped:
             self._start_jobs()
         self._open_web()
-        if not self._monitor.overdue:
+        if not self._monitor.poller.is_overdue:
             self._systemd.tell("WATCHDOG=1")
         if (line := summary(self._monitor.snapshot())) != self._summary:
             self._summary = line
@@ -91,16 +94,17 @@ class Service:
         """A taken port costs the metrics, not the monitor; it is tried again on every tick."""
         listen = self._monitor.settings.metrics.listen
         if self._web_open or listen is None:
+            self._report("web", "")
             return
         try:
             self._web.start()
         except OSError as error:
-            problem = f"cannot serve metrics on {listen.host}:{listen.port}: {error.strerror or error}"
+            failure = f"cannot serve metrics on {listen.host}:{listen.port}: {error.strerror or error}"
             advice = "restart with the right to it" if isinstance(error, PermissionError) else "free the port"
-            self._monitor.set_problem("web", f"{problem}; {advice}, or change metrics.listen")
+            self._report("web", f"{failure}; {advice}, or change metrics.listen")
         else:
             self._web_open = True
-            self._monitor.set_problem("web", "")
+            self._report("web", "")
 
     def _reload(self) -> None:
         self._systemd.tell("RELOADING=1")
@@ -111,19 +115,21 @@ class Service:
             host = replace(new.host, root=old.host.root)
             self._monitor.configure(replace(new, state_dir=old.state_dir, socket=old.socket, host=host))
         except UserError as error:
-            self._monitor.set_problem("settings", f"the old settings are still in use: {error}")
+            self._report("settings", f"the old settings are still in use: {error}")
         else:
             if (new.state_dir, new.socket, new.host.root) != (old.state_dir, old.socket, old.host.root):
                 log.warning("state_dir, socket and host.root change only at a restart")
             if self._web_open:
                 self._web.stop()
             self._web, self._web_open = web, False
-            self._monitor.set_problem("settings", "")
-            self._monitor.set_problem("web", "")
+            self._report("settings", "")
             self._open_web()
             self._start_jobs()
             log.info("reloaded the settings")
         self._systemd.tell("READY=1")
+
+    def _report(self, source: str, text: str) -> None:
+        self._monitor.state.report(source, problem(text, Level.WATCH))
 
     def _stop(self) -> None:
         """A dying disk can hold a write for minutes. SQLite is safe at any moment, so do not wait for it."""

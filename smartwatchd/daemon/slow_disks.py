@@ -1,14 +1,12 @@
 """Samples the kernel's I/O counters of every array's disks, and says which disks are slow."""
 
-import json
 import logging
 import threading
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict
+from copy import deepcopy
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +15,8 @@ from smartwatchd.collect.host.peers import Layout, Peers, find_peers, lasting_na
 from smartwatchd.collect.host.stack import paths
 from smartwatchd.config.schema import Arrays
 from smartwatchd.detect import slow
-from smartwatchd.detect.slow import SAMPLE_SECONDS, Comparison, Member
+from smartwatchd.detect.slow import SAMPLE_SECONDS, Comparison, Learnt, Member
+from smartwatchd.model.state import DriveState
 from smartwatchd.model.traffic import Traffic
 from smartwatchd.model.verdict import Reason
 from smartwatchd.present.text import printable
@@ -26,18 +25,21 @@ __all__ = ["SAMPLE_SECONDS", "SlowDisks"]
 
 log = logging.getLogger(__name__)
 
-_VERSION = 1
 _NO_ARRAYS = Layout((), frozenset(), ())
 
 
 class SlowDisks:
     """Thread-safe. Disks go in and out by the kernel's names; inside, evidence follows their lasting ones."""
 
-    def __init__(self, settings: Arrays, learnt: str | None, root: Path = Path("/")) -> None:
+    def __init__(self, settings: Arrays, learnt: Mapping[str, Learnt] | None, root: Path = Path("/")) -> None:
         self._lock = threading.Lock()
         self._root = root
         self._settings = settings
-        self._comparisons = _restore(learnt) if learnt and settings.enabled else {}
+        self._comparisons = {
+            key: Comparison(one.name, np.reshape(one.healthy, (-1, slow.COLUMNS)), one.members)
+            for key, one in (learnt or {}).items()
+            if settings.enabled
+        }
         self._layout = _NO_ARRAYS
         self._names: dict[str, str] = {}
         self._first_paths: dict[str, str] = {}  # a disk with several paths is measured under its first
@@ -55,10 +57,6 @@ class SlowDisks:
             if not settings.enabled:
                 self._comparisons = {}
             self._look()
-
-    @property
-    def enabled(self) -> bool:
-        return self._settings.enabled
 
     def sample(self, now: float, testing: Collection[str]) -> bool:
         """Takes one sample. True if a disk became slow, recovered, or is slow and has its first errors."""
@@ -108,18 +106,18 @@ class SlowDisks:
             reasons = [member.reason(array, smart_errors) for array, member in self._slow_in(disk)]
         return max(reasons, key=lambda reason: reason.level, default=None)
 
-    def learnt(self) -> str:
+    def reasons(self, drives: Iterable[DriveState]) -> dict[str, Reason] | None:
+        """By the drive's id. None while slow disks are not looked for."""
+        found = {one.id: self.reason(one.disk, one.verdict.damage > 0) for one in drives if one.disk}
+        return {key: reason for key, reason in found.items() if reason} if self._settings.enabled else None
+
+    def learnt(self) -> dict[str, Learnt]:
         """All that a restart would otherwise lose."""
         with self._lock:
-            arrays = {
-                key: {
-                    "name": one.name,
-                    "healthy": one.healthy.tolist(),
-                    "members": {disk: asdict(member) for disk, member in one.members.items()},
-                }
-                for key, one in self._comparisons.items()
+            comparisons = self._comparisons.items()
+            return {
+                key: Learnt(one.name, one.healthy.tolist(), deepcopy(one.members)) for key, one in comparisons
             }
-        return json.dumps({"version": _VERSION, "arrays": arrays}, separators=(",", ":"))
 
     def _look(self) -> None:
         layout = find_peers(self._root, self._settings.groups) if self._settings.enabled else _NO_ARRAYS
@@ -190,29 +188,3 @@ class SlowDisks:
     def _findings(self) -> set[tuple[str, bool]]:
         """Each slow disk, and whether it has errors."""
         return {(disk, member.errors > 0) for disk in self._names for _, member in self._slow_in(disk)}
-
-
-def _restore(learnt: str) -> dict[str, Comparison]:
-    try:
-        stored = json.loads(learnt)
-        if stored["version"] != _VERSION:
-            raise ValueError(f"it has version {stored['version']!r}")
-        return {key: _comparison(one) for key, one in stored["arrays"].items()}
-    except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
-        log.warning("what was learnt of the arrays cannot be read (%s); learning afresh", error)
-        return {}
-
-
-def _comparison(stored: Any) -> Comparison:
-    healthy = np.array(stored["healthy"], dtype=float).reshape(len(stored["healthy"]), slow.COLUMNS)
-    if not np.isfinite(healthy).all():
-        raise ValueError("a sample is not a number")
-    members = {
-        disk: Member(
-            ratios=[float(ratio) for ratio in fields.pop("ratios")],
-            strikes=[bool(strike) for strike in fields.pop("strikes")],
-            **{name: int(number) for name, number in fields.items()},
-        )
-        for disk, fields in stored["members"].items()
-    }
-    return Comparison(str(stored["name"]), healthy, members)

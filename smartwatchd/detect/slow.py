@@ -83,6 +83,19 @@ class Member:
         return Reason(Cause.SLOW, Level.WATCH, text)
 
 
+@dataclass(frozen=True, slots=True)
+class Learnt:
+    """A comparison as it is kept across a restart."""
+
+    name: str
+    healthy: list[list[float]]
+    members: dict[str, Member]
+
+    def __post_init__(self) -> None:
+        if any(len(row) != COLUMNS for row in self.healthy) or not np.isfinite(self.healthy).all():
+            raise ValueError("a sample is incomplete")
+
+
 @dataclass(slots=True)
 class Comparison:
     """What one array's healthy work looks like, and how each of its disks has compared."""

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.state import DriveState
-from smartwatchd.model.verdict import Level, Verdict
+from smartwatchd.model.topic import Topic
+from smartwatchd.model.verdict import Level, Reason, Verdict
+
+MONITOR_NAME = "smartwatchd"
 
 
 class AlertKind(StrEnum):
@@ -15,7 +17,7 @@ class AlertKind(StrEnum):
     NEW_REASON = "new_reason"
     DOUBLED = "doubled"
     REMINDER = "reminder"
-    RECOVERED = "recovered"  # the level fell, though maybe not to ok
+    RECOVERED = "recovered"  # the level fell, though maybe not to ok, or a silent drive answers again
     TEST = "test"
     DIGEST = "digest"  # for mail alone
 
@@ -26,23 +28,28 @@ class Alert:
 
     time: float
     news: AlertKind
+    topic: Topic  # a later alert about the same topic outdates an earlier one
     verdict: Verdict
-    before: AlertHistory
-    drive: DriveState | None = None  # None for news of the host, and for a test
-    channel: str = ""  # for news of a broken channel, its name
-    text: str = ""  # all of a digest; for a recovery of the host, the trouble that has ended
+    drive: DriveState | None = None
+    name: str = MONITOR_NAME  # of a topic that is no drive
+    changes: tuple[Reason, ...] = ()  # what is new or worse, gravest first
+    ended: tuple[str, ...] = ()  # the trouble that is over
+    not_recovered: tuple[str, ...] = ()  # with a recovery: what else is still in trouble
+    previous_level: Level = Level.OK
+    first: float = 0  # when this trouble brought its first alert
+    times: int = 0  # how many alerts it brought before this one
+    next_reminder: float | None = None  # in seconds
+    text: str = ""  # all of a digest or of another report
 
     @property
-    def topic(self) -> str:
-        """Alerts with one topic tell one story, in which a later one outdates an earlier."""
-        if self.news is AlertKind.DIGEST:
-            return "the digest"
-        return self.drive.id if self.drive else self.channel
-
-    @property
-    def key(self) -> tuple[float, str, str, int, int]:
+    def key(self) -> tuple[float, Topic, str, int, int]:
         """The same for each recipient's copy of an alert, and for no other alert."""
-        return self.time, self.topic, self.news.value, self.verdict.level.value, self.before.times
+        return self.time, self.topic, self.news.value, self.verdict.level.value, self.times
+
+
+def notice(time: float, kind: AlertKind, text: str = "") -> Alert:
+    """A message that is about no trouble, such as a test or the digest."""
+    return Alert(time, kind, Topic("monitor", kind), Verdict(), text=text)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +57,7 @@ class AlertBatch:
     """One poll's alerts, waiting for one recipient of one channel."""
 
     id: str
-    channel: str  # its key; in format 1, its name
+    channel: str  # its key
     alerts: tuple[Alert, ...]
     recipient: str = ""
 
@@ -58,28 +65,35 @@ class AlertBatch:
 @dataclass(frozen=True, slots=True)
 class ChannelState:
     name: str
-    target: str  # who hears it, in words, with no secret in it
+    target: str  # who gets its alerts, in words, with no secret in it
     level: Level
     reaches_person: bool  # false for syslog
     undelivered: int = 0
-    error: str = ""  # the last failure, while anything is undelivered
+    error: str = ""  # the last failure, until a delivery succeeds
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelFailure:
+    since: float  # by the steady clock
+    error: str
 
 
 @dataclass(frozen=True, slots=True)
 class Recipient:
-    """One recipient of one channel. What has been heard, and what waits, is kept for each."""
+    """One recipient of one channel. What has been sent, and what waits, is kept for each."""
 
     channel: str  # its key
-    recipient: str
+    address: str
     level: Level
+    reaches_person: bool = True
 
     @property
     def id(self) -> str:
-        return listener_id(self.channel, self.recipient)
+        return recipient_id(self.channel, self.address)
 
     def batch(self, alerts: Iterable[Alert]) -> AlertBatch:
-        return AlertBatch(uuid.uuid4().hex, self.channel, tuple(alerts), self.recipient)
+        return AlertBatch(uuid.uuid4().hex, self.channel, tuple(alerts), self.address)
 
 
-def listener_id(channel: str, recipient: str) -> str:
-    return f"{channel} {recipient}"
+def recipient_id(channel: str, address: str) -> str:
+    return f"{channel} {address}"

@@ -1,4 +1,4 @@
-"""What the host knows of a drive. The names of these fields are part of the database's format."""
+"""What the host knows of a drive."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -59,7 +59,7 @@ class ErrorCount:
     """The errors of one kind that came while the drive was watched."""
 
     total: int
-    recent: int  # those of the latest spell
+    recent: int  # those of the latest burst
     last: float  # seconds since the epoch; it is shown, and decides nothing
     quiet: float = 0  # seconds since then in which another would have been seen
 
@@ -73,7 +73,7 @@ class Membership:
     dropped: str = ""  # how it was lost, such as "faulty"; empty while it serves
     spare: bool = False  # it holds no data that the array relies on
     counts: Mapping[Fault, int] = field(default_factory=dict)  # the array's own, where not zero
-    peril: str = ""  # why the array is in danger beyond this one drive
+    risk: str = ""  # why the array is in danger beyond this one drive
     former: bool = False  # it was dropped, and the array has been made whole without it
     unseen: float = 0  # seconds for which the array has been looked for and not found
 
@@ -88,7 +88,7 @@ class HostRecord:
     busy: bool = False  # an array is rebuilding or scrubbing it
     redundant: bool = False  # all that it holds has another copy, which is not in doubt
     disk_ids: tuple[str, ...] = ()  # of the kernel's disks that it was at the last poll
-    tallies: Mapping[Fault, ErrorCount] = field(default_factory=dict)
+    errors: Mapping[Fault, ErrorCount] = field(default_factory=dict)
     memberships: Mapping[str, Membership] = field(default_factory=dict)  # by the array's id
 
 
@@ -103,5 +103,30 @@ class ArrayState:
     activity: str = ""  # such as "rebuild" or "scrub"
     percent_done: float | None = None
     mounts: tuple[str, ...] = ()
+    id: str = ""  # this and the rest repeat its topic's state, for the views
     level: Level = Level.OK  # its own, which can be raised while all of its drives are well
     problems: tuple[str, ...] = ()
+    acknowledged: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class ArrayRecord:
+    """What is kept of an array from one look to the next."""
+
+    state: ArrayState
+    counts: Mapping[str, Mapping[Fault, int]] = field(default_factory=dict)  # as last seen, by member
+    from_zero: bool = False  # its counts have since been reset, as ZFS's are by a reboot
+    errors: Mapping[Fault, ErrorCount] = field(default_factory=dict)  # growth that is no one drive's
+    inactive: bool = False
+    unseen: float = 0  # seconds for which it has been looked for and not found
+    leaving: tuple[str, ...] = ()  # the devices that are being replaced on request, or just were
+
+
+@dataclass(frozen=True, slots=True)
+class HostMemory:
+    """What is kept of the host beside its drives."""
+
+    unclaimed: Mapping[str, Mapping[Fault, ErrorCount]] = field(default_factory=dict)  # of unlisted disks
+    arrays: Mapping[str, ArrayRecord] = field(default_factory=dict)
+    # Each source that has ever worked, and when it last did by the steady clock; None while it works.
+    sources: Mapping[str, float | None] = field(default_factory=dict)

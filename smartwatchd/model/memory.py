@@ -1,11 +1,15 @@
-"""What is kept of a drive from poll to poll. The names of these fields are part of the database's format."""
+"""What is kept of a drive from poll to poll."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from smartwatchd.model.drive import Flag
-from smartwatchd.model.report import SelftestResult
-from smartwatchd.model.verdict import Reason
+from smartwatchd.model.report import Section, SelftestResult
+from smartwatchd.model.schedule import Turns
+
+LOST_AFTER_READS = 3  # a source that is missed this often is a reason in itself
+ESSENTIAL = (Section.HEALTH, Section.ATTRIBUTES)
+OTHER_PATH, HISTORY = "other_path", "history"  # sources beside the sections and the counters
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,9 +26,9 @@ class Declaration:
 class DriveMemory:
     """Each piece of evidence stays here until its own source says otherwise."""
 
-    reasons: tuple[Reason, ...] = ()  # those that come from its reports
     declarations: tuple[Declaration, ...] = ()
     failed_tests: tuple[SelftestResult, ...] = ()  # at most one of each kind
+    tests_failed: int = 0  # how many it has been seen to fail since it last had no failure
     sources: tuple[str, ...] = ()  # all that it is known to give
     missed: Mapping[str, int] = field(default_factory=dict)  # those now absent, and for how many reads
     written_off: tuple[str, ...] = ()  # sources that are gone for good: what they said no longer counts
@@ -36,11 +40,9 @@ class DriveMemory:
 
 @dataclass(frozen=True, slots=True)
 class SelftestPlan:
-    """One schedule of one drive. A turn is one of the schedule's moments, in minutes of the local clock."""
+    """One schedule of one drive."""
 
-    schedule: str = ""
-    turn: int = 0  # the latest one at the last poll
-    served: tuple[int, ...] = ()  # recent turns, none of which comes due again
+    turns: Turns = field(default_factory=Turns)
     waited: float | None = None  # for how many seconds a test has been due; None if none is
     failures: int = 0  # tests in a row that did not start, or did not finish
     failure: str = ""  # what became of the last of them

@@ -1,4 +1,4 @@
-"""The tables and logs of a drive's report. The names of these fields are part of the database's format."""
+"""The tables and logs of a drive's report."""
 
 from dataclasses import dataclass
 from enum import StrEnum

@@ -1,12 +1,12 @@
-"""What the daemon holds about one drive. The names of these fields are part of the database's format."""
+"""What the daemon holds about one drive."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Sample
 from smartwatchd.model.host import HostRecord
 from smartwatchd.model.memory import DriveMemory, SelftestRecord
+from smartwatchd.model.topic import Topic
 from smartwatchd.model.verdict import Level, Reason, Verdict
 
 
@@ -45,7 +45,7 @@ class DriveState:
     ignored: bool = False  # by the settings; it is followed only to know which device it is
     sample: Sample | None = None  # the last one read, however old
     verdict: Verdict = field(default_factory=Verdict)
-    told: AlertHistory = field(default_factory=AlertHistory)
+    acknowledged: bool = False  # this and the verdict's reasons repeat its topic's state, for the views
     memory: DriveMemory = field(default_factory=DriveMemory)
     selftests: SelftestRecord = field(default_factory=SelftestRecord)
     entry: str = ""  # the [[drive]] entry that named its device when it was last seen
@@ -55,6 +55,15 @@ class DriveState:
     note: str = ""  # from `smartwatchctl note`
     retired_as_failed: bool = False
     replaced_by: str = ""  # the id of the drive that took its slot while it was missing
+
+    @property
+    def topic(self) -> Topic:
+        return Topic("drive", self.id)
+
+    @property
+    def is_watched(self) -> bool:
+        """False for a drive of which nobody is to be notified."""
+        return not self.ignored and self.contact not in (Contact.UNPLUGGED, Contact.RETIRED)
 
     @property
     def model(self) -> str:

@@ -46,6 +46,19 @@ class Cause(StrEnum):
     MONITOR = "monitor"  # of the host, not a drive: smartwatchd cannot do its job
 
 
+SILENCES = (Cause.MISSING, Cause.UNREADABLE)
+DAMAGE_CAUSES = (Cause.DAMAGE, Cause.TREND, Cause.OUTLIER)
+# These say nothing of whether a drive will keep its data, and often strike many drives at once.
+CIRCUMSTANCES = (
+    *SILENCES,
+    Cause.HEAT,
+    Cause.ENVIRONMENT,
+    Cause.LINK,
+    Cause.UNTESTED,
+    Cause.UNWATCHED,
+    Cause.INCOMPLETE,
+)
+
 _BACK_UP = "Back up {drive} now."
 _REPLACE = "Back up {drive} now and replace it."
 _ADVICE = {
@@ -67,6 +80,8 @@ class Reason:
     key: str = ""  # tells two reasons of one cause apart, such as "attribute:5"; never taken from the text
     advice: str = ""  # in place of its cause's usual advice; "{drive}" stands for the drive's name
     step: int = 0  # a higher step is news, and ends an acknowledgement
+    count: int = 0  # how often it has happened; its growth is news by the same rule as that of damage
+    event: str = ""  # the id of the event whose alerts speak for it
 
 
 def step_of(count: int, factor: int = 10) -> int:

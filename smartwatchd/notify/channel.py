@@ -44,8 +44,10 @@ class Channel(Protocol):
         return
 
 
-def listeners_of(channels: Iterable[Channel]) -> list[Recipient]:
-    return [Recipient(one.key, to, one.level) for one in channels for to in one.recipients]
+def recipients_of(channels: Iterable[Channel]) -> list[Recipient]:
+    return [
+        Recipient(one.key, to, one.level, one.reaches_person) for one in channels for to in one.recipients
+    ]
 
 
 def fingerprint(*words: str) -> str:

@@ -1,19 +1,19 @@
 """Takes alerts from the outbox to the channels, each on its own thread so that none holds up another."""
 
+import logging
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from smartwatchd.model.alert import Alert, AlertKind, ChannelState
-from smartwatchd.model.alert_history import AlertHistory
-from smartwatchd.model.verdict import Verdict
-from smartwatchd.notify.channel import Channel, DeliveryError, listeners_of
-from smartwatchd.notify.outages import Outages
+from smartwatchd.model.alert import AlertKind, ChannelFailure, ChannelState, notice
+from smartwatchd.notify.channel import Channel, DeliveryError, recipients_of
 from smartwatchd.notify.sender import Sender, describe
 from smartwatchd.present.text import span
+from smartwatchd.store import records
 from smartwatchd.store.store import Store
 
+log = logging.getLogger(__name__)
 TEST_SECONDS = 45.0
 
 
@@ -27,11 +27,20 @@ class ChannelAnswer:
 
 class Dispatcher:
     def __init__(
-        self, channels: Sequence[Channel], store: Store, clock: Callable[[], float] = time.time
+        self,
+        channels: Sequence[Channel],
+        store: Store,
+        clock: Callable[[], float],
+        failures_changed: Callable[[], None] = lambda: None,
     ) -> None:
+        """`clock` gives the steady time."""
         self.channels = tuple(channels)
-        self.listeners = listeners_of(channels)
-        self.outages = Outages(channels, store, clock)
+        self.keys = [channel.key for channel in channels]
+        self.recipients = recipients_of(channels)
+        # By key. A channel that has failed stays here until a delivery through it succeeds.
+        self.failures: Mapping[str, ChannelFailure] = store.get(records.CHANNEL_FAILURES) or {}
+        self._store, self._clock, self._failures_changed = store, clock, failures_changed
+        self._noting = threading.Lock()
         self._senders = [Sender(channel, store, clock, self._note_outcome) for channel in channels]
 
     def start(self) -> None:
@@ -48,11 +57,11 @@ class Dispatcher:
         return all(sender.has_tried for sender in self._senders)
 
     def states(self) -> tuple[ChannelState, ...]:
-        return tuple(sender.state() for sender in self._senders)
+        return tuple(sender.state(self.failures.get(sender.channel.key)) for sender in self._senders)
 
     def test(self, now: float) -> list[ChannelAnswer]:
         """Sends a test to every channel at once, whatever its level. A test never enters the outbox."""
-        alert = Alert(now, AlertKind.TEST, Verdict(), AlertHistory())
+        alert = notice(now, AlertKind.TEST)
         results: dict[str, tuple[bool, str]] = {}
 
         def ask(sender: Sender) -> None:
@@ -72,7 +81,15 @@ class Dispatcher:
             thread.start()
         _join(threads, TEST_SECONDS)
         silence = (False, f"no answer in {span(TEST_SECONDS)}")
-        return [ChannelAnswer(one.name, one.target, *results.get(one.name, silence)) for one in self.channels]
+        answers = [
+            ChannelAnswer(one.name, one.target, *results.get(one.name, silence)) for one in self.channels
+        ]
+        for sender, answer in zip(self._senders, answers, strict=True):
+            if not (
+                answer.delivered and self._store.pending(sender.channel.key)
+            ):  # what waits has yet to get through
+                self._note_outcome(sender.channel, "" if answer.delivered else answer.answer)
+        return answers
 
     def stop(self, patience: float = 0.5) -> None:
         """Starts no more deliveries. One under way may still finish, and is then marked as delivered."""
@@ -81,10 +98,20 @@ class Dispatcher:
         _join([sender.thread for sender in self._senders if sender.thread.is_alive()], patience)
 
     def _note_outcome(self, channel: Channel, error: str) -> None:
-        if self.outages.note(channel, error):
-            for sender in self._senders:
-                if sender.channel is not channel:
-                    sender.wake()
+        with self._noting:
+            before = self.failures.get(channel.key)
+            if error == (before.error if before else ""):
+                return
+            failures = {key: one for key, one in self.failures.items() if key != channel.key}
+            if error:
+                failures[channel.key] = ChannelFailure(before.since if before else self._clock(), error)
+            self._store.put(records.CHANNEL_FAILURES, failures)
+            self.failures = failures
+        if not before:
+            log.warning("%s does not deliver, and is tried again: %s", channel.name, error)
+        elif not error:
+            log.info("%s: delivering again", channel.name)
+        self._failures_changed()
 
 
 def _join(threads: Sequence[threading.Thread], seconds: float) -> None:

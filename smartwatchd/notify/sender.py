@@ -1,13 +1,14 @@
 """One channel's thread: it sends what waits in the outbox, and tries again after a failure."""
 
-import logging
+import contextlib
 import threading
 import traceback
 from collections.abc import Callable, Sequence
 from weakref import WeakKeyDictionary
 
 from smartwatchd.alerts.message import clip
-from smartwatchd.model.alert import Alert, AlertBatch, AlertKind, ChannelState
+from smartwatchd.model.alert import Alert, AlertBatch, AlertKind, ChannelFailure, ChannelState
+from smartwatchd.model.topic import Topic
 from smartwatchd.model.units import HOUR, MINUTE
 from smartwatchd.notify.channel import Channel, DeliveryError
 from smartwatchd.store.store import Store
@@ -17,7 +18,6 @@ LAST_RETRY = 5.0 * MINUTE
 RETRY_REFUSED = HOUR  # a wrong password tried often gets the account locked, or the host banned
 _REPEATS = (AlertKind.REMINDER, AlertKind.DIGEST)
 
-log = logging.getLogger(__name__)
 # These outlive a reload, so that a new sender does not repeat a delivery that the old one is still making.
 _sending: WeakKeyDictionary[Store, dict[str, threading.Lock]] = WeakKeyDictionary()
 
@@ -30,7 +30,7 @@ class Sender:
         clock: Callable[[], float],
         report: Callable[[Channel, str], None],
     ) -> None:
-        """`report` is given the error, or "", after each round of tries."""
+        """`report` is given the error, or "", after each round in which something was to be sent."""
         self.channel = channel
         self.thread = threading.Thread(target=self._run, name=f"sender-{channel.name}", daemon=True)
         self._store = store
@@ -42,7 +42,6 @@ class Sender:
         self._stopped = False
         self._refusals: dict[str, tuple[float, str]] = {}  # by recipient: when, and the error
         self._unanswered: set[str] = set()  # the recipients that may already have what waits for them
-        self._error = ""
 
     def wake(self) -> None:
         self._woken.set()
@@ -60,10 +59,10 @@ class Sender:
         self.channel.abandon()
         self.wake()
 
-    def state(self) -> ChannelState:
+    def state(self, failure: ChannelFailure | None) -> ChannelState:
         channel, batches = self.channel, self._store.pending(self.channel.key)
         waiting = len({one.key for batch in batches for one in batch.alerts})
-        error = self._error if waiting else ""
+        error = failure.error if failure else ""
         return ChannelState(
             channel.name, channel.target, channel.level, channel.reaches_person, waiting, error
         )
@@ -76,14 +75,14 @@ class Sender:
             with self._sending:
                 if self._stopped:
                     return
+                had_work = bool(self._store.pending(self.channel.key))
                 try:
                     error = self._deliver()
-                    if not self._stopped:
-                        self._report(self.channel, error)
                 except Exception as fault:
                     error = describe(fault)
-            if not self._stopped:
-                self._log_change(error)
+            if (had_work or error) and not self._stopped:
+                with contextlib.suppress(Exception):  # a poll meets the same fault, and reports it
+                    self._report(self.channel, error)
             pause = (min(2 * pause, LAST_RETRY) if pause else FIRST_RETRY) if error else None
             self._resting = True
             self._woken.wait(pause)
@@ -94,7 +93,7 @@ class Sender:
         errors: list[str] = []
         for alerts, batches in self._groups():
             # A drive's alerts keep their order, but one that cannot be sent holds up no other drive's.
-            held: set[tuple[str, str]] = set()
+            held: set[tuple[str, Topic]] = set()
             for message in self._messages(alerts):
                 topic = message[0].topic
                 errors += filter(None, map(self._recent_refusal, batches))
@@ -154,7 +153,7 @@ class Sender:
 
     def _drop_outdated(self) -> None:
         """A later alert about the same drive says all that a reminder does; so does a later digest."""
-        later: set[tuple[str, str]] = set()
+        later: set[tuple[str, Topic]] = set()
         for batch in reversed(self._store.pending(self.channel.key)):
             to = batch.recipient
             self._keep(
@@ -165,13 +164,6 @@ class Sender:
     def _keep(self, batch: AlertBatch, alerts: Sequence[Alert]) -> None:
         if len(alerts) < len(batch.alerts):
             self._store.delivered(batch.id, but=alerts)
-
-    def _log_change(self, error: str) -> None:
-        if error and not self._error:
-            log.warning("%s: alerts are waiting, and will be retried: %s", self.channel.name, error)
-        elif self._error and not error:
-            log.info("%s: delivering again", self.channel.name)
-        self._error = error
 
 
 def describe(error: Exception) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from smartwatchd.store.migration import migrate
+from smartwatchd.store.migrations import migrate
 from smartwatchd.store.schema import SCHEMA, VERSION
 
 log = logging.getLogger(__name__)

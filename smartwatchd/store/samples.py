@@ -10,7 +10,7 @@ from typing import Any
 
 from smartwatchd.model.drive import Flag, Sample
 from smartwatchd.model.report import ReportDetails
-from smartwatchd.store import codec
+from smartwatchd.store import records
 from smartwatchd.store.database import Database, Write
 from smartwatchd.store.schema import DAYS_KEPT, RING_SAMPLES
 
@@ -63,12 +63,12 @@ class Samples:
 
     def details(self, drive: str) -> ReportDetails:
         sql = "SELECT details FROM details WHERE drive = ?"
-        found = self._database.read(sql, (drive,), lambda row: codec.load(ReportDetails, row[0]))
+        found = self._database.read(sql, (drive,), lambda row: records.load(ReportDetails, row[0]))
         return found[0] if found else ReportDetails()
 
     def put_details(self, drive: str, details: ReportDetails) -> Write:
         sql = "INSERT INTO details VALUES (?1, ?2) ON CONFLICT (drive) DO UPDATE SET details = ?2"
-        return Write(("details", drive), sql, (drive, codec.dump(details)))
+        return Write(("details", drive), sql, (drive, records.dump(details)))
 
     def add(self, drive: str, sample: Sample, today: Sample, previous: Sample | None) -> list[Write]:
         """`today` is the daily row as `sample` leaves it, and `previous` the newest one stored."""

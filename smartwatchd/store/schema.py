@@ -1,6 +1,6 @@
 """The database's tables. A change to them needs a new VERSION and a migration."""
 
-VERSION = 2
+VERSION = 3
 RING_SAMPLES = 300
 DAYS_KEPT = 5 * 365 + 2
 ALERTS_KEPT = 100
@@ -29,7 +29,8 @@ CREATE TABLE days (
 CREATE TABLE firsts (drive TEXT PRIMARY KEY, time REAL, shape INTEGER, numbers TEXT, flags TEXT);
 CREATE TABLE alerts (drive TEXT, number INTEGER, alert TEXT NOT NULL, PRIMARY KEY (drive, number));
 CREATE TABLE outbox (id TEXT PRIMARY KEY, parcel TEXT NOT NULL);
-CREATE TABLE notes (name TEXT PRIMARY KEY, text TEXT NOT NULL);
+CREATE TABLE topics (kind TEXT, id TEXT, state TEXT NOT NULL, PRIMARY KEY (kind, id));
+CREATE TABLE records (name TEXT PRIMARY KEY, text TEXT NOT NULL);
 {DETAILS};
 
 {FORGET_DETAILS};

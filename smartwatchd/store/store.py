@@ -1,21 +1,25 @@
-"""Everything that the daemon keeps: drives, their samples and alerts, the outbox, and small notes."""
+"""Everything that the daemon keeps: drives, their samples and alerts, topics, the outbox, and small records."""
 
 import fcntl
 import logging
 import os
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from smartwatchd.model.alert import Alert, AlertBatch
 from smartwatchd.model.drive import Identity, Sample
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import DriveState
-from smartwatchd.store import codec
+from smartwatchd.model.topic import Topic, TopicState
+from smartwatchd.store import records
 from smartwatchd.store.database import Database, Write
+from smartwatchd.store.records import Record
 from smartwatchd.store.samples import Samples
 
+T = TypeVar("T")
 log = logging.getLogger(__name__)
 FILE_NAME = "history.db"
 MAX_BATCHES = 1000  # for each recipient
@@ -59,17 +63,23 @@ class Store:
     def imported(self) -> dict[str, Identity]:
         """The drives whose past was imported, whether or not this host has seen them."""
         sql = "SELECT drive, identity FROM imported"
-        return dict(self._database.read(sql, (), lambda row: (row[0], codec.load(Identity, row[1]))))
+        return dict(self._database.read(sql, (), lambda row: (row[0], records.load(Identity, row[1]))))
 
     def alerts(self, drive: str) -> list[Alert]:
         return self._load(Alert, "SELECT alert FROM alerts WHERE drive = ? ORDER BY number", drive)
 
-    def note(self, name: str) -> str | None:
-        found = self._database.read("SELECT text FROM notes WHERE name = ?", (name,), lambda row: str(row[0]))
+    def topics(self) -> dict[Topic, TopicState]:
+        sql = "SELECT kind, id, state FROM topics"
+        return dict(
+            self._database.read(sql, (), lambda row: (Topic(*row[:2]), records.load(TopicState, row[2])))
+        )
+
+    def get(self, record: Record[T]) -> T | None:
+        found: list[T] = self._load(record.kind, "SELECT text FROM records WHERE name = ?", record.name)
         return found[0] if found else None
 
-    def put_note(self, name: str, text: str) -> None:
-        self._database.write([note_write(name, text)])
+    def put(self, record: Record[T], value: T) -> None:
+        self._database.write([record.write(value)])
 
     def save(
         self,
@@ -78,14 +88,14 @@ class Store:
         batches: Sequence[AlertBatch] = (),
         also: Iterable[Write] = (),
     ) -> None:
-        """One transaction: what was told is never stored without the batch that tells it."""
+        """One transaction: an alert is never recorded without the batch that sends it."""
         writes = list(also)
         for drive in drives:
             sql = "INSERT INTO drives VALUES (?1, ?2) ON CONFLICT (drive) DO UPDATE SET state = ?2"
-            writes.append(Write(("drive", drive.id), sql, (drive.id, codec.dump(drive))))
+            writes.append(Write(("drive", drive.id), sql, (drive.id, records.dump(drive))))
         for alert in alerts:
             if alert.drive:
-                values = {"drive": alert.drive.id, "alert": codec.dump(alert)}
+                values = {"drive": alert.drive.id, "alert": records.dump(alert)}
                 writes.append(Write(("alert", alert.drive.id, alert.time), _ADD_ALERT, values))
         self._database.write([*writes, *map(_batch_write, batches)])
         with self._outbox_lock:
@@ -101,7 +111,7 @@ class Store:
 
     def add_past(self, drive: str, identity: Identity, rows: Sequence[Sample]) -> None:
         sql = "INSERT OR IGNORE INTO imported VALUES (?, ?)"
-        remember = Write(("imported", drive), sql, (drive, codec.dump(identity)))
+        remember = Write(("imported", drive), sql, (drive, records.dump(identity)))
         self._database.write([remember, *self.samples.add_past(drive, rows)])
 
     def pending(self, channel: str | None = None) -> list[AlertBatch]:
@@ -120,7 +130,7 @@ class Store:
         rest = replace(batch, alerts=tuple(but)) if batch and but else None
         if rest:
             sql = "UPDATE outbox SET parcel = ? WHERE id = ?"
-            self._database.write([Write(("rest", batch_id), sql, (codec.dump(rest), batch_id))])
+            self._database.write([Write(("rest", batch_id), sql, (records.dump(rest), batch_id))])
         else:
             self._database.write([Write(("batch", batch_id), "DELETE FROM outbox WHERE id = ?", (batch_id,))])
         with self._outbox_lock:
@@ -129,18 +139,25 @@ class Store:
             else:
                 self._outbox.pop(batch_id, None)
 
-    def _load(self, kind: type[codec.T], sql: str, *values: object) -> list[codec.T]:
-        return self._database.read(sql, values, lambda row: codec.load(kind, row[0]))
+    def _load(self, kind: type[T], sql: str, *values: object) -> list[T]:
+        return self._database.read(sql, values, lambda row: records.load(kind, row[0]))
 
 
-def note_write(name: str, text: str) -> Write:
-    sql = "INSERT INTO notes VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET text = ?2"
-    return Write(("note", name), sql, (name, text))
+def topic_writes(before: Mapping[Topic, TopicState], after: Mapping[Topic, TopicState]) -> list[Write]:
+    put, delete = (
+        "INSERT OR REPLACE INTO topics VALUES (?, ?, ?)",
+        "DELETE FROM topics WHERE kind = ? AND id = ?",
+    )
+    changed = [(topic, state) for topic, state in after.items() if state != before.get(topic)]
+    return [
+        *(Write(("topic", topic), put, (*topic, records.dump(state))) for topic, state in changed),
+        *(Write(("topic", topic), delete, topic) for topic in before.keys() - after.keys()),
+    ]
 
 
 def _batch_write(batch: AlertBatch) -> Write:
     sql = "INSERT OR REPLACE INTO outbox VALUES (?, ?)"
-    return Write(("batch", batch.id), sql, (batch.id, codec.dump(batch)))
+    return Write(("batch", batch.id), sql, (batch.id, records.dump(batch)))
 
 
 def forget_writes(drive: str) -> list[Write]:
@@ -148,8 +165,7 @@ def forget_writes(drive: str) -> list[Write]:
         Write(("forget", table, drive), f"DELETE FROM {table} WHERE drive = ?", (drive,))
         for table in _TABLES_BY_DRIVE
     ]
-    failure = f"failed:{drive}"  # an import's mark
-    return [*rows, Write(("note", failure), "DELETE FROM notes WHERE name = ?", (failure,))]
+    return [*rows, records.imported_failure(drive).delete()]
 
 
 def _claim(folder: Path) -> int | None:

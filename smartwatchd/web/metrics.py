@@ -132,7 +132,7 @@ def _of_place(drive: DriveState) -> Iterator[Series]:
         yield Series(_PLACE, 1, (drive.id, drive.host.bay, drive.note))
     for array in drive.host.arrays:
         yield Series(_MEMBER, 1, (drive.id, array))
-    for fault, tally in drive.host.tallies.items():
+    for fault, tally in drive.host.errors.items():
         yield Series(_HOST_ERRORS, tally.total, (drive.id, fault.value))
 
 
@@ -149,7 +149,7 @@ def _of_verdict(drive: DriveState, snapshot: Snapshot) -> Iterator[Series]:
     # Alert rules fire on the level, and nothing can be done about a drive that is meant to be away.
     if (level := current_level(drive, snapshot)) is not None and drive.contact is not Contact.UNPLUGGED:
         yield Series(_LEVEL, level, (drive.id,))
-    yield Series(_ACKNOWLEDGED, drive.told.acknowledged, (drive.id,))
+    yield Series(_ACKNOWLEDGED, drive.acknowledged, (drive.id,))
     for reason in drive.verdict.reasons:  # gravest first, so the gravest of each cause is kept
         yield Series(_REASON, reason.level, (drive.id, reason.cause.value))
     if outlook := drive.verdict.outlook:

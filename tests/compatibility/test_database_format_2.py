@@ -4,6 +4,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,8 @@ from smartwatchd.model.report import ReportDetails
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level
-from smartwatchd.store import codec
+from smartwatchd.store import records
+from smartwatchd.store.migrations import migrate
 from tests.support.host import WatchedHost
 from tests.support.rig import START, Rig, without
 
@@ -40,12 +42,20 @@ def leaves(value, path=()):
     ],
 )
 def test_every_stored_field_is_still_read(tmp_path, kind, query):
-    """Loading passes over a key that it does not know, so a renamed field would be lost in silence."""
+    """Loading passes over a key that it does not know, so one that was dropped would be lost in silence."""
+    moved = {"told", "before", "subject", "schedule", "turn", "served"}  # the next test follows these
     with closing(sqlite3.connect(shutil.copy(SAMPLE, tmp_path))) as database:
-        texts = [text for (text,) in database.execute(query)]
-    assert texts
-    for text in texts:
-        assert set(leaves(json.loads(text))) <= set(leaves(json.loads(codec.dump(codec.load(kind, text)))))
+        old = database.execute(query).fetchall()
+        migrate(database)
+        new = database.execute(query).fetchall()
+    assert old
+    for (before,), (after,) in zip(old, new, strict=True):
+        kept = {
+            (path, value)
+            for path, value in leaves(json.loads(before))
+            if value != "" and moved.isdisjoint(path) and ("memory", "reasons") not in pairwise(path)
+        }
+        assert kept <= set(leaves(json.loads(records.dump(records.load(kind, after)))))
 
 
 def test_the_database_opens_whole_and_goes_on_without_repeating_itself(tmp_path):
@@ -62,7 +72,7 @@ def test_the_database_opens_whole_and_goes_on_without_repeating_itself(tmp_path)
         rig.poll()
 
         failing, dropped = rig.drive("A1"), rig.drive("B1")
-        assert (failing.level, failing.told.acknowledged, rig.news("A1")) == (Level.CRITICAL, True, told)
+        assert (failing.level, failing.acknowledged, rig.news("A1")) == (Level.CRITICAL, True, told)
         assert {Cause.SELFTEST, Cause.INCOMPLETE} <= {reason.cause for reason in failing.verdict.reasons}
         assert [row.counters["pending"] for row in rig.monitor.recent(failing.id)] == [0] * 4 + [8] * 7
         assert "the kernel logged 1 unrecovered read error" in dropped.verdict.texts

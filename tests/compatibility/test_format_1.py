@@ -19,7 +19,7 @@ def test_the_database_opens_whole_and_goes_on_without_repeating_itself(tmp_path,
     shutil.copy(FILES / "history.db", tmp_path)
     with Rig(tmp_path, arrays=Arrays()) as rig:
         drive = rig.drive("A1")
-        assert (drive.level, drive.told.acknowledged) == (Level.CRITICAL, True)
+        assert (drive.level, drive.acknowledged) == (Level.CRITICAL, True)
         assert [row.counters["pending"] for row in rig.monitor.recent(drive.id)] == [0] * 6 + [400] * 4
         assert [row.counters["pending"] for row in rig.monitor.daily(drive.id)] == [0, 0, 0, 400, 400]
         assert rig.drive("N1").sample.counters["media_errors"] == 2**100

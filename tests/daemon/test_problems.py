@@ -6,7 +6,7 @@ import pytest
 
 from simulator.reports import ata, virtual_disk
 from smartwatchd.daemon import monitor
-from smartwatchd.daemon.scheduler import Scheduler
+from smartwatchd.daemon.schedule import Schedule
 from smartwatchd.model.verdict import Level
 from tests.support.alerts import FakeChannel
 from tests.support.rig import Rig
@@ -20,9 +20,7 @@ def inbox(monkeypatch):
     return channel.sent
 
 
-@pytest.mark.parametrize(
-    "broken", ["monitor.Rounds.make", "recorder.with_verdict", "monitor.runner.start_next"]
-)
+@pytest.mark.parametrize("broken", ["poll.DriveReader.read", "stages.correlate", "poll.runner.start_next"])
 def test_a_poll_that_raises_is_stale_and_told(inbox, rig, monkeypatch, broken):
     rig.drives["/dev/sda"] = ata("A1")
     rig.poll()
@@ -65,7 +63,7 @@ def test_a_job_that_comes_due_while_it_runs_runs_again():
         runs.append(len(runs))
         may_end.wait(60)
 
-    scheduler = Scheduler()
+    scheduler = Schedule()
     scheduler.every(3600, job)
     wait_for(lambda: runs)
     scheduler.every(3600, job)

@@ -213,9 +213,9 @@ class Host(RuleBasedStateMachine):
     def every_channel_has_heard_of_each_unacknowledged_drive_at_its_level(self):
         for drive in self.rig.states():
             for channel in self.open_channels():
-                due = not drive.told.acknowledged and drive.contact is not Contact.UNPLUGGED
+                due = not drive.acknowledged and drive.contact is not Contact.UNPLUGGED
                 if due and drive.verdict.level >= channel.level:
-                    heard = [one.verdict.level for one in channel.got.get("", []) if one.topic == drive.id]
+                    heard = [one.verdict.level for one in channel.got.get("", []) if one.topic == drive.topic]
                     assert heard[-1:] >= [drive.verdict.level]
 
     @invariant()

@@ -9,7 +9,7 @@ from simulator import reports
 from simulator.reports import ata
 from smartwatchd.config import values
 from smartwatchd.config.schema import Drive, Selftest
-from smartwatchd.daemon.selftests.schedule import last_turn
+from smartwatchd.daemon.due import last_turn
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
 from tests.support.rig import Rig

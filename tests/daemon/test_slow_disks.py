@@ -1,13 +1,12 @@
 """Whole scenarios for the slow disk, through sysfs, on a simulated clock."""
 
-import json
 import re
 
 import pytest
 
 from smartwatchd.config.schema import Arrays
-from smartwatchd.daemon.slow_disks import SlowDisks
 from smartwatchd.model.verdict import Cause, Level
+from smartwatchd.store import records
 from tests.support.arrays import Machine, Scene
 
 pytestmark = pytest.mark.slow
@@ -295,29 +294,27 @@ class TestMemory:
 
     def test_what_is_learnt_is_bounded(self, raid):
         raid.run(24)
-        assert len(raid.watch.learnt()) < 35_000
+        assert len(records.dump(raid.watch.learnt())) < 35_000
 
     def test_an_array_that_is_gone_is_forgotten(self, raid):
         raid.run(2, sdc=SLOW)
         (raid.machine.root / "sys/block/md0").unlink()
         for _ in range(8 * 480):
             raid.watch.sample(raid.now, ())
-        assert json.loads(raid.watch.learnt())["arrays"] == {}
+        assert raid.watch.learnt() == {}
 
     @pytest.mark.parametrize(
         "learnt",
         [
             "{",
             "[]",
-            '{"version": 2, "arrays": {}}',
-            '{"version": 1, "arrays": {"md0 hard": {"name": "md0", "healthy": [[1]], "members": {}}}}',
-            '{"version": 1, "arrays": {"md0 hard": {"name": "md0", "healthy": [], "members": {"a": 1}}}}',
+            '{"md0 hard": {"name": "md0", "healthy": [[1]], "members": {}}}',
+            '{"md0 hard": {"name": "md0", "healthy": [], "members": {"a": 1}}}',
         ],
     )
-    def test_a_damaged_record_is_logged_and_learnt_again(self, raid, learnt, caplog):
-        raid.watch = SlowDisks(Arrays(), learnt, raid.machine.root)
-        assert "learning afresh" in caplog.text
-        assert raid.run(2, sdc=SLOW) == {"sdc"}
+    def test_a_damaged_record_is_refused(self, learnt):
+        with pytest.raises(ValueError, match=r"stored|Expecting|incomplete"):
+            records.load(records.SLOW_DISKS.kind, learnt)
 
 
 def test_switching_it_off_drops_its_verdicts(raid):

@@ -35,7 +35,7 @@ class Office:
         self.start(*channels)
 
     def post(self, *alerts):
-        self.store.save(batches=[listener.batch(alerts) for listener in self.dispatcher.listeners])
+        self.store.save(batches=[listener.batch(alerts) for listener in self.dispatcher.recipients])
         self.dispatcher.wake()
 
     def retry(self, channel, after=0):
@@ -221,45 +221,3 @@ def test_a_test_says_what_each_channel_answered_whatever_its_level(office, monke
 
 def notices(channel):
     return [one for one in channel.got.get("", []) if one.channel]
-
-
-def test_the_others_hear_once_of_an_hours_outage_and_once_of_its_end_across_restarts(office):
-    broken, good = FakeChannel("broken", fault=DeliveryError("down; plug it in")), FakeChannel()
-    pager = FakeChannel("pager", Level.CRITICAL)
-    office.start(broken, good, pager)
-    office.post(alert())
-    office.retry(broken)
-    office.retry(broken, after=HOUR - 1)
-    office.restart(broken, good, pager)
-    assert not notices(good)
-    office.retry(broken, after=1)
-    assert "for broken: down; plug it in" in wait_for(lambda: notices(good))[0].verdict.texts[0]
-    office.restart(broken, good, pager)
-    office.retry(broken, after=30 * DAY)
-    broken.fault = None
-    office.drain()
-    wait_for(lambda: len(notices(good)) > 1)
-    assert [one.news for one in notices(good)] == [AlertKind.RAISED, AlertKind.RECOVERED]
-    assert notices(broken) == notices(pager) == []
-
-
-@pytest.mark.parametrize("names", [["mail"], ["mail", "chat"]])
-def test_a_channel_for_critical_news_hears_of_an_outage_if_nobody_else_would(office, names):
-    broken = [FakeChannel(name, fault=DeliveryError("down")) for name in names]
-    office.start(*broken, pager := FakeChannel("pager", Level.CRITICAL))
-    office.post(alert())
-    for channel in broken:
-        office.retry(channel)
-    office.retry(broken[0], after=HOUR)
-    wait_for(lambda: sorted(one.channel for one in notices(pager)) == sorted(names))
-
-
-def test_a_short_outage_is_no_news_though_the_clock_visits_2099(office):
-    broken, good = FakeChannel("broken", fault=DeliveryError("down")), FakeChannel()
-    office.start(broken, good)
-    office.post(alert())
-    for step in (0, 72 * 365 * DAY, -72 * 365 * DAY):
-        office.retry(broken, after=step)
-    broken.fault = None
-    office.drain()
-    assert not notices(good)

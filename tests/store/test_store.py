@@ -4,12 +4,12 @@ from contextlib import closing
 import pytest
 
 from smartwatchd.model.alert import Alert, AlertBatch, AlertKind
-from smartwatchd.model.alert_history import AlertHistory, ReportedReason
 from smartwatchd.model.drive import Address, Flag, Identity, Protocol, Sample
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
+from smartwatchd.store import records
 from smartwatchd.store.schema import DAYS_KEPT
 from smartwatchd.store.store import FILE_NAME, MAX_BATCHES, Store, forget_writes
 
@@ -30,9 +30,9 @@ DRIVE = DriveState(
     IDENTITY,
     sample=SAMPLE,
     verdict=VERDICT,
-    told=AlertHistory(heard=(ReportedReason(Cause.HEAT, Level.WARNING, 1.0),)),
+    acknowledged=True,
 )
-ALERT = Alert(7.0, AlertKind.RAISED, VERDICT, AlertHistory(), DRIVE)
+ALERT = Alert(7.0, AlertKind.RAISED, DRIVE.topic, VERDICT, DRIVE)
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_everything_comes_back_whole_after_a_restart(tmp_path):
     with closing(Store(tmp_path)) as store:
         store.save([DRIVE], [ALERT], [batch], store.samples.add(DRIVE.id, SAMPLE, SAMPLE, None))
         store.save(also=store.samples.add_first(DRIVE.id, SAMPLE))
-        store.put_note("note", "text")
+        store.put(records.RECIPIENTS, ("text",))
     with closing(Store(tmp_path)) as store:
         assert (store.drives(), store.alerts(DRIVE.id), store.pending("email")) == (
             [DRIVE],
@@ -67,7 +67,11 @@ def test_everything_comes_back_whole_after_a_restart(tmp_path):
             [batch],
         )
         assert store.samples.recent(DRIVE.id) == store.samples.daily(DRIVE.id) == [SAMPLE]
-        assert (store.samples.first(DRIVE.id), store.note("note"), store.problem) == (SAMPLE, "text", "")
+        assert (store.samples.first(DRIVE.id), *store.get(records.RECIPIENTS), store.problem) == (
+            SAMPLE,
+            "text",
+            "",
+        )
         store.delivered("p")
     with closing(Store(tmp_path)) as store:
         assert store.pending("email") == []

@@ -4,9 +4,9 @@ import threading
 import time
 from dataclasses import replace
 
-from smartwatchd.alerts.policy import review
-from smartwatchd.model.alert import Alert, AlertKind
-from smartwatchd.model.alert_history import AlertHistory
+from smartwatchd.alerts.review import Audience, Subject, review
+from smartwatchd.model.alert import AlertKind, notice
+from smartwatchd.model.alert_state import AlertState
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
@@ -19,7 +19,7 @@ HEAT = Reason(Cause.HEAT, Level.WARNING, "at 64°C for 2 hours")
 MISSING = Reason(Cause.MISSING, Level.WARNING, "it is gone")
 FAILED = Reason(Cause.FAILED, Level.CRITICAL, "it says that it is failing")
 
-TEST = Alert(1.8e9, AlertKind.TEST, Verdict(), AlertHistory())
+TEST = notice(1.8e9, AlertKind.TEST)
 HOSTILE = (
     "=cmd\r\nBcc: thief@example.org\n.\n~! \x1b[2J\0\u2028\udc80 =?utf-8?q?=0D=0AX-Forged:_1?= $(id) <b>"
 )
@@ -49,13 +49,12 @@ def hostile_drive():
 
 def story(*verdicts, of=None, start=None, step=1):
     """The alerts that these verdicts cause, `step` seconds apart."""
-    told, alerts = AlertHistory(), []
+    state, alerts, of = AlertState(), [], of or drive()
     start = time.time() if start is None else start
     for index, one in enumerate(verdicts):
         now = start + index * step
-        before, (told, news) = told, review(told, one, now)
-        if news:
-            alerts.append(Alert(now, news, one, before, replace(of or drive(), verdict=one)))
+        done = review({of.topic: Subject(one, state, replace(of, verdict=one))}, Audience(()), now, now)
+        state, alerts = done.states[of.topic], alerts + done.alerts
     return alerts
 
 

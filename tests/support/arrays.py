@@ -6,6 +6,7 @@ import shutil
 
 from smartwatchd.config.schema import Arrays
 from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, SlowDisks
+from smartwatchd.store import records
 
 BTRFS = "0b5e77aa-1111"
 
@@ -164,7 +165,8 @@ class Scene:
         self._random = random.Random(seed)
 
     def restart(self):
-        self.watch = SlowDisks(self.settings, self.watch.learnt(), self.machine.root)
+        learnt = records.load(records.SLOW_DISKS.kind, records.dump(self.watch.learnt()))
+        self.watch = SlowDisks(self.settings, learnt, self.machine.root)
 
     def run(self, hours, testing=(), every=None, **own):
         """`every` changes all disks' work, and a disk's name its own; `slower` multiplies latency."""

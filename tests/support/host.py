@@ -4,13 +4,19 @@ import json
 import os
 from dataclasses import replace
 
+from smartwatchd.alerts.review import Audience
+from smartwatchd.checks.inputs import CheckInput
+from smartwatchd.collect.host.kernel.faults import Cursor
 from smartwatchd.config.schema import Host, Settings
 from smartwatchd.daemon.host_watch import HostWatch
+from smartwatchd.daemon.snapshot import arrays_of
+from smartwatchd.daemon.stages import Standing, review_host
 from smartwatchd.model.drive import Address, Sample
+from smartwatchd.model.host import HostMemory
 from smartwatchd.model.state import Contact, DriveState
-from smartwatchd.model.verdict import Verdict
+from smartwatchd.model.verdict import Level
 from smartwatchd.reader.processes import ProcessResult, RunError
-from smartwatchd.store import codec
+from smartwatchd.store import records
 from tests.support.arrays import BTRFS, Machine
 
 BUSES = {
@@ -75,12 +81,14 @@ class WatchedHost(Machine):
     def __init__(self, root):
         super().__init__(root)
         self.reader = StandInReader(root)
-        self.settings = Settings()
+        self.settings = Settings(host=Host(root=root))
         self.uptime = 1000.0
         self.now = 1.8e9
         self.drives = {}
         self.watch = None
-        self._stored = None
+        self.smart = {}  # the reasons of each drive's reports
+        self.standing = Standing()
+        self.stored = ["{}", "{}"]
         self._boots = 0
         for name, bus in BUSES.items():
             self.list(self.disk(name, bus=bus))
@@ -93,7 +101,9 @@ class WatchedHost(Machine):
             key, key, Address(f"/dev/{disk}"), Contact.READ, 0, disk=disk, sample=sample
         )
 
-    def change(self, key, **fields):
+    def change(self, key, smart=None, **fields):
+        if smart is not None:
+            self.smart[key] = smart
         self.drives[key] = replace(self.drives[key], **fields)
 
     def log(self, *lines, priority=3, after=0):
@@ -109,9 +119,10 @@ class WatchedHost(Machine):
         """Or restarts, from what the database would hold."""
         if self.watch:
             self.watch.close()
-        self.drives = {key: codec.load(DriveState, codec.dump(one)) for key, one in self.drives.items()}
+        self.drives = {key: records.load(DriveState, records.dump(one)) for key, one in self.drives.items()}
         self.uptime += 1
-        self.watch = HostWatch(self.settings, self.reader, self.root, self._stored, lambda: self.uptime)
+        stored = map(records.load, (HostMemory, Cursor), self.stored)
+        self.watch = HostWatch(self.settings, self.reader, *stored, lambda: self.uptime)
         self.poll()
 
     def reboot(self):
@@ -119,7 +130,7 @@ class WatchedHost(Machine):
         self.start()
 
     def switch(self, **sources):
-        self.settings = Settings(host=Host(**sources))
+        self.settings = Settings(host=Host(root=self.root, **sources))
         self.watch.configure(self.settings)
 
     def poll(self, meanwhile=()):
@@ -140,32 +151,52 @@ class WatchedHost(Machine):
         self.wait(days * 86400, 86400)
         self.poll()
 
+    def reasons(self, key):
+        return self.drives[key].verdict.reasons
+
     def level(self, key):
-        return Verdict(tuple(self.watch.reasons(self.drives[key]))).level.label
+        return self.drives[key].verdict.level.label
 
     def texts(self, key):
-        return [reason.text for reason in self.watch.reasons(self.drives[key])]
+        return [reason.text for reason in self.reasons(key)]
 
     def advice(self, key):
-        return Verdict(tuple(self.watch.reasons(self.drives[key]))).advice(key)
+        return self.drives[key].verdict.advice(key)
 
     def counts(self):
-        """Every drive's tallies, where it has any."""
-        found = {key: drive.host.tallies for key, drive in self.drives.items()}
-        return {
-            key: {str(f): t.total for f, t in tallies.items()} for key, tallies in found.items() if tallies
-        }
+        """Every drive's errors, where it has any."""
+        found = {key: drive.host.errors for key, drive in self.drives.items()}
+        return {key: {str(f): t.total for f, t in errors.items()} for key, errors in found.items() if errors}
+
+    def arrays(self):
+        return arrays_of(self.standing, self.watch.facts)
 
     def array(self):
-        (state,) = self.watch.arrays()
+        (state,) = self.arrays()
         return state
 
-    def uncarried(self):
-        return [(reason.level.label, reason.text) for reason in self.watch.array_reasons()]
+    def array_reasons(self):
+        return [
+            one
+            for topic, state in self.standing.topics.items()
+            if topic.kind == "array"
+            for one in state.reasons
+        ]
+
+    def array_keys(self):
+        return [reason.key for reason in self.array_reasons() if reason.level >= Level.WARNING]
+
+    def array_troubles(self):
+        return [(reason.level.label, reason.text) for reason in self.array_reasons()]
 
     def _commit(self, polled=False):
-        self.drives = {one.id: one for one in self.watch.apply(self.drives.values(), self.now, polled=polled)}
-        self._stored = self.watch.stored()
+        listed = self.watch.apply(list(self.drives.values()), (), self.now, self.now, polled=polled)
+        drives = {one.id: one for one in listed}
+        smart = {key: self.smart.get(key, ()) for key in drives}
+        given = CheckInput(self.now, self.standing.topics, drives, smart, self.watch.facts)
+        self.standing, _ = review_host(self.standing, given, Audience(()), self.now)
+        self.drives = dict(self.standing.drives)
+        self.stored = [write.values[1] for write in self.watch.writes()]
 
     def _boot(self):
         self._boots += 1

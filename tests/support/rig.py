@@ -112,7 +112,7 @@ class Rig:
 
     def reload(self, **settings):
         self.settings = replace(self.settings, **settings)
-        self.monitor.configure(self.settings)
+        self.monitor.configure(self._rooted())
 
     def ask(self, command, **details):
         return answer(self.monitor, {"command": command, **details})
@@ -121,9 +121,12 @@ class Rig:
         self.monitor.stop()
         self._start()
 
+    def _rooted(self):
+        return replace(self.settings, host=replace(self.settings.host, root=self.settings.state_dir / "root"))
+
     def _start(self):
         self.monitor = Monitor(
-            replace(self.settings, host=replace(self.settings.host, root=self.settings.state_dir / "root")),
+            self._rooted(),
             self.bay,
             lambda: self.now + self.clock_error,
             lambda: self.now,

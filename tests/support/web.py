@@ -10,7 +10,6 @@ from prometheus_client.parser import text_string_to_metric_families
 from smartwatchd.config.schema import Metrics
 from smartwatchd.config.values import Endpoint
 from smartwatchd.model.alert import Alert, AlertKind, ChannelState
-from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
 from smartwatchd.model.host import ArrayState, ErrorCount, Fault, HostRecord
 from smartwatchd.model.report import LONG, SHORT, LoggedError, ReportDetails, SelftestResult, TableRow
@@ -162,12 +161,12 @@ def every_kind():
         arrays=("md0",),
         bay="Slot 03",
         at_stake="sdb is one of two mirrors in md0, and its partner is healthy",
-        tallies={Fault.MEDIUM_READ: ErrorCount(5, 5, NOW - HOUR)},
+        errors={Fault.MEDIUM_READ: ErrorCount(5, 5, NOW - HOUR)},
     )
     return (
         drive("sda", host=HostRecord(arrays=("md0",)), note="bought in May, order 1234"),
         drive("sdb", counters=damaged, verdict=FAILING, mounts=("/srv/media",), host=mirrored),
-        drive("sdc", verdict=failed, told=AlertHistory(Level.CRITICAL, acknowledged=True)),
+        drive("sdc", verdict=failed, acknowledged=True),
         drive("sdd", contact=Contact.ASLEEP, sample=old),
         drive("sde", contact=Contact.UNREADABLE, sample=old, problem="smartctl timed out", failures=1),
         drive("sdf", contact=Contact.MISSING, sample=old, verdict=gone),
@@ -208,7 +207,7 @@ class Source:
     def alerts(self, drive_id):
         state = self._find(drive_id)
         return (
-            [Alert(NOW - DAY, AlertKind.RAISED, state.verdict, AlertHistory(), state)]
+            [Alert(NOW - DAY, AlertKind.RAISED, state.topic, state.verdict, state)]
             if state.verdict.reasons
             else []
         )

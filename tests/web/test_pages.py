@@ -8,7 +8,6 @@ import pytest
 
 from simulator import reports
 from smartwatchd.model.alert import Alert, AlertKind, ChannelState
-from smartwatchd.model.alert_history import AlertHistory
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level, Verdict
@@ -116,7 +115,7 @@ def test_a_failing_drives_page_gives_advice_reasons_outlook_and_tests():
     assert "Likely type bad sectors" in text
     assert "trend 4.25 3.50 crossed 5.00 outlier 6.50 8.00 -" in text
     assert f"smartwatchctl ack {drive.id}" in text
-    assert "smartwatchctl ack" not in details(replace(drive, told=AlertHistory(acknowledged=True)))
+    assert "smartwatchctl ack" not in details(replace(drive, acknowledged=True))
 
 
 def test_what_has_moved_is_charted_over_days_and_years():
@@ -161,11 +160,11 @@ def test_every_kind_of_drive_has_a_page_from_its_first_day(days):
 
 def test_past_alerts_are_newest_first_and_bounded():
     alerts = [
-        Alert(web.NOW + number, news, web.FAILING, AlertHistory())
+        Alert(web.NOW + number, news, web.drive().topic, web.FAILING)
         for number, news in enumerate(([*AlertKind] * 60)[:60])
     ]
     text = details(
-        web.drive(), alerts=[*alerts, Alert(web.NOW + 99, AlertKind.RECOVERED, Verdict(), AlertHistory())]
+        web.drive(), alerts=[*alerts, Alert(web.NOW + 99, AlertKind.RECOVERED, web.drive().topic, Verdict())]
     )
     assert re.search(r"Time Level Alert [\d :-]+ ok Recovered [\d :-]+ warning", text)
     assert "leaves out 11 older alerts." in text

@@ -48,3 +48,4 @@ class NoReading:
     identity: Identity | None = None
     reason: Reason | None = None  # a level at which the drive stands because it is not read
     obstacle: Obstacle | None = None
+    our_fault: bool = False  # smartctl could not be run, which says nothing of the drive

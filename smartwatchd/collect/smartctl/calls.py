@@ -60,6 +60,17 @@ class Calls:
                 raise TimedOutError(*error.args) from None
             raise
 
+    def is_our_fault(self, error: Exception) -> bool:
+        """Whether a call failed because the reader did, or because smartctl cannot run at all."""
+        if isinstance(error, NoAnswerError | TimedOutError):
+            return isinstance(error, NoAnswerError)
+        try:
+            with self._asking_version:
+                result = self._reader.smartctl("--version", Question("version"), monotonic() + self._timeout)
+        except RunError:
+            return True
+        return bool(result.status) and not version_in(result.output)
+
     @contextmanager
     def turn(self, address: Address) -> Iterator[None]:
         """Held while a drive is asked, so that a box's ports, and its volume, are asked one after another.

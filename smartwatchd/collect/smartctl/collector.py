@@ -104,7 +104,7 @@ class Collector:
                     second = self._queries.ask(address, fallback, time, wake, afresh=True)
                     answer = self._device_types.better(address, answer, second)
         except (RunError, ReportError) as error:
-            return NoReading(Contact.UNREADABLE, str(error))
+            return NoReading(Contact.UNREADABLE, str(error), our_fault=self._calls.is_our_fault(error))
         self._device_types.learn(address, typed, answer)
         self._queries.remember(address, answer)
         outcome = answer.outcome

@@ -24,7 +24,7 @@ from smartwatchd.present.summary import listed
 from smartwatchd.present.terminal import say
 from smartwatchd.present.text import count
 from smartwatchd.present.usage import UNKNOWN
-from smartwatchd.store import codec
+from smartwatchd.store import records
 from smartwatchd.store.exports import Past, peek_for_header, read_export
 from smartwatchd.store.schema import DAYS_KEPT
 
@@ -59,7 +59,7 @@ def run(args: Namespace) -> int:
                 progress.clear()
                 _report(path, drive, past, added, as_json=args.json)
                 if added and drive not in known:
-                    known[drive] = {"identity": json.loads(codec.dump(past.identity))}
+                    known[drive] = {"identity": json.loads(records.dump(past.identity))}
     return status
 
 
@@ -121,7 +121,7 @@ def _read(ask: Ask, path: Path, known: _Known, wanted: str | None, progress: Pro
     live = LiveDrive(identity)
     if drive in known and identity_in(known[drive]).protocol is identity.protocol:
         last = ask("last-poll", drive=drive)
-        table = codec.load(ReportDetails, json.dumps(last["details"])).table
+        table = records.load(ReportDetails, json.dumps(last["details"])).table
         live = LiveDrive(identity_in(known[drive]), last["counters"], table)
     return {drive: _read_log(lines, live)}
 
@@ -142,7 +142,7 @@ def _store(ask: Ask, drive: str, past: Past) -> int:
     for day in sorted(past.days, reverse=True)[:DAYS_KEPT]:
         moment, names, numbers = past.days[day]
         alike[names].append((moment, numbers))
-    about = {"drive": drive, "identity": json.loads(codec.dump(past.identity)), "failed": past.failed_day}
+    about = {"drive": drive, "identity": json.loads(records.dump(past.identity)), "failed": past.failed_day}
     added = 0
     for names, rows in alike.items():
         widest = len(str(max(max(numbers, default=0) for _, numbers in rows)))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from smartwatchd.model.drive import Identity, Sample
-from smartwatchd.store import codec
+from smartwatchd.store import records
 from smartwatchd.store.store import Store
 
 
@@ -24,17 +24,17 @@ def _histories(store: Store, _: Mapping[str, Any]) -> dict[str, Any]:
         for drive in store.drives()
         if drive.identity and (drive.sample or drive.id in imported)
     }
-    return {"drives": json.loads(codec.dump(imported | seen))}
+    return {"drives": json.loads(records.dump(imported | seen))}
 
 
 def _ends_in_failure(store: Store, drive: str) -> bool:
-    day = store.note(f"failed:{drive}")
-    return day is not None and int(day) == max(store.samples.days(drive), default=None)
+    day = store.get(records.imported_failure(drive))
+    return day is not None and day == max(store.samples.days(drive), default=None)
 
 
 def _last_poll(store: Store, request: Mapping[str, Any]) -> dict[str, Any]:
     polls = store.samples.recent(request["drive"], 1)
-    details = json.loads(codec.dump(store.samples.details(request["drive"])))
+    details = json.loads(records.dump(store.samples.details(request["drive"])))
     return {"counters": dict(polls[0].counters) if polls else {}, "details": details}
 
 
@@ -46,9 +46,9 @@ def _import(store: Store, request: Mapping[str, Any]) -> dict[str, Any]:
     drive, names = request["drive"], request["names"]
     rows = [Sample(float(time), dict(zip(names, numbers, strict=True))) for time, numbers in request["rows"]]
     before = store.samples.days(drive)
-    store.add_past(drive, codec.load(Identity, json.dumps(request["identity"])), rows)
+    store.add_past(drive, records.load(Identity, json.dumps(request["identity"])), rows)
     if request["failed"] is not None:
-        store.put_note(f"failed:{drive}", str(int(request["failed"])))
+        store.put(records.imported_failure(drive), int(request["failed"]))
     return {"added": len(store.samples.days(drive) - before), "problem": store.problem}
 
 

@@ -1,1 +1,1 @@
-"""From one round of reads to each drive's new state: which drive it is, where it is, and its verdict."""
+"""From one poll's readings to each drive's new state: which drive it is, where it is, and its verdict."""

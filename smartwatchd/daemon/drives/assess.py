@@ -18,7 +18,7 @@ from smartwatchd.model.drive import Flag, Sample
 from smartwatchd.model.memory import DriveMemory
 from smartwatchd.model.report import ReportDetails, Section
 from smartwatchd.model.units import DAY, HOUR
-from smartwatchd.model.verdict import Verdict
+from smartwatchd.model.verdict import Cause, Verdict
 from smartwatchd.store.database import Write
 from smartwatchd.store.samples import Samples
 from smartwatchd.store.schema import RING_SAMPLES
@@ -27,13 +27,14 @@ _SPARE_ROWS = 10  # a wrong clock adds rows that stand for no day
 _PARTS = {Section.ATTRIBUTES: "table", Section.SELFTEST_LOG: "selftests", Section.ERROR_LOG: "errors"}
 
 
-class Case(NamedTuple):
+class AssessmentInput(NamedTuple):
     """Beside the stored rows, all that an assessment depends on."""
 
     drive_id: str
     memory: DriveMemory
     last: Sample | None
-    seconds_since: float | None  # since the last sample, if the boot clock vouches for them
+    verdict: Verdict  # the last one
+    seconds_since: float | None  # since the last sample, if the steady clock vouches for them
     reading: Reading
     entry: Drive | None
     baseline: Baseline
@@ -49,30 +50,32 @@ class Assessment(NamedTuple):
     other_writes: list[Write]
 
 
-def assess(case: Case, samples: Samples) -> Assessment:
+def assess(given: AssessmentInput, samples: Samples) -> Assessment:
     """Changes nothing, so its result may be thrown away."""
-    drive_id, reading = case.drive_id, case.reading
-    memory = remembering.after_reading(case.memory, reading)
+    drive_id, reading = given.drive_id, given.reading
+    memory = remembering.after_reading(given.memory, reading)
     flags = remembering.standing_flags(memory, reading.sample.counters.get("power_on_hours"))
     sample = replace(reading.sample, flags=flags)
     if Flag.ATTRIBUTE in flags.keys() - reading.sample.flags.keys():  # it is out of sight, and no better
         (sample,) = _without([sample], [PAST_THRESHOLD])
 
-    polls = min(max(int(RECENT_SECONDS / case.interval) + 1, RECENT_AT_LEAST), RING_SAMPLES)
+    polls = min(max(int(RECENT_SECONDS / given.interval) + 1, RECENT_AT_LEAST), RING_SAMPLES)
     recent = _without([*samples.recent(drive_id, polls - 1), sample], memory.written_off)
     daily = _without(samples.daily(drive_id, DAYS_NEEDED + _SPARE_ROWS), memory.written_off)
     previous = daily[-1] if daily else None
     first = samples.first(drive_id)
     # A write that meets a corrupt file goes on into the new one, which then holds that one poll.
-    if case.last and (previous is None or (first is None and len(recent) == 2)):
+    if (previous is None or (first is None and len(recent) == 2)) and remembering.rests_on_history(
+        given.verdict
+    ):
         memory = remembering.without_history(memory)
-    today = daily_row(recent, previous, case.interval)
+    today = daily_row(recent, previous, given.interval)
     daily = [*(daily[:-1] if previous and previous.day == today.day else daily), today]
 
     memory = remembering.with_counters(memory, today.counters.keys() & sample.counters.keys())
-    memory = _with_accepted_damage(memory, case.entry, today)
-    if case.last and case.seconds_since is not None and case.last.day != today.day:
-        memory = _with_day_step(memory, daily, case.last, case.seconds_since)
+    memory = _with_accepted_damage(memory, given.entry, today)
+    if given.last and given.seconds_since is not None and given.last.day != today.day:
+        memory = _with_day_step(memory, daily, given.last, given.seconds_since)
 
     steady = calendar.steadied(daily, memory.day_steps)
     if first:
@@ -81,11 +84,28 @@ def assess(case: Case, samples: Samples) -> Assessment:
     keys = {declaration.flag: declaration.keys for declaration in memory.declarations}
     history = with_rises_among_polls(
         History(
-            reading.identity, recent, steady[-DAYS_NEEDED:], case.interval, first, ring, memory.accepted, keys
+            reading.identity,
+            recent,
+            steady[-DAYS_NEEDED:],
+            given.interval,
+            first,
+            ring,
+            memory.accepted,
+            keys,
         )
     )
-    verdict = judge(history, case.baseline, case.entry)
-    memory = remembering.with_reasons(memory, verdict.reasons)
+    verdict = judge(history, given.baseline, given.entry)
+    reasons = (
+        replace(one, count=memory.tests_failed) if one.cause is Cause.SELFTEST else one
+        for one in verdict.reasons
+    )
+    # A counter that is out of sight has not healed, and will not have grown when it is back.
+    damage = (
+        verdict.damage
+        if memory.missed.keys().isdisjoint(DAMAGE)
+        else max(verdict.damage, given.verdict.damage)
+    )
+    verdict = replace(verdict, reasons=tuple(reasons), damage=damage)
     writes = samples.add_first(drive_id, sample) if len(recent) == 1 else []
     writes.append(samples.put_details(drive_id, _details(samples, drive_id, reading, memory)))
     return Assessment(sample, verdict, memory, history.daily[-1], previous, writes)

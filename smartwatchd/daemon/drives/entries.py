@@ -1,8 +1,7 @@
 """Remembers which [[drive]] entry belongs to which drive, while device names come and go."""
 
-import json
 import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from smartwatchd.collect.host.sysfs import Sysfs
@@ -15,11 +14,11 @@ from smartwatchd.model.state import GONE, Contact, DriveState
 class EntryBook:
     """For one poll. `stored` says which entries the last poll knew, and whether each has had a drive."""
 
-    def __init__(self, entries: Sequence[Drive], stored: str | None, sysfs: Sysfs) -> None:
+    def __init__(self, entries: Sequence[Drive], stored: Mapping[str, bool] | None, sysfs: Sysfs) -> None:
         self._entries = entries
         without_serial = [entry for entry in entries if not entry.serial]
         self._by_key = {_key(entry): entry for entry in reversed(without_serial)}
-        self._had_a_drive: dict[str, bool] = json.loads(stored or "{}")
+        self._had_a_drive = stored or {}
         self._new = [entry for key, entry in self._by_key.items() if key not in self._had_a_drive]
         self._all = Entries(entries, sysfs)
         self._by_device = Entries(without_serial, sysfs)
@@ -75,11 +74,11 @@ class EntryBook:
             return True
         return any(self.of(drive) is entry or _links_to(entry, drive) for drive in known if drive.sample)
 
-    def stored(self, drives: Collection[DriveState]) -> str:
+    def stored(self, drives: Collection[DriveState]) -> dict[str, bool]:
         bound = {drive.entry for drive in drives if drive.sample or drive.contact not in GONE}
         bound |= {_key(entry) for drive in drives if drive.sample and (entry := self.of(drive))}
         bound |= {key for key, had in self._had_a_drive.items() if had}
-        return json.dumps({_key(entry): _key(entry) in bound for entry in self._entries if entry.device})
+        return {_key(entry): _key(entry) in bound for entry in self._entries if entry.device}
 
     def unused(self, drives: Collection[DriveState]) -> Iterator[Drive]:
         """The entries that apply to no drive. One that ignores a device keeps it from being listed."""

@@ -18,6 +18,17 @@ def standing(
     return (*uncleared(log), *scrolled_out)
 
 
+def counted(number: int, before: Sequence[SelftestResult], after: Sequence[SelftestResult]) -> int:
+    """How many tests it has failed since it last had no failure. A test is known by its kind and its hour."""
+    known = {(test.kind, test.hours) for test in before}
+    dated = all(test.hours for test in (*before, *after))
+    return (
+        max(number, 1) + bool(before and dated and {(one.kind, one.hours) for one in after} - known)
+        if after
+        else 0
+    )
+
+
 def uncleared(newest_first: Iterable[SelftestResult]) -> Iterator[SelftestResult]:
     """The newest failure of each kind that no later long test, or test of that kind, has passed."""
     settled: set[int] = set()

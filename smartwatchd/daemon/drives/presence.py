@@ -3,26 +3,24 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
+from smartwatchd.checks.presence import UNREADABLE_POLLS, silence
 from smartwatchd.collect.host.sysfs import BlockDevice
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.daemon.drives.entries import EntryBook
-from smartwatchd.daemon.drives.round import Round
+from smartwatchd.daemon.drives.readings import PollReadings
 from smartwatchd.daemon.drives.sightings import Sighting, is_unidentified, sight
 from smartwatchd.model.drive import Address, is_volume_model
 from smartwatchd.model.state import GONE, Contact, DriveState
-from smartwatchd.model.verdict import Cause, Level, Reason
-from smartwatchd.present.text import count
-from smartwatchd.reader.remote import NO_ANSWER
+from smartwatchd.model.verdict import Level
 
-UNREADABLE_POLLS = 3
 _NOWHERE = Address("")
 
 
 def locate(
-    known: Mapping[str, DriveState], result: Round, entries: EntryBook
+    known: Mapping[str, DriveState], readings: PollReadings, entries: EntryBook
 ) -> list[tuple[DriveState, Reading | None]]:
-    """Every drive as this round leaves it, with its reading if it gave one. Its sample is still the last."""
-    sightings = sight(known, result)
+    """Every drive as this poll leaves it, with its reading if it gave one. Its sample is still the last."""
+    sightings = sight(known, readings)
     unsighted = [drive for drive in known.values() if drive.id not in sightings]
     # A note that was made before a device gave its name is meant for that drive.
     notes = {drive.address.slot: drive.note for drive in unsighted if is_unidentified(drive)}
@@ -30,8 +28,8 @@ def locate(
     for key, sighting in sightings.items():
         address, outcome = sighting.address, sighting.outcome
         note = notes.get(address.slot, "") if isinstance(outcome, Reading) else ""
-        before = known.get(key) or DriveState(key, "", address, Contact.READ, result.time.now, note=note)
-        drive = _sighted(before, sighting, result, entries)
+        before = known.get(key) or DriveState(key, "", address, Contact.READ, readings.time.now, note=note)
+        drive = _sighted(before, sighting, readings, entries)
         phantom = is_unidentified(drive) and drive.contact in GONE
         if not (phantom and entries.is_spoken_for(address, known.values())):
             located.append((drive, outcome if isinstance(outcome, Reading) else None))
@@ -44,7 +42,7 @@ def locate(
                 holders.setdefault(name, []).append(drive)
     arrived = any(key not in known for key in sightings)
     for drive in unsighted:
-        if not result.would_have_seen(drive):
+        if not readings.would_have_seen(drive):
             located.append((drive, None))
         elif not is_unidentified(drive) or _is_a_loss(drive, present, known.values(), arrived=arrived):
             names = _names(drive, [drive.address.slot], entries)
@@ -77,18 +75,7 @@ def retired(drive: DriveState, *, failed: bool) -> DriveState:
     return replace(drive, contact=Contact.RETIRED, address=address, retired_as_failed=failed, failures=0)
 
 
-def silence(drive: DriveState) -> Reason | None:
-    if drive.contact is Contact.MISSING:
-        path = drive.address.path
-        where = f"no longer at {path}" if path else "another device has taken its place"
-        return Reason(Cause.MISSING, Level.WARNING, f"missing: {where}")
-    if drive.failures >= UNREADABLE_POLLS:
-        text = f"unreadable for {count(drive.failures, 'poll')}: {drive.problem}"
-        return Reason(Cause.UNREADABLE, Level.WARNING, text)
-    return None
-
-
-def _sighted(drive: DriveState, sighting: Sighting, result: Round, entries: EntryBook) -> DriveState:
+def _sighted(drive: DriveState, sighting: Sighting, readings: PollReadings, entries: EntryBook) -> DriveState:
     outcome = sighting.outcome
     if isinstance(outcome, NoReading) and outcome.contact is Contact.MISSING:
         unbound = is_unidentified(drive) and not drive.entry
@@ -106,21 +93,24 @@ def _sighted(drive: DriveState, sighting: Sighting, result: Round, entries: Entr
             disk_id="",
         )
     elif drive.contact is not Contact.RETIRED:
-        drive = _unread(drive, outcome, woken=sighting.address.slot in result.woken)
+        drive = _unread(drive, outcome, woken=sighting.address.slot in readings.woken)
     if not is_unidentified(drive) or drive.contact is Contact.UNSUPPORTED:
-        drive = replace(drive, disk_id=result.disk_ids.get(sighting.address) or drive.disk_id)
+        drive = replace(drive, disk_id=readings.disk_ids.get(sighting.address) or drive.disk_id)
     drive = entries.bind(drive, outcome.identity.serial if outcome.identity else drive.serial)
     if drive.sample is None and outcome.identity:
         drive = replace(drive, identity=outcome.identity)
-    return with_device(drive, result.devices.get(sighting.address, BlockDevice()), entries)
+    return with_device(drive, readings.devices.get(sighting.address, BlockDevice()), entries)
 
 
 def _unread(drive: DriveState, outcome: NoReading, *, woken: bool) -> DriveState:
+    if outcome.our_fault:
+        return (
+            drive if silence(drive) else replace(drive, contact=Contact.UNREADABLE, problem=outcome.problem)
+        )
     drive = replace(drive, unread_reason=outcome.reason)
     if outcome.contact is Contact.ASLEEP and not woken:
         if not silence(drive):
-            failures = 0 if drive.problem == NO_ANSWER else drive.failures  # that fault was not the drive's
-            return replace(drive, contact=Contact.ASLEEP, problem="", failures=failures)
+            return replace(drive, contact=Contact.ASLEEP, problem="")
         return replace(drive, contact=Contact.UNREADABLE) if drive.contact is Contact.UNPLUGGED else drive
     if outcome.contact is Contact.UNSUPPORTED and (drive.sample is None or outcome.reason):
         return replace(drive, contact=Contact.UNSUPPORTED, problem=outcome.problem, failures=0)

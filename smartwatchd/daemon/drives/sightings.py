@@ -1,4 +1,4 @@
-"""Gives each address of a round to a drive, also where the device did not say who it is."""
+"""Gives each address of a poll to a drive, also where the device did not say who it is."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -9,7 +9,7 @@ from itertools import count
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.daemon.drives.identity import View, has_own_serial, identify
 from smartwatchd.daemon.drives.paths import join
-from smartwatchd.daemon.drives.round import Outcome, Round
+from smartwatchd.daemon.drives.readings import Outcome, PollReadings
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.model.verdict import Level
@@ -35,19 +35,19 @@ def is_unidentified(drive: DriveState) -> bool:
     return drive.id.startswith(_UNIDENTIFIED)
 
 
-def sight(known: Mapping[str, DriveState], result: Round) -> dict[str, Sighting]:
-    """The drives heard of in this round, by id. A known drive that is left out was at no address."""
+def sight(known: Mapping[str, DriveState], readings: PollReadings) -> dict[str, Sighting]:
+    """The drives heard of in this poll, by id. A known drive that is left out was at no address."""
     identified = [drive for drive in known.values() if not is_unidentified(drive)]
-    readings = {address: one for address, one in result.outcomes.items() if isinstance(one, Reading)}
-    found = {key: _joined(paths, known.get(key)) for key, paths in identify(identified, readings)}
+    read = {address: one for address, one in readings.outcomes.items() if isinstance(one, Reading)}
+    found = {key: _joined(paths, known.get(key)) for key, paths in identify(identified, read)}
 
     by_place: dict[str, list[DriveState]] = {}
     for drive in identified:
         for place in {*drive.slots, drive.disk_id, drive.serial} - {""}:
             by_place.setdefault(place, []).append(drive)
-    silent = [(address, one) for address, one in result.outcomes.items() if isinstance(one, NoReading)]
+    silent = [(address, one) for address, one in readings.outcomes.items() if isinstance(one, NoReading)]
     for address, outcome in sorted(silent, key=lambda pair: _NEAREST_FIRST.index(pair[1].contact)):
-        disk_id = result.disk_ids.get(address, "")
+        disk_id = readings.disk_ids.get(address, "")
         places = (address.slot, disk_id, outcome.identity.serial if outcome.identity else "")
         candidates = {drive.id: drive for place in places for drive in by_place.get(place, ())}
         owner = _owner(address.slot, disk_id, outcome, candidates.values(), found)

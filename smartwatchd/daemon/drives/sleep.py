@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from smartwatchd.checks.presence import UNREADABLE_POLLS
 from smartwatchd.daemon.drives.memory import is_answering_in_part
-from smartwatchd.daemon.drives.presence import UNREADABLE_POLLS
-from smartwatchd.daemon.drives.round import Round, contact_of
+from smartwatchd.daemon.drives.readings import PollReadings, contact_of
 from smartwatchd.daemon.drives.sightings import sight
 from smartwatchd.model.counters import damage_of
 from smartwatchd.model.drive import Address
@@ -36,20 +36,25 @@ def slots_to_wake(known: Iterable[DriveState], elapsed: float, max_sleep: float)
     return {slot for drive in present if must_wake(drive) for slot in drive.slots}
 
 
-def sleepers_to_identify(known: Mapping[str, DriveState], result: Round, *, restarted: bool) -> list[Address]:
+def sleepers_to_identify(
+    known: Mapping[str, DriveState], readings: PollReadings, *, restarted: bool
+) -> list[Address]:
     """A sleeper does not say who it is. It is asked only where names may have shifted and a drive is lost."""
     sleepers = [
         address
-        for address, outcome in result.outcomes.items()
-        if contact_of(outcome) is Contact.ASLEEP and address.slot not in result.woken
+        for address, outcome in readings.outcomes.items()
+        if contact_of(outcome) is Contact.ASLEEP and address.slot not in readings.woken
     ]
     if not sleepers:
         return []
-    sightings = sight(known, result)
+    sightings = sight(known, readings)
     absent = [
         drive
         for drive in known.values()
-        if drive.sample and not drive.ignored and drive.id not in sightings and result.would_have_seen(drive)
+        if drive.sample
+        and not drive.ignored
+        and drive.id not in sightings
+        and readings.would_have_seen(drive)
     ]
     just_lost = [drive for drive in absent if drive.contact not in GONE]
     missed = any(drive.contact is Contact.MISSING for drive in absent)
@@ -67,8 +72,8 @@ def sleepers_to_identify(known: Mapping[str, DriveState], result: Round, *, rest
         if (owner := owners[address.slot]) is None:
             return bool(just_lost) or missed
         if owner.contact in GONE:  # its trouble must not be laid on a newcomer
-            return bool(owner.verdict.level or owner.told.level)
-        if owner.disk_id and owner.disk_id == result.disk_ids.get(address):
+            return bool(owner.verdict.level)
+        if owner.disk_id and owner.disk_id == readings.disk_ids.get(address):
             return False
         if shifted:
             return bool(just_lost)

@@ -1,22 +1,13 @@
-"""Follows each test to its end, and says when a drive's scheduled tests do not run."""
+"""Follows each test to its end."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.daemon.drives.failed_tests import is_later
 from smartwatchd.model.memory import SelftestRecord
 from smartwatchd.model.report import LONG, SHORT, Section, SelftestResult
-from smartwatchd.model.units import DAY
-from smartwatchd.model.verdict import Cause, Level, Reason
-from smartwatchd.present.text import span
 
 _CODES = {"short": SHORT, "long": LONG}
-FAILURES_TOLD = 3
-LONGEST_WAIT = 30 * DAY
-# A tenth of a long test takes hours, and the whole of one on a large, busy disk takes days.
-_STALL_WITH_PROGRESS, _STALL_WITHOUT = DAY, 3 * DAY
-_SILENT = "unlogged"
 
 
 def after_reading(record: SelftestRecord, reading: Reading, elapsed: float) -> SelftestRecord:
@@ -56,27 +47,3 @@ def with_failure(
     plan = record.plans[kind]
     plan = replace(plan, failures=plan.failures + 1 if failure else 0, failure=failure, unlogged=unlogged)
     return replace(record, plans={**record.plans, kind: plan})
-
-
-def is_stuck(record: SelftestRecord) -> bool:
-    return record.stalled >= (_STALL_WITHOUT if record.percent_done is None else _STALL_WITH_PROGRESS)
-
-
-def untested_reasons(record: SelftestRecord) -> Iterator[Reason]:
-    if is_stuck(record):
-        yield _untested("stuck", "its self-test has stopped making progress; smartctl -X aborts it")
-    for kind, plan in record.plans.items():
-        if plan.failures >= FAILURES_TOLD:
-            text = f"its scheduled {kind} self-tests do not finish (the last: {plan.failure})"
-            yield _untested(_SILENT if plan.unlogged else kind, text)
-        elif (plan.waited or 0) >= LONGEST_WAIT:
-            yield _untested(kind, f"its scheduled {kind} self-test has waited for over {span(LONGEST_WAIT)}")
-
-
-def needs_a_person(reason: Reason, record: SelftestRecord) -> bool:
-    """A drive that shows no sign of having self-tests at all is shown, and mails nobody."""
-    return reason.cause is Cause.UNTESTED and reason.key != _SILENT and bool(record.plans)
-
-
-def _untested(subject: str, text: str) -> Reason:
-    return Reason(Cause.UNTESTED, Level.WATCH, text, subject)

@@ -4,11 +4,12 @@ import logging
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from smartwatchd.checks.presence import silence
+from smartwatchd.checks.selftests import is_stuck
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.values import Recurrence
-from smartwatchd.daemon.clocks import PollTime
-from smartwatchd.daemon.drives.presence import silence
+from smartwatchd.daemon.clock import PollTime
 from smartwatchd.daemon.selftests import outcomes, schedule
 from smartwatchd.daemon.selftests.schedule import KINDS, Kind
 from smartwatchd.model.memory import SelftestRecord
@@ -32,7 +33,7 @@ def after_poll(
         record = replace(record, running=False, stalled=0)
     waiting = 0 if drive.contact in GONE else elapsed
     plans = {
-        str(kind): schedule.advance(record.plans.get(kind), one, time.now, waiting, trusted=time.trusted)
+        str(kind): schedule.advance(record.plans.get(kind), one, time, waiting)
         for kind, one in wanted.items()
         if drive.sample and not drive.ignored
     }
@@ -43,7 +44,7 @@ def after_poll(
 def is_testing(drive: DriveState) -> bool:
     """One that failed a read or two may still be at it."""
     record = drive.selftests
-    return record.running and not (outcomes.is_stuck(record) or silence(drive) or drive.ignored)
+    return record.running and not (is_stuck(record) or silence(drive) or drive.ignored)
 
 
 def start_next(collector: Collector, drives: Collection[DriveState]) -> list[DriveState]:

@@ -1,17 +1,17 @@
 """Alerts to a program, called as smartd calls its -M exec scripts."""
 
+import math
 import os
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
 from smartwatchd.alerts.message import body, clip, headline, subject
-from smartwatchd.alerts.policy import DAMAGE_CAUSES, REMIND_AFTER, new_reasons
 from smartwatchd.config.schema import Command
 from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.state import DriveState
 from smartwatchd.model.units import DAY
-from smartwatchd.model.verdict import Cause
+from smartwatchd.model.verdict import DAMAGE_CAUSES, Cause
 from smartwatchd.notify.channel import Channel, DeliveryError, fingerprint
 from smartwatchd.notify.channels import program
 
@@ -83,9 +83,7 @@ class CommandChannel(Channel):
         return answer
 
     def _variables(self, alert: Alert) -> dict[str, str]:
-        before, drive = alert.before, alert.drive
-        first, times = (before.first, before.times) if before.level else (alert.time, 0)
-        period = REMIND_AFTER.get(alert.verdict.level)
+        drive, first, wait = alert.drive, alert.first or alert.time, alert.next_reminder
         device = kind = ""
         if drive and drive.address.path and not drive.replaced_by:
             device, kind = clip(drive.address.path), clip(drive.working_type or drive.address.type)
@@ -101,8 +99,8 @@ class CommandChannel(Channel):
             "SMARTD_FULLMESSAGE": body([alert], self._host),
             "SMARTD_TFIRST": f"{time.ctime(first)} {time.localtime(first).tm_zone}",
             "SMARTD_TFIRSTEPOCH": str(int(first)),
-            "SMARTD_PREVCNT": str(times),
-            "SMARTD_NEXTDAYS": str(period // DAY) if period else "",
+            "SMARTD_PREVCNT": str(alert.times),
+            "SMARTD_NEXTDAYS": str(math.ceil(wait / DAY)) if wait else "",
             "SMARTWATCHD_DRIVE": clip(drive.id) if drive else "",
             "SMARTWATCHD_LEVEL": alert.verdict.level.label,
             "SMARTWATCHD_NEWS": alert.news.value,
@@ -121,8 +119,7 @@ def _fail_type(alert: Alert) -> str:
         return "EmailTest"
     if alert.news is AlertKind.RECOVERED:
         return "Recovered"  # smartd has no word: it never tells of one
-    fresh = new_reasons(alert.before, alert.verdict) if alert.news is AlertKind.NEW_REASON else []
-    cause = (fresh or alert.verdict.reasons)[0].cause
+    cause = (alert.changes or alert.verdict.reasons)[0].cause
     if cause in DAMAGE_CAUSES:
         counters = alert.drive.sample.counters if alert.drive and alert.drive.sample else {}
         return next((word for name, word in _DAMAGE_TYPES.items() if counters.get(name)), "ErrorCount")

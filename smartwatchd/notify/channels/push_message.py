@@ -4,8 +4,8 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from smartwatchd.alerts.message import SUBJECT_LIMIT, body, clip, headline, stories, subject
-from smartwatchd.alerts.policy import new_reasons
+from smartwatchd.alerts.group import alert_groups
+from smartwatchd.alerts.message import SUBJECT_LIMIT, body, clip, headline, subject
 from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.verdict import Level
 from smartwatchd.present.text import count
@@ -37,7 +37,7 @@ def message(
     """Apprise's arguments, of at most `most` bytes of text; none if this service is to hear nothing."""
     pages = service.scheme in _INCIDENT_SERVICES
     if pages:
-        alerts = [alert for story in stories(alerts) if _is_trouble(story, level) for alert in story]
+        alerts = [alert for group in alert_groups(alerts) if _is_trouble(group, level) for alert in group]
     if not alerts:
         return {}
     # Several services count the title too.
@@ -55,22 +55,20 @@ def message(
     }
 
 
-def _is_trouble(story: Sequence[Alert], level: Level) -> bool:
+def _is_trouble(group: Sequence[Alert], level: Level) -> bool:
     """Whether one drive's alerts hold bad news that is still true at the channel's level."""
-    last = story[-1]
+    last = group[-1]
     if last.news is not AlertKind.RECOVERED:
         return True
-    untold = any(
-        reason.level >= max(level, Level.WARNING) for reason in new_reasons(last.before, last.verdict)
-    )
+    is_news = any(reason.level >= max(level, Level.WARNING) for reason in last.changes)
     return last.verdict.level >= level and (
-        untold or any(one.news is not AlertKind.RECOVERED for one in story)
+        is_news or any(one.news is not AlertKind.RECOVERED for one in group)
     )
 
 
 def _type(alerts: Sequence[Alert]) -> str:
     """A recovery, even a partial one, is never urgent."""
-    latest = [story[-1].verdict.level for story in stories(alerts) if _is_trouble(story, Level.WATCH)]
+    latest = [group[-1].verdict.level for group in alert_groups(alerts) if _is_trouble(group, Level.WATCH)]
     return _TYPES[max(latest)] if latest else "success"
 
 
@@ -78,7 +76,7 @@ def _fit(alerts: Sequence[Alert], host: str, room: int) -> str:
     """All of it; or a line a drive, gravest first, as far as they fit."""
     if _size(whole := body(alerts, host)) <= room:
         return whole
-    latest = [story[-1] for story in stories(alerts)]
+    latest = [group[-1] for group in alert_groups(alerts)]
     if len(latest) == 1:
         lines, noun = [line for line in whole.splitlines() if line], "more line"
     else:

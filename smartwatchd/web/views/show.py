@@ -62,7 +62,7 @@ def explained_view(
                 "last": iso_time(tally.last),
                 "text": count(tally.total, fault.noun),
             }
-            for fault, tally in drive.host.tallies.items()
+            for fault, tally in drive.host.errors.items()
         ],
         "tests": [asdict(statistic) for statistic in drive.verdict.statistics],
         "alerts": [_alert(alert) for alert in source.alerts(drive.id)],

@@ -20,7 +20,7 @@ def status_view(source: MonitorView, now: float) -> dict[str, Any]:
         "stale": snapshot.stale,
         "problems": list(snapshot.problems),
         "notices": list(snapshot.notices),
-        "arrays": [_array_view(array) for array in snapshot.arrays],
+        "arrays": [array_view(array) for array in snapshot.arrays],
         "drives": [drive_view(drive, snapshot, now) for drive in snapshot.drives],
         "channels": channel_views(snapshot),
     }
@@ -52,7 +52,7 @@ def drive_view(drive: DriveState, snapshot: Snapshot, now: float) -> dict[str, A
         "reasons": drive.verdict.texts,
         "causes": list(dict.fromkeys(reason.cause for reason in drive.verdict.reasons)),
         "advice": drive.advice,
-        "acknowledged": drive.told.acknowledged,
+        "acknowledged": drive.acknowledged,
         "contact": drive.contact,
         "problem": drive.problem,
         "replaced_by": drive.replaced_by or None,
@@ -62,13 +62,14 @@ def drive_view(drive: DriveState, snapshot: Snapshot, now: float) -> dict[str, A
     }
 
 
-def _array_view(array: ArrayState) -> dict[str, Any]:
+def array_view(array: ArrayState) -> dict[str, Any]:
     return {
         "name": array.name,
         "kind": array.kind,
         "layout": array.layout,
         "level": array.level.label,
         "problems": list(array.problems),
+        "acknowledged": array.acknowledged,
         "members": list(array.members),
         "mounts": list(array.mounts),
         "degraded": array.degraded,

@@ -35,4 +35,4 @@ def test_only_far_worse_is_told(rig, sign, healthy, bad, no_news, far_worse):
     rig.ask("ack", drive="A")
     assert told_after(no_news) == []
     assert told_after(far_worse) == [(AlertKind.NEW_REASON, Level.WARNING)]
-    assert not rig.drive("A").told.acknowledged
+    assert not rig.drive("A").acknowledged

@@ -116,4 +116,4 @@ def test_entries_name_ignore_and_mark_drives_as_removable(tmp_path):
         rig.drives.clear()
         rig.poll(3)
         assert [(drive.name, drive.contact) for drive in rig.states()] == [("backup", Contact.UNPLUGGED)]
-        assert [rig.monitor.alerts(drive) for drive in rig.monitor.ledger.drives] == [[], []]
+        assert [rig.monitor.alerts(drive) for drive in rig.monitor.state.drives] == [[], []]

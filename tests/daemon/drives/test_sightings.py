@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("three_drives")
 def ids(rig, monkeypatch):
     """The kernel's lasting names, by disk."""
     made = {"sda": "a", "sdb": "b", "sdc": "c", "sdd": "first", "sde": "second"}
-    monkeypatch.setattr("smartwatchd.daemon.rounds.lasting_ids", lambda _: made)
+    monkeypatch.setattr("smartwatchd.daemon.reading.lasting_ids", lambda _: made)
     rig.poll()
     return made
 

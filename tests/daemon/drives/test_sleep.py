@@ -7,7 +7,6 @@ import pytest
 from simulator.reports import ata
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
-from smartwatchd.reader.remote import NO_ANSWER
 from tests.support.rig import BROKEN, Rig, without
 
 MUTE = without(ata("A1"), "ata_smart_attributes")
@@ -72,11 +71,11 @@ def test_a_drive_that_was_told_of_as_unreadable_may_not_pass_for_a_sleeper(rig):
     assert (rig.bay.woken, rig.drive("A1").level) == (["/dev/sda"], Level.OK)
 
 
-@pytest.mark.parametrize(("problem", "is_told"), [(NO_ANSWER, False), (BROKEN.problem, True)])
-def test_a_sleepers_failures_add_up_unless_they_were_the_readers(rig, problem, is_told):
+@pytest.mark.parametrize("our_fault", [False, True])
+def test_a_sleepers_failures_add_up_unless_they_were_the_readers(rig, our_fault):
     for _ in range(3):
-        rig.drives["/dev/sda"] = replace(BROKEN, problem=problem)
+        rig.drives["/dev/sda"] = replace(BROKEN, our_fault=our_fault)
         rig.bay.asleep.clear()
         rig.poll()
         sleep(rig, 1)
-    assert bool(rig.news("A1")) == is_told
+    assert bool(rig.news("A1")) != our_fault

@@ -42,7 +42,7 @@ def test_errors_reach_a_person_though_btrfs_cannot_be_asked_whose_they_are(btrfs
     btrfs.start()
     btrfs.btrfs_errors(1, corruption=3)
     btrfs.wait(20)
-    assert (btrfs.counts(), [level for level, _ in btrfs.uncarried()]) == ({}, ["warning"])
+    assert (btrfs.counts(), [level for level, _ in btrfs.array_troubles()]) == ({}, ["warning"])
     assert "/media: Permission denied" in btrfs.watch.unreadable()["btrfs"]
     assert btrfs.drives["sda"].host.arrays == ("btrfs media",)
 
@@ -69,7 +69,7 @@ def test_pulling_a_mounted_btrfs_stick_is_no_failed_array(host):
     host.unplug("sdd")
     host.btrfs_errors(1, write=4)
     host.wait()
-    assert (host.level("sdd"), host.uncarried()) == ("ok", [])
+    assert (host.level("sdd"), host.array_troubles()) == ("ok", [])
 
 
 def test_an_answer_that_makes_no_sense_spares_the_other_sources(btrfs):
@@ -86,7 +86,7 @@ def test_errors_above_an_md_array_blame_no_single_disk(host):
     host.wait(20)
     host.btrfs_errors(1, corruption=2)
     host.wait(20)
-    assert (host.counts(), [level for level, _ in host.uncarried()]) == ({}, ["warning"])
+    assert (host.counts(), [level for level, _ in host.array_troubles()]) == ({}, ["warning"])
     assert "one of two mirrors in md0" in host.drives["sda"].host.at_stake
     assert "no redundancy" not in host.drives["sda"].host.at_stake
 
@@ -126,7 +126,7 @@ def test_a_missing_btrfs_device_is_its_drives_warning(btrfs, how):
         btrfs.btrfs("media", ["sdb", None])
     btrfs.wait(20)
     assert (btrfs.texts("sda"), btrfs.level("sdb")) == (["it is missing from btrfs media"], "ok")
-    assert (btrfs.array().degraded, btrfs.uncarried()) == (True, [])
+    assert (btrfs.array().degraded, btrfs.array_keys()) == (True, ["members"])
 
 
 def test_writes_to_a_pulled_btrfs_device_are_no_second_alert(btrfs):
@@ -134,4 +134,4 @@ def test_writes_to_a_pulled_btrfs_device_are_no_second_alert(btrfs):
     btrfs.unplug("sda")
     btrfs.btrfs_errors(2, write=900)
     btrfs.wait(20)
-    assert (btrfs.texts("sda"), btrfs.uncarried()) == (["it is missing from btrfs media"], [])
+    assert (btrfs.texts("sda"), btrfs.array_keys()) == (["it is missing from btrfs media"], ["members"])

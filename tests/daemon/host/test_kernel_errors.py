@@ -145,12 +145,12 @@ def test_timeouts_are_a_warning_once_they_keep_coming(host):
 
 def test_a_hundredfold_is_a_new_reason(host):
     host.start()
-    subjects = []
+    steps = []
     for more in (1, 20, 100):
         host.log(*[unreadable("sda")] * more)
         host.wait()
-        subjects += [reason.key for reason in host.watch.reasons(host.drives["sda"])]
-    assert subjects[0] == subjects[1] != subjects[2]
+        steps += [reason.step for reason in host.reasons("sda")]
+    assert steps == [0, 0, 1]
 
 
 @pytest.mark.slow
@@ -158,7 +158,7 @@ def test_a_long_log_is_read_to_its_end_before_any_disk_is_blamed(host):
     host.log(*[unreadable("sdb")] * 21_000, "x" * 100_000, ARRIVAL, unreadable("sda"))
     host.start()
     assert host.counts() == {"sda": {"medium_read": 1}}
-    assert len(host.watch.stored()) < 500
+    assert len("".join(host.stored)) < 500
 
 
 def test_native_multipath_and_further_namespaces_lead_to_the_one_drive(host):

@@ -24,7 +24,7 @@ def test_a_healthy_mirror_raises_nothing_and_costs_no_commit(mirror):
         ("/srv",),
     )
     assert (state.level, state.degraded, state.redundancy) == (Level.OK, False, 1)
-    assert (mirror.level("sda"), mirror.uncarried(), mirror.watch.look()) == ("ok", [], False)
+    assert (mirror.level("sda"), mirror.array_troubles(), mirror.watch.look()) == ("ok", [], False)
 
 
 def test_a_dropped_member_warns_until_it_has_been_rebuilt(mirror):
@@ -32,10 +32,14 @@ def test_a_dropped_member_warns_until_it_has_been_rebuilt(mirror):
     mirror.wait(20)
     assert mirror.texts("sdb") == ["md0 has dropped it as faulty"]
     assert mirror.drives["sdb"].host.at_stake == "md0 has no redundancy left: back up /srv now"
-    assert (mirror.level("sda"), mirror.uncarried(), mirror.array().level) == ("ok", [], Level.WARNING)
+    assert (mirror.level("sda"), mirror.array_keys(), mirror.array().level) == (
+        "ok",
+        ["members"],
+        Level.WARNING,
+    )
     mirror.md("md0", ["sda"], places=2)
     mirror.reboot()
-    assert (mirror.level("sdb"), mirror.uncarried()) == ("warning", [])
+    assert (mirror.level("sdb"), mirror.array_keys()) == ("warning", ["members"])
     mirror.md("md0", PAIR, action="recover", sdb="rebuilding")
     mirror.wait(20)
     assert mirror.level("sdb") == "warning"
@@ -47,13 +51,17 @@ def test_a_dropped_member_warns_until_it_has_been_rebuilt(mirror):
 def test_a_member_left_out_at_boot_is_missing_from_its_array(mirror):
     mirror.md("md0", ["sda"], places=2)
     mirror.reboot()
-    assert (mirror.texts("sdb"), mirror.uncarried()) == (["it is missing from md0"], [])
+    assert (mirror.texts("sdb"), mirror.array_keys()) == (["it is missing from md0"], ["members"])
 
 
 def test_a_pulled_member_is_missed_before_md_has_noticed(mirror):
     mirror.unplug("sdb")
     mirror.wait(20)
-    assert (mirror.level("sdb"), mirror.array().redundancy, mirror.uncarried()) == ("warning", 0, [])
+    assert (mirror.level("sdb"), mirror.array().redundancy, mirror.array_keys()) == (
+        "warning",
+        0,
+        ["members"],
+    )
 
 
 def test_a_drive_that_was_replaced_is_remembered_for_a_while(mirror):
@@ -84,17 +92,17 @@ def test_a_member_missing_at_first_sight_is_the_arrays_own_trouble_until_it_is_w
     host.mount(host.md("md0", ["sda"], places=2), "/srv")
     host.start()
     told = [("warning", "md0 has lost 1 of its 2 members, and has no redundancy left")]
-    assert (host.uncarried(), host.level("sda")) == (told, "ok")
-    assert host.watch.array_reasons()[0].advice.startswith("Back up /srv now.")
+    assert (host.array_troubles(), host.level("sda")) == (told, "ok")
+    assert host.array_reasons()[0].advice.startswith("Back up /srv now.")
     host.unplug("md0")
     host.reboot()
-    assert (host.uncarried(), host.array().degraded) == (told, True)
+    assert (host.array_troubles(), host.array().degraded) == (told, True)
     host.md("md0", PAIR, action="recover", sdb="rebuilding")
     host.wait(20)
-    assert host.uncarried() == told
+    assert host.array_troubles() == told
     host.md("md0", PAIR)
     host.wait(20)
-    assert host.uncarried() == []
+    assert host.array_troubles() == []
 
 
 @pytest.mark.parametrize("change", [{"ignored": True}, {"contact": Contact.RETIRED}])
@@ -102,7 +110,7 @@ def test_the_array_speaks_for_a_member_that_nobody_hears(mirror, change):
     mirror.md("md0", PAIR, sdb="faulty")
     mirror.change("sdb", **change)
     mirror.wait(20)
-    assert [level for level, _ in mirror.uncarried()] == ["warning"]
+    assert [level for level, _ in mirror.array_troubles()] == ["warning"]
 
 
 @pytest.mark.parametrize(
@@ -119,7 +127,7 @@ def test_a_first_build_or_a_scrub_is_shown_and_mails_nobody(host, action, states
     host.start()
     assert (host.array().activity, host.array().percent_done, host.array().level) == (shown, 42, Level.OK)
     assert [key for key, drive in host.drives.items() if drive.host.busy] == ["sda", "sdb", "sdc"]
-    assert (host.uncarried(), {host.level(key) for key in host.drives}) == ([], {"ok"})
+    assert (host.array_troubles(), {host.level(key) for key in host.drives}) == ([], {"ok"})
 
 
 def test_an_array_that_has_lost_too_many_is_critical(host):
@@ -137,12 +145,12 @@ def test_an_array_that_does_not_start_is_told_unless_it_is_a_leftover(host, was_
     host.md("md0", ["sda"], sda="spare")
     host.write("sys/block/md0/md/array_state", "inactive")
     host.reboot()
-    assert host.uncarried() == []
+    assert host.array_troubles() == []
     host.wait(80)
-    assert host.uncarried() == [(level, "md0 has not started")]
+    assert host.array_troubles() == [(level, "md0 has not started")]
     host.md("md0", PAIR)
     host.wait(20)
-    assert host.uncarried() == []
+    assert host.array_troubles() == []
 
 
 def test_old_corrected_errors_are_watch_and_growth_is_news_once(host):
@@ -164,10 +172,10 @@ def test_old_corrected_errors_are_watch_and_growth_is_news_once(host):
 def test_a_source_that_is_switched_off_says_nothing(mirror):
     mirror.md("md0", PAIR, places=3, sdb="faulty")
     mirror.wait(20)
-    assert mirror.uncarried()
+    assert mirror.array_troubles()
     mirror.switch(md=False)
     mirror.wait(20)
-    assert (mirror.level("sdb"), mirror.watch.arrays(), mirror.uncarried()) == ("ok", (), [])
+    assert (mirror.level("sdb"), mirror.arrays(), mirror.array_troubles()) == ("ok", (), [])
 
 
 @pytest.mark.parametrize(
@@ -180,7 +188,7 @@ def test_a_member_that_md_was_asked_to_replace_is_not_faulty(mirror, why, level)
     mirror.md("md0", three, places=2, sdb="faulty")
     mirror.wait(20)
     mirror.start()
-    assert (mirror.level("sdb"), mirror.array().level.label, mirror.uncarried()) == (level, level, [])
+    assert (mirror.level("sdb"), mirror.array().level.label) == (level, level)
 
 
 def test_a_member_that_fails_while_it_is_being_replaced_is_faulty(mirror):
@@ -214,4 +222,4 @@ def test_retiring_the_dropped_drive_during_the_rebuild_is_neither_news_nor_a_rec
     mirror.change("sdb", contact=Contact.RETIRED)
     mirror.poll()
     mirror.poll()
-    assert (mirror.array().level, mirror.uncarried()) == (Level.WARNING, [])
+    assert (mirror.array().level, mirror.array_keys()) == (Level.WARNING, ["members"])

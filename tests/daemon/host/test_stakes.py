@@ -3,7 +3,7 @@
 import pytest
 
 from smartwatchd.model.state import Contact
-from smartwatchd.model.verdict import Cause, Level, Reason, Verdict
+from smartwatchd.model.verdict import Cause, Level, Reason
 from tests.support.host import unreadable
 
 
@@ -12,7 +12,7 @@ def stake(host, drive="sdb"):
 
 
 def judged(cause, level=Level.WARNING):
-    return {"verdict": Verdict((Reason(cause, level, "so its report says"),))}
+    return {"smart": [Reason(cause, level, "so its report says")]}
 
 
 @pytest.fixture
@@ -79,7 +79,7 @@ def test_two_paths_to_a_disk_are_no_second_copy(host):
     both = host.multipath("dm-0", ["sdc", host.disk("sde", bus="host5/5:0:0:0", wwid="naa.sdc")])
     host.md("md0", ["sda", both])
     host.start()
-    assert host.watch.arrays()[0].members == ("sda", "sdc")
+    assert host.arrays()[0].members == ("sda", "sdc")
     assert stake(host, "sdc") == "sdc is one of two mirrors in md0, and its partner is healthy"
 
 
@@ -92,7 +92,7 @@ def test_two_suspects_in_one_array_are_both_critical_until_one_is_cleared(mirror
     assert [mirror.level(drive) for drive in ("sda", "sdb", "sdc")] == ["critical", "critical", "ok"]
     assert mirror.texts("sda") == ["md0 relies on sda and sdb, which are suspect"]
     assert mirror.advice("sdb").startswith("Back up what is on md0 now")
-    mirror.change("sda", verdict=Verdict(tuple(mirror.watch.reasons(mirror.drives["sda"]))))
+    mirror.change("sda", smart=[])
     mirror.poll()
     assert (mirror.level("sda"), mirror.level("sdb")) == ("ok", "warning")
 

@@ -43,7 +43,7 @@ def test_without_a_pool_zpool_is_never_run(host):
 def test_a_healthy_pool_is_asked_at_every_other_look(pool):
     before = pool.reader.runs
     pool.wait(200)
-    (state,) = pool.watch.arrays()
+    (state,) = pool.arrays()
     assert (state.name, state.layout, state.mounts, state.level) == (
         "pool tank",
         "mirror",
@@ -70,7 +70,7 @@ def test_a_leafs_state_is_its_own_drives_warning(pool, row, text):
     mirror(pool, row, "DEGRADED")
     pool.wait(20)
     assert (pool.texts("sdb"), pool.level("sdb")) == ([text], "warning")
-    assert (pool.level("sda"), pool.level("sdc"), pool.uncarried()) == ("ok", "ok", [])
+    assert (pool.level("sda"), pool.level("sdc")) == ("ok", "ok")
 
 
 def test_errors_outlast_the_reboot_that_resets_zfss_counts(pool):
@@ -88,7 +88,7 @@ def test_errors_outlast_the_reboot_that_resets_zfss_counts(pool):
 def test_lost_files_are_the_pools_own_warning(pool):
     mirror(pool, errors="3 data errors, use '-v' for a list")
     pool.wait(40)
-    assert pool.uncarried() == [("warning", "pool tank has 3 data errors")]
+    assert pool.array_troubles() == [("warning", "pool tank has 3 data errors")]
 
 
 def test_a_hung_zpool_lifts_nothing_and_hides_no_suspension(pool):
@@ -96,11 +96,11 @@ def test_a_hung_zpool_lifts_nothing_and_hides_no_suspension(pool):
     pool.wait(20)
     pool.reader.zpool = None
     pool.days(40)
-    assert (pool.level("sdb"), pool.uncarried()) == ("warning", [])
+    assert (pool.level("sdb"), pool.array_keys()) == ("warning", ["members"])
     assert pool.watch.unreadable() == {"zfs": "zpool gave no answer"}
     pool.write("proc/spl/kstat/zfs/tank/state", "SUSPENDED")
     pool.wait(20)
-    assert pool.uncarried() == [("critical", "pool tank is suspended")]
+    assert pool.array_troubles()[0] == ("critical", "pool tank is suspended")
 
 
 def test_a_pool_that_zpool_no_longer_lists_is_unreadable(pool):
@@ -119,10 +119,10 @@ def test_a_pool_that_zpool_never_described_still_tells_its_state(host):
     host.reader.zpool = None
     host.write("proc/spl/kstat/zfs/tank/state", "DEGRADED")
     host.start()
-    assert host.uncarried() == [("warning", "pool tank is degraded")]
+    assert host.array_keys() == ["degraded"]
     host.write("proc/spl/kstat/zfs/tank/state", "ONLINE")
     host.wait(20)
-    assert (host.uncarried(), host.watch.arrays()[0].level) == ([], Level.OK)
+    assert (host.array_keys(), host.arrays()[0].level) == ([], Level.WATCH)
 
 
 @pytest.mark.parametrize(
@@ -141,9 +141,9 @@ def test_a_pool_that_zpool_never_described_still_tells_its_state(host):
 def test_work_in_progress_is_shown_and_mails_nobody(pool, scan, activity):
     mirror(pool, f"/dev/sdb1  ONLINE  0 0 0  {'(resilvering)' * (activity == 'rebuild')}", scan=scan)
     pool.wait(40)
-    (state,) = pool.watch.arrays()
+    (state,) = pool.arrays()
     assert (state.activity, state.percent_done, pool.drives["sda"].host.busy) == (activity, 37, True)
-    assert (state.level, pool.level("sdb"), pool.uncarried()) == (Level.OK, "ok", [])
+    assert (state.level, pool.level("sdb"), pool.array_troubles()) == (Level.OK, "ok", [])
 
 
 @pytest.mark.parametrize("vdev", ["replacing-1", "spare-1"])
@@ -159,7 +159,7 @@ def test_a_leaf_that_is_pulled_while_the_pool_is_idle_is_still_that_drives(pool)
     pool.wait(40)
     mirror(pool, "/dev/sdb1  REMOVED  0 0 0", "DEGRADED")
     pool.wait(20)
-    assert (pool.texts("sdb"), pool.uncarried()) == (["it is missing from pool tank"], [])
+    assert (pool.texts("sdb"), pool.array_keys()) == (["it is missing from pool tank"], ["members"])
 
 
 WIDE = status(

@@ -6,11 +6,10 @@ from pathlib import Path
 import pytest
 
 from smartwatchd.alerts.message import body, headline
-from smartwatchd.alerts.policy import DAMAGE_CAUSES
 from smartwatchd.config.schema import Command
 from smartwatchd.model.drive import Address, Sample
 from smartwatchd.model.units import DAY
-from smartwatchd.model.verdict import Cause
+from smartwatchd.model.verdict import DAMAGE_CAUSES, Cause
 from smartwatchd.notify.channel import DeliveryError
 from smartwatchd.notify.channels import command as module
 from smartwatchd.notify.channels.command import CommandChannel

@@ -1,0 +1,74 @@
+"""Heat, or a fault of the enclosure, that strikes several drives is one event with one alert.
+
+A drive that follows within hours of the last one is no news. The event is over once half have recovered.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from smartwatchd.checks.inputs import CheckInput
+from smartwatchd.model.state import DriveState
+from smartwatchd.model.topic import CheckResult, Event, Topic
+from smartwatchd.model.units import HOUR
+from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.present.summary import listed
+
+SAME_TIME = 6 * HOUR
+_WORDS = {
+    Cause.HEAT: ("are too hot", "Cool these drives: check the fans and the airflow."),
+    Cause.ENVIRONMENT: (
+        "report a fault in their surroundings",
+        "Check the enclosure, the power and the air around these drives.",
+    ),
+}
+DriveReasons = Mapping[str, Sequence[Reason]]
+
+
+def follow_events(
+    events: Mapping[Cause, Event], drives: Mapping[str, DriveState], reasons: DriveReasons, now: float
+) -> dict[Cause, Event]:
+    struck = {cause: [key for key in _struck(cause, reasons) if drives[key].is_watched] for cause in _WORDS}
+    return {cause: _followed(events.get(cause, Event()), ids, now) for cause, ids in struck.items() if ids}
+
+
+def event_results(
+    given: CheckInput, events: Mapping[Cause, Event], reasons: DriveReasons
+) -> Iterator[CheckResult]:
+    found = {}
+    for cause, event in events.items():
+        if _is_shared(event):
+            names = [given.drives[key].name for key in _struck(cause, reasons) if key in event.drives]
+            words, advice = _WORDS[cause]
+            text = f"{len(names)} drives {words}: {listed(names, 30)}"
+            found[Topic("event", cause)] = [
+                Reason(cause, Level.WARNING, text, advice=advice, step=event.step)
+            ]
+    return given.results("events", found)
+
+
+def with_events(reasons: Iterable[Reason], drive_id: str, events: Mapping[Cause, Event]) -> list[Reason]:
+    """Marks those of a drive's reasons that an event speaks for."""
+    shared = [cause for cause, event in events.items() if _is_shared(event) and drive_id in event.drives]
+    return [replace(one, event=one.cause) if one.cause in shared else one for one in reasons]
+
+
+def _struck(cause: Cause, reasons: DriveReasons) -> Iterator[str]:
+    for key, some in reasons.items():
+        if some and any(one.cause is cause and one.level >= Level.WARNING for one in some):
+            yield key
+
+
+def _is_shared(event: Event) -> bool:
+    return len(event.drives) > 1
+
+
+def _followed(event: Event, struck: Collection[str], now: float) -> Event:
+    standing = [key for key in event.drives if key in struck]
+    others = [key for key in event.others if key in struck]
+    new = [key for key in struck if key not in standing and key not in others]
+    if 2 * len(standing) <= len(event.drives):
+        event, others = Event(last_joined=now), [*others, *standing]
+    if joined := [key for key in new if key not in event.drives]:
+        step = event.step + (now - event.last_joined > SAME_TIME)
+        event = Event((*event.drives, *joined), last_joined=now, step=step)
+    return replace(event, others=tuple(others), last_joined=event.last_joined if event.drives else 0)
