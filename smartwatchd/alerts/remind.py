@@ -10,7 +10,7 @@ LONGEST_WAIT = 30 * DAY
 
 
 def wait_for_reminder(state: AlertState, level: Level, reminders: Reminders) -> float | None:
-    """How long after the last alert one is due, if ever. Each wait is as long as the trouble had stood still."""
+    """How long after the last alert one is due, if ever: as long as the trouble had stood still by then."""
     if state.acknowledged or level not in FIRST_AFTER or reminders == "never":
         return None
     if reminders == "daily":

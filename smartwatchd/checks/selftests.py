@@ -1,4 +1,4 @@
-"""Scheduled self-tests that do not run. That is no fault of the drive's medium, so the monitor warns of it."""
+"""Scheduled self-tests that do not run. That does not harm the drive, so it is the monitor that warns."""
 
 from collections.abc import Iterator
 

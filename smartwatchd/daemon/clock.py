@@ -28,7 +28,7 @@ class PollTime:
 
 
 class Clock:
-    """Its steady time never steps. It follows the boot clock, and across a restart the wall clock if it can."""
+    """Its steady time follows the boot clock, and across a restart the wall clock, if that is credible."""
 
     def __init__(
         self,

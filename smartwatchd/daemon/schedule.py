@@ -14,7 +14,7 @@ _MOST_THREADS = 32  # they are made as they are needed, and no job may have to w
 
 
 class Schedule:
-    """Only the interval trigger is used: the cron trigger fires twice on the night that the clocks go back."""
+    """Only the interval trigger is used, since the cron trigger fires twice when the clocks go back."""
 
     def __init__(self) -> None:
         self._running: dict[str, threading.Lock] = {}

@@ -148,7 +148,7 @@ class State:
             )
 
     def send(self, alerts: Sequence[Alert], writes: Sequence[Write] = (), channel: str | None = None) -> None:
-        """Sends a report that is about no trouble, such as the digest, to every channel or to the one named."""
+        """Sends a report that is about no trouble, such as the digest, to all channels or the one named."""
         with self._lock:
             recipients = (one for one in self.dispatcher.recipients if channel in (None, one.channel))
             batches: list[AlertBatch] = [one.batch(alerts) for one in recipients if alerts]

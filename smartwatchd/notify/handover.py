@@ -27,9 +27,7 @@ class Handover:
         self._keys = {channel.key for channel in channels}
         self._present = {recipient.id: recipient for recipient in recipients_of(channels)}
         self._orphans = [batch for batch in store.pending() if _addressee(batch) not in self._present]
-        self._heirs: dict[
-            str, str
-        ] = {}  # by the key of a channel that left alerts, that of one that got them
+        self._heirs: dict[str, str] = {}  # by the key of a channel that left alerts, the one that got them
         self._moved: dict[str, str] = {}  # the same recipient in an edited channel: its new id, by its old
         if known is None:
             for channel in channels:

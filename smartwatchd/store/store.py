@@ -1,4 +1,4 @@
-"""Everything that the daemon keeps: drives, their samples and alerts, topics, the outbox, and small records."""
+"""All that the daemon keeps: drives, their samples and alerts, topics, the outbox, and small records."""
 
 import fcntl
 import logging

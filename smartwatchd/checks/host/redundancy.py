@@ -25,7 +25,7 @@ class _Place(NamedTuple):
 
 
 class Redundancy:
-    """`drives` have their memberships up to date, and `reasons` are those that each has on its own account."""
+    """`drives` have their memberships up to date, and `reasons` are those of each on its own account."""
 
     def __init__(
         self, drives: Mapping[str, DriveState], reasons: Mapping[str, Sequence[Reason]], host: HostFacts
