@@ -43,7 +43,7 @@ class Handover:
             self.writes.append(records.CHANNEL_FAILURES.write(kept))
 
     def topics(self, topics: Mapping[Topic, TopicState]) -> dict[Topic, TopicState]:
-        """An edited channel keeps its trouble, so that its return is news. A removed one's ends in silence."""
+        """An edited channel keeps its trouble, so that its return is news. A removed one's just ends."""
         after = {}
         for topic, state in topics.items():
             if key := self._successor(topic.id) if topic.kind == "channel" else topic.id:

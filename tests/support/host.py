@@ -14,7 +14,7 @@ from smartwatchd.daemon.stages import Standing, review_host
 from smartwatchd.model.drive import Address, Sample
 from smartwatchd.model.host import HostMemory
 from smartwatchd.model.state import Contact, DriveState
-from smartwatchd.model.verdict import Level
+from smartwatchd.model.verdict import Cause, Level, Verdict
 from smartwatchd.reader.processes import ProcessResult, RunError
 from smartwatchd.store import records
 from tests.support.arrays import BTRFS, Machine
@@ -152,16 +152,19 @@ class WatchedHost(Machine):
         self.poll()
 
     def reasons(self, key):
-        return self.drives[key].verdict.reasons
+        """Those that the host gives."""
+        return tuple(
+            one for one in self.drives[key].verdict.reasons if one.cause in (Cause.IO_ERRORS, Cause.ARRAY)
+        )
 
     def level(self, key):
-        return self.drives[key].verdict.level.label
+        return Verdict(self.reasons(key)).level.label
 
     def texts(self, key):
         return [reason.text for reason in self.reasons(key)]
 
     def advice(self, key):
-        return self.drives[key].verdict.advice(key)
+        return Verdict(self.reasons(key)).advice(key)
 
     def counts(self):
         """Every drive's errors, where it has any."""
