@@ -57,6 +57,8 @@ def _gravity(row: Attribute) -> tuple[bool, int]:
 
 
 def first_number(shown: str) -> int | None:
+    if shown.isdecimal() and shown.isascii():  # as most are
+        return int(shown[:20])
     match = re.match(r"0x([0-9a-fA-F]{1,16})|-?[0-9]{1,20}", shown)
     if match is None:
         return None

@@ -49,7 +49,10 @@ def rows_at(document: object, *path: str) -> list[Document]:
 def output_of(document: Document) -> str:
     """The text report that `--json=o` includes. Some facts are only there."""
     lines = value_at(document, "smartctl", "output")
-    return "\n".join(line for line in lines if isinstance(line, str)) if isinstance(lines, list) else ""
+    try:
+        return "\n".join(lines) if isinstance(lines, list) else ""
+    except TypeError:
+        return "\n".join(line for line in lines if isinstance(line, str)) if isinstance(lines, list) else ""
 
 
 def version_of(document: Document) -> tuple[int, ...] | None:

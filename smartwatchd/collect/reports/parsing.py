@@ -11,6 +11,7 @@ from smartwatchd.collect.reports.document import ReportError, text_at
 from smartwatchd.collect.reports.text import formats, sections
 from smartwatchd.collect.reports.text.paste import unpaste
 from smartwatchd.collect.reports.text.prefixes import by_source
+from smartwatchd.collect.reports.text.search import holds_any, squeeze
 from smartwatchd.collect.reports.text.splitting import DEVICE, MAX_DRIVES, TOO_MANY, DriveText, split_drives
 from smartwatchd.collect.reports.text.unread import unread_rows
 from smartwatchd.model.report import MAX_REPORT_BYTES, TOO_LARGE
@@ -82,7 +83,11 @@ def parse_all(data: bytes) -> list[Report]:
         raise ReportError("the JSON is nested too deeply to be smartctl's") from None
     if len(reports) > MAX_DRIVES:
         raise ReportError(TOO_MANY)
-    return reports or [_text_report(DriveText(lines=[line[:400] for line in unpaste(text)]))]
+    return reports or [_text_report(_as_one_drive([line[:400] for line in unpaste(text)]))]
+
+
+def _as_one_drive(lines: list[str]) -> DriveText:
+    return DriveText(lines=lines, squeezed=squeeze(lines).split("\n")[1:])
 
 
 def _reports(text: str) -> Iterator[Report]:
@@ -111,7 +116,7 @@ def _text_reports(text: str) -> Iterator[Report]:
     """With an answer, too, for what stands among them and is another drive's."""
     drives = split_drives(text.split("\n"))
     yield from map(_text_report, drives)
-    if _STRAY_KEY.search(text):
+    if holds_any(text, "json_format_version", "smart_status") and _STRAY_KEY.search(text):
         yield Report(problem="the JSON has lost its start or its double quotes")
     protocols = {drive.protocol for drive in drives}
     if all(drive.facts for drive in drives) and "NVMe" not in protocols and formats.has_nvme_cli(text):
@@ -178,7 +183,7 @@ def _is_report(value: dict[str, Any]) -> bool:
 
 
 def _text_report(drive: DriveText) -> Report:
-    text = "\n".join(drive.lines)
+    spaced, text = "\n".join(["", *drive.lines]), drive.text
     if drive.repeated:
         advice = "if these are several drives, put each one's device on a line above it"
         return Report(
@@ -186,9 +191,9 @@ def _text_report(drive: DriveText) -> Report:
         )
     try:
         if not drive.facts:
-            formats.refuse_other_tools(text)
+            formats.refuse_other_tools(spaced)
         if drive.listed and len(drive.lines) == 1:
             raise ReportError("there is no report under this heading")
-        return Report(drive.label, sections.document_of(text), unread=unread_rows(text))
+        return Report(drive.label, sections.document_of(spaced, text), unread=unread_rows(text))
     except ReportError as error:
         return Report(drive.label, problem=str(error))

@@ -49,7 +49,7 @@ _ROWS = {
     "wear": "Percentage used",
 }
 _SWITCHED_OFF = "SMART is switched off, so its own verdict means nothing; run smartctl -s on for it"
-_HOURS = re.compile(r"(?:Accumulated power on time, hours:minutes|number of hours powered up =) ([0-9]{1,9})")
+HOURS = re.compile(r"(?:Accumulated power on time, hours:minutes|number of hours powered up =) ([0-9]{1,9})")
 _FAILED_TESTS = range(3, 8)
 _LOGGED_TESTS = 20
 _FOREGROUND = 4
@@ -69,7 +69,7 @@ def read(document: Document) -> Health:
     if disbelieved := impossible_wear(counters["wear"], hours, fills):
         del counters["wear"]
     # Older versions put the self-test log in the text alone.
-    log = document if "scsi_self_test_0" in document else scsi_selftests(output)
+    log = document if "scsi_self_test_0" in document else scsi_selftests(f"\n{output}")
     rows = [row for number in range(_LOGGED_TESTS) if (row := log.get(f"scsi_self_test_{number}"))]
     logged = [_selftest(row) for row in rows]
     clocks = contradicting_clocks(document, hours, logged if hours else ())  # some always say 0 hours
@@ -116,7 +116,7 @@ def _counters(document: Document, output: str) -> dict[str, int | None]:
 
 def _hours(document: Document, output: str) -> int | None:
     hours = number_at(document, "power_on_time", "hours")
-    printed = _HOURS.search(output) if hours is None else None
+    printed = HOURS.search(output) if hours is None else None
     return int(printed[1]) if printed else hours
 
 

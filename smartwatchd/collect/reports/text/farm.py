@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from smartwatchd.collect.reports.farm import FARM
+from smartwatchd.collect.reports.text.search import holds_any
 
 _START = re.compile(r"Field Access Reliability Metrics log|^FARM Log (?:Page|Parameter) ", re.MULTILINE)
 _NUMBER = r" ?: ?([0-9]{1,20})\b"
@@ -16,7 +17,7 @@ _BY_HEAD = {
 
 
 def farm_log(text: str) -> dict[str, Any]:
-    start = _START.search(text)
+    start = _START.search(text) if holds_any(text, "FARM Log", "Reliability Metrics") else None
     if start is None:
         return {}
     log = text[start.start() :]

@@ -3,6 +3,7 @@
 import re
 
 from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.collect.reports.text.search import holds_any
 from smartwatchd.present.decoding import encoding_of
 
 NOT_READ = "which is not read; use smartctl -x, with --json or without"
@@ -40,13 +41,13 @@ def refuse_binary(data: bytes) -> None:
 
 
 def refuse_other_layouts(text: str) -> None:
-    for name, sign in _SMARTCTL.items():
+    for name, sign in _SMARTCTL.items() if holds_any(text, "json", "smart_status") else ():
         if re.search(sign, text, re.MULTILINE):
             raise ReportError(f"this is smartctl's {name}, which is not read; use --json, or plain text")
 
 
 def has_nvme_cli(text: str) -> bool:
-    return re.search(_NVME_CLI, text, re.MULTILINE) is not None
+    return holds_any(text, "NVME", "critical_warning") and bool(re.search(_NVME_CLI, text, re.MULTILINE))
 
 
 def refuse_other_tools(text: str) -> None:

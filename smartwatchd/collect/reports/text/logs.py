@@ -1,25 +1,24 @@
 """Reads an ATA text report's error log and device statistics into the keys of smartctl's JSON."""
 
-import re
 from typing import Any
 
-_ERROR_LOG = re.compile(r"^SMART (Extended Comprehensive )?Error Log Version", re.MULTILINE)
-_COUNT = re.compile(r"^(?:(?:Device|ATA) Error Count: ([0-9]{1,5})|No Errors Logged)", re.MULTILINE)
-_ENTRY = re.compile(
-    r"^Error ([0-9]{1,5}) (?:\[[0-9]{1,4}\] )?occurred at disk power-on lifetime: ([0-9]{1,5}) ", re.MULTILINE
+from smartwatchd.collect.reports.text.search import at_line_start
+
+_ERROR_LOG = at_line_start(r"SMART (Extended Comprehensive )?Error Log Version")
+_COUNT = at_line_start(r"(?:(?:Device|ATA) Error Count: ([0-9]{1,5})|No Errors Logged)")
+_ENTRY = at_line_start(
+    r"Error ([0-9]{1,5}) (?:\[[0-9]{1,4}\] )?occurred at disk power-on lifetime: ([0-9]{1,5}) "
 )
 # The first row of numbers after an entry's heading: the error register, the status register, and the rest.
-_REGISTERS = re.compile(
-    r"^([0-9a-f]{2}) (?:-- )?([0-9a-f]{2})(?: [0-9a-f]{2}){5,10}\b\s?(Error: .*)?", re.MULTILINE
-)
+_REGISTERS = at_line_start(r"([0-9a-f]{2}) (?:-- )?([0-9a-f]{2})(?: [0-9a-f]{2}){5,10}\b\s?(Error: .*)?")
 _LONGEST_ENTRY = 600
-_STATISTIC = re.compile(
-    r"^(?:0x0)?([1-7]) 0x([0-9a-f]{3}) [1-8] (-?[0-9]{1,20})~? (?:[NDC-]{3}\+? )?([A-Z].*)", re.MULTILINE
+_STATISTIC = at_line_start(
+    r"(?:0x0)?([1-7]) 0x([0-9a-f]{3}) [1-8] (-?[0-9]{1,20})~? (?:[NDC-]{3}\+? )?([A-Z].*)"
 )
 
 
 def ata_logs(text: str) -> dict[str, Any]:
-    """`text` has one space between words."""
+    """`text` is as `squeeze` gives it."""
     headings = list(_ERROR_LOG.finditer(text))[:2]
     ends = [heading.start() for heading in headings[1:]] + [len(text)]
     logs = {

@@ -1,9 +1,11 @@
 """Finds damage that a paste names outside the rows that were read, as in a retyped row or a list."""
 
+import functools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import takewhile
 
+from smartwatchd.collect.reports.text.search import lines_with
 from smartwatchd.model.counters import ATA_IDS
 
 _ANY = "any"
@@ -20,7 +22,12 @@ _NAMES = {
 _BY_ID = {str(ATA_IDS[counter]): counter for counter in _NAMES if counter in ATA_IDS}
 _MENTION = re.compile(
     "|".join(f"({name})" for name in _NAMES.values())
-    + rf"|\b(?:smart|attr[a-z]{{0,7}}|(?<!device )id)[ _#:]{{0,3}}0*({'|'.join(_BY_ID)})(?![0-9])"
+    + rf"|\b(?:smart|attr[a-z]{{0,7}}|(?<!device )id)[ _#:]{{1,3}}0?({'|'.join(_BY_ID)})(?![0-9])"
+)
+# Each mention holds one of these.
+_WORDS = (
+    *("alloc", "remap", "retired", "grown", "defect", "pending", "unc", "uecc", "media", "integrity"),
+    *("critical", "bad", "unreadable", "unstable", "weak", "187", "197", "198", "05", " 5", "_5", "#5", ":5"),
 )
 _UNIT = r"year|yr|month|week|day|hour|hr|min|time|pass|drive|disk|rpm|[kmgt]i?b\b|[hc]\b|°"
 # A number that stands alone, and is no part of a date, and no age or size.
@@ -40,6 +47,7 @@ _OWN_LINE = re.compile(
 _FARM_LINE = re.compile(r"[\w #()/.-]+: \S+")
 
 
+@functools.lru_cache(1024)
 def counter_named(name: str) -> str:
     """The counter of damage that an attribute's name stands for, if any."""
     mention = _MENTION.search(name.lower())
@@ -54,11 +62,13 @@ def numbers_in(text: str) -> list[int]:
 
 def lines_naming_damage(lines: Sequence[str], read: Mapping[str, int]) -> Iterator[str]:
     """Those that give a counter a higher number than the one that was read."""
-    in_farm_log = False
-    for place, line in enumerate(map(str.lower, lines)):
-        in_farm_log |= line.startswith("farm log")
-        mentions = list(_MENTION.finditer(line))
-        if not mentions or _OWN_LINE.match(line) or (in_farm_log and _FARM_LINE.fullmatch(line)):
+    text = "\n".join(lines).lower()
+    farm_log_start = min(lines_with(text, ["farm log p"]), default=len(lines))
+    for place in lines_with(text, _WORDS):
+        line = lines[place].lower()
+        if _OWN_LINE.match(line) or (place > farm_log_start and _FARM_LINE.fullmatch(line)):
+            continue
+        if not (mentions := list(_MENTION.finditer(line))):
             continue
         counters = set(map(_counter, mentions))
         before = _JUST_BEFORE.search(line, 0, mentions[0].start())

@@ -3,6 +3,8 @@
 import html
 import re
 
+from smartwatchd.collect.reports.text.search import holds_any
+
 # Colours, also as a pager spells them out, and characters that cannot be seen.
 _ESCAPES = re.compile(
     r"\x1b(?:\[[0-9;?]{0,30}[A-Za-z]|\(B)|(?:ESC|\^\[)\[[0-9;]{0,30}[mK]|[\x00\xad\u200b-\u200f\u2060\ufeff]"
@@ -24,8 +26,9 @@ _PLAIN = str.maketrans("\xa0\u2013\u2212\u201c\u201d\u2502\xd7", ' --""|x') | {0
 _TABLE_ROW = re.compile(r"\|.*\||[0-9]{1,3} *\|.*")
 # Older Markdown takes the underscores in Current_Pending_Sector for italics.
 _RUN_TOGETHER = re.compile(
-    r"(?<=[0-9] )[A-Z][A-Za-z*]{5,40}(?=[ \t]{1,40}(?:0x[0-9a-f]{4}|[POSRCK-]{6})\s)|\bOld\*?age\b"
+    r"[A-Z](?<=[0-9] .)[A-Za-z*]{5,40}+(?=[ \t]{1,40}(?:0x[0-9a-f]{4}|[POSRCK-]{6})\s)"
 )
+_OLD_AGE = re.compile(r"Old\*?age\b")
 _LABELS = {
     label.lower(): label
     for label in (
@@ -45,20 +48,27 @@ _NUMBER_APART = re.compile(r"\n[ \t>]*\n(?=[0-9]+$)", re.MULTILINE)
 
 
 def unpaste(text: str) -> list[str]:
-    """The lines that hold anything, without markup or quoting."""
-    text = _CELL_BREAK.sub(" ", _LINE_BREAK.sub("\n", _ESCAPES.sub("", text)))
+    """The lines that hold anything, without markup or quoting. Each repair runs only where it can apply."""
+    plain = text.isascii()
+    if not plain or holds_any(text, "\x1b", "\0", "ESC[", "^["):
+        text = _ESCAPES.sub("", text)
+    if not plain or holds_any(text, "<", "[/"):
+        text = _CELL_BREAK.sub(" ", _LINE_BREAK.sub("\n", text))
     text = _MARKUP.sub("", text)
     if re.search(r"&(?:nbsp|gt|quot|#[0-9]{2,4});", text):
         text = html.unescape(re.sub(r"&#(?=[0-9]{8})", "", text))  # Python refuses a very long number
-    for emphasis in _EMPHASIS * 2:  # bold can hold italics
-        text = emphasis.sub(r"\2", text)
-    text = _RUN_TOGETHER.sub(_with_underscores, text.translate(_PLAIN))
-    lines = (line.lstrip("> \t").strip() for line in _NUMBER_APART.sub("\n= ", text).split("\n"))
-    return [_with_colon(_without_bars(line)) for line in lines if line]
+    if holds_any(f"\n{text}", " _", "\n_", "~~") or re.search(r"\*\w", text) or re.search(r"==\w", text):
+        for emphasis in _EMPHASIS * 2:  # bold can hold italics
+            text = emphasis.sub(r"\2", text)
+    text = _RUN_TOGETHER.sub(_with_underscores, text if text.isascii() else text.translate(_PLAIN))
+    text = _NUMBER_APART.sub("\n= ", _OLD_AGE.sub("Old_age", text))
+    lines = [bare for line in text.split("\n") if (bare := line.lstrip("> \t").strip())]
+    lines = [_without_bars(line) if "|" in line else line for line in lines]
+    return list(map(_with_colon, lines)) if holds_any(text.lower(), *_LABELS) else lines
 
 
 def _with_underscores(name: re.Match[str]) -> str:
-    return re.sub(r"\*|(?<=[a-z])(?=[A-Z][a-z])|(?<=^Old)(?=age)", "_", name[0])
+    return re.sub(r"\*|(?<=[a-z])(?=[A-Z][a-z])", "_", name[0])
 
 
 def _with_colon(line: str) -> str:
@@ -69,8 +79,3 @@ def _with_colon(line: str) -> str:
 
 def _without_bars(line: str) -> str:
     return line.replace("|", " ").strip() if _TABLE_ROW.fullmatch(line[:400]) else line
-
-
-def squeeze(text: str) -> str:
-    """One space between words, whatever became of the columns."""
-    return "\n".join(" ".join(line.split()) for line in text.split("\n"))

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 
 from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.collect.reports.text.search import lines_with
 from smartwatchd.collect.reports.text.splitting import DEVICE, MAX_DRIVES, TOO_MANY
 
 _LONGEST_LINE = 400
@@ -20,6 +21,23 @@ _KNOWN_START = re.compile(
     r"|Media and Data Integrity Errors|Elements in grown defect list):)"
     rf"|\{{? ?{_JSON}"
 )
+# A line that has a known start holds one of these words, unless it is an attribute's row.
+_KNOWN_WORDS = (
+    *(
+        "START OF",
+        "smartctl ",
+        "#",
+        "read:",
+        "write:",
+        "verify:",
+        "SMART overall",
+        "SMART/",
+        "Model",
+        "Serial",
+    ),
+    *("Status:", "Warning:", "Available Spare", "Used:", "Errors:", "list:", _JSON),
+)
+_ROW_FLAGS = re.compile(r"0x[0-9a-f]{4}[^\S\n]|P[O-][S-][R-][C-][K-]|-[O-][S-][R-][C-][K-]\+?[^\S\n]")
 # The parts of a prefix that change from line to line: a time, a process id, a line number.
 _RUNNING = re.compile(
     r"(?:[A-Z][a-z]{2} +[0-9]{1,2} |[0-9]{4}-[0-9-]{5}[T ])?[0-9]{2}:[0-9]{2}:[0-9]{2}[0-9.,:+Z-]{0,20}"
@@ -50,9 +68,10 @@ def by_source(lines: Sequence[str]) -> dict[str, list[str]]:
 
 def _prefixes(lines: Sequence[str]) -> dict[int, str]:
     """By the line's number, for those lines that are known when seen."""
-    has_json = any(_JSON in line for line in lines)
-    found = {}
-    for number, line in enumerate(lines):
+    text = "\n".join(lines)
+    has_json, found = _JSON in text, {}
+    for number in lines_with(_ROW_FLAGS.sub(" # ", text), _KNOWN_WORDS):
+        line = lines[number]
         start = _KNOWN_START.search(line)
         if start is None or (has_json and '"' in line[: start.start()]):  # the JSON can hold the text too
             continue
@@ -64,6 +83,8 @@ def _prefixes(lines: Sequence[str]) -> dict[int, str]:
 
 def _without_remarks(lines: Sequence[str], prefixes: dict[int, str]) -> list[str]:
     """Where few lines have a prefix, it is an arrow, a remark, or a device that a loop printed first."""
+    if not any(prefixes.values()):
+        return [line[:_LONGEST_LINE] for line in lines]
     bare = []
     for number, line in enumerate(lines):
         prefix = prefixes.get(number, "")

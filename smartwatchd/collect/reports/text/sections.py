@@ -5,26 +5,28 @@ from typing import Any
 
 from smartwatchd.collect.reports.document import ReportError
 from smartwatchd.collect.reports.nvme import LOG
+from smartwatchd.collect.reports.scsi import HOURS
 from smartwatchd.collect.reports.text import tables
 from smartwatchd.collect.reports.text.farm import farm_log
 from smartwatchd.collect.reports.text.logs import ata_logs
-from smartwatchd.collect.reports.text.paste import squeeze
+from smartwatchd.collect.reports.text.search import at_line_start
 from smartwatchd.collect.reports.text.selftests import ata_selftests, nvme_selftests
 
 _PROTOCOLS = {
-    "NVMe": r"^(Critical Warning|Media and Data Integrity Errors|Model Number|PCI Vendor.{0,20}):"
-    r"|\(NVMe Log ",
-    "ATA": r"^(Device Model|ATA Version is|SMART overall-health.{0,30}):|^ID# ATTRIBUTE_NAME",
-    "SCSI": r"^(Vendor|Product|SMART Health Status|Elements in grown defect list|Error counter log):",
+    "NVMe": r"(Critical Warning|Media and Data Integrity Errors|Model Number|PCI Vendor.{0,20}):"
+    r"|(SMART/Health|Error|Self-test) (Information|Log) \(NVMe Log ",
+    "ATA": r"(Device Model|ATA Version is|SMART overall-health.{0,30}):|ID# ATTRIBUTE_NAME",
+    "SCSI": r"(Vendor|Product|SMART Health Status|Elements in grown defect list|Error counter log):",
 }
 _FAILED = re.compile(r"test result:\W{1,8}FAILED")
-_GROUPED_DEFECTS = re.compile(r"(?<=grown defect list: )[0-9]{1,3}(?:[,.' ][0-9]{3})+\b")
+_GROUPED_DEFECTS = re.compile(r"(grown defect list: )([0-9]{1,3}(?:[,.' ][0-9]{3})+)\b")
 
 
-def document_of(spaced: str) -> dict[str, Any]:
-    text = _GROUPED_DEFECTS.sub(lambda digits: re.sub(r"\D", "", digits[0]), squeeze(spaced))
-    document: dict[str, Any] = {"smartctl": {"output": text.split("\n")}}
-    protocol = next((name for name, sign in _PROTOCOLS.items() if re.search(sign, text, re.MULTILINE)), None)
+def document_of(spaced: str, squeezed: str) -> dict[str, Any]:
+    """From a report in both forms, each with a line break first. Only names keep their spaces."""
+    text = _GROUPED_DEFECTS.sub(lambda found: found[1] + re.sub(r"\D", "", found[2]), squeezed)
+    document: dict[str, Any] = {"smartctl": {"output": text.split("\n")[1:]}}
+    protocol = next((name for name, sign in _PROTOCOLS.items() if at_line_start(sign).search(text)), None)
     if protocol is None and tables.has_attributes(text):
         protocol = "ATA"
     if protocol is None:
@@ -35,19 +37,20 @@ def document_of(spaced: str) -> dict[str, Any]:
 
 
 def _field(label: str, text: str) -> str | None:
-    match = re.search(rf"^(?:{label}) ?:[ \t]*(.*)", text, re.MULTILINE)
+    match = at_line_start(rf"(?:{label}) ?:[ \t]*(.*)").search(text)
     return match[1] if match else None
 
 
 def _match(pattern: str, text: str) -> int | None:
-    match = re.search(pattern, text, re.MULTILINE)
+    """The number in the first line that starts like this."""
+    match = at_line_start(pattern).search(text)
     return int(match[1]) if match else None
 
 
 def _identity(text: str) -> dict[str, Any]:
     rate = _field("Rotation Rate", text) or ""
     capacity = _field("User Capacity|Total NVM Capacity|Namespace 1 Size/Capacity", text)
-    support = re.findall(r"^SMART support is: *(\w+)", text, re.MULTILINE)
+    support = at_line_start(r"SMART support is: *(\w+)").findall(text)
     return {
         "model_family": _field("Model Family", text),
         "model_name": _field("Device Model|Model Number", text),
@@ -56,8 +59,8 @@ def _identity(text: str) -> dict[str, Any]:
         "serial_number": _field("Serial [Nn]umber", text),
         "firmware_version": _field("Firmware Version", text),
         "user_capacity": {"bytes": tables.grouped_number(capacity or "")},
-        "logical_block_size": _match(r"^(?:Sector Sizes?|Logical block size):\s+([0-9]{3,5}) bytes", text),
-        "rotation_rate": 0 if rate.startswith("Solid State") else _match(r"^([0-9]{1,5}) rpm", rate),
+        "logical_block_size": _match(r"(?:Sector Sizes?|Logical block size):\s+([0-9]{3,5}) bytes", text),
+        "rotation_rate": 0 if rate.startswith("Solid State") else _match(r"([0-9]{1,5}) rpm", f"\n{rate}"),
         "smart_support": {
             "available": "Unavailable" not in support if support else None,
             "enabled": "Disabled" not in support if support else None,
@@ -80,9 +83,7 @@ def _verdict(text: str) -> dict[str, Any]:
 
 def _ata(text: str) -> dict[str, Any]:
     table = tables.attribute_table(text)
-    promised = re.search(
-        r"^(General SMART Values|Vendor Specific SMART Attributes|ID# ATTR)", text, re.MULTILINE
-    )
+    promised = at_line_start("General SMART Values|Vendor Specific SMART Attributes|ID# ATTR").search(text)
     if promised and not table and not _FAILED.search(text):
         raise ReportError("the report is cut off before its attributes; save all of smartctl -a")
     shown = {(row["id"], row["name"]): row["raw"]["string"] for row in table}
@@ -91,15 +92,15 @@ def _ata(text: str) -> dict[str, Any]:
     ]
     hours = [raw for (id, name), raw in shown.items() if id == 9 and name.startswith("Power_On")]
     wwn = re.fullmatch(r"([0-9a-f]) ([0-9a-f]{6}) ([0-9a-f]{9})", _field("LU WWN Device Id", text) or "")
-    status = _match(r"^Self-test execution status: \( ?([0-9]{1,3})\)", text)
+    status = _match(r"Self-test execution status: \( ?([0-9]{1,3})\)", text)
     return {
         "wwn": wwn and {key: int(wwn[n], 16) for n, key in enumerate(("naa", "oui", "id"), 1)},
         "ata_smart_attributes": {"table": table},
         "ata_smart_data": {"self_test": {"status": {"value": status}}},
-        "power_on_time": {"hours": _match(r"^([0-9]{1,20})", "\n".join(hours))},
+        "power_on_time": {"hours": _match(r"([0-9]{1,20})", "\n".join(["", *hours]))},
         "temperature": {
             "current": _match(
-                r"^(-?[0-9]{1,3})\b", "\n".join([*heat, _field("Current Temperature", text) or ""])
+                r"(-?[0-9]{1,3})\b", "\n".join(["", *heat, _field("Current Temperature", text) or ""])
             ),
         },
         **ata_selftests(text),
@@ -119,15 +120,10 @@ def _scsi(text: str) -> dict[str, Any]:
     return tables.scsi_counters(text) | {
         "scsi_revision": _field("Revision", text),
         "logical_unit_id": _field("Logical Unit id", text),
-        "power_on_time": {
-            "hours": _match(
-                r"^(?:Accumulated power on time, hours:minutes|number of hours powered up =) ([0-9]{1,9})",
-                text,
-            )
-        },
+        "power_on_time": {"hours": _match(HOURS.pattern, text)},
         "temperature": {
-            "current": _match(r"^Current (?:Drive Temperature:|temperature =) ([1-9][0-9]{0,2})\b", text),
-            "drive_trip": _match(r"^Drive Trip Temperature: ([0-9]{1,3})\b", text),
+            "current": _match(r"Current (?:Drive Temperature:|temperature =) ([1-9][0-9]{0,2})\b", text),
+            "drive_trip": _match(r"Drive Trip Temperature: ([0-9]{1,3})\b", text),
         },
     }
 

@@ -7,25 +7,22 @@ import re
 from typing import Any
 
 from smartwatchd.collect.reports.health import RUNNING
+from smartwatchd.collect.reports.text.search import at_line_start
 from smartwatchd.model.report import CONVEYANCE, LONG
 
 # White space may be a line break, where a narrow window wrapped the row.
-_NUMBER = r"^[^\w\n]{0,8}[0-9]{1,3} +"  # Markdown takes the # for a heading, and an arrow may stand there
+_NUMBER = r"[^\w\n]{0,8}[0-9]{1,3} +"  # Markdown takes the # for a heading, and an arrow may stand there
 _LBA = r"(?:(?= *(?P<lba>[0-9]{1,20})\b))?"  # of the first error
-_ATA_ROW = re.compile(
+_ATA_ROW = at_line_start(
     rf"{_NUMBER}(?P<kind>(?:Short|Extended|Conveyance|Selective) (?:offline|captive)|Abort offline test"
-    r"|Offline|\w+ \(0x\w\w\))\s+(?P<result>[^%#]{5,40}?)\s?[0-9]{1,2}0%\s+(?P<hours>[0-9]{1,5})\b" + _LBA,
-    re.MULTILINE,
+    r"|Offline|\w+ \(0x\w\w\))\s+(?P<result>[^%#]{5,40}?)\s?[0-9]{1,2}0%\s+(?P<hours>[0-9]{1,5})\b" + _LBA
 )
-_SCSI_ROW = re.compile(
+_SCSI_ROW = at_line_start(
     rf"{_NUMBER}(?P<kind>(?:Back|Fore)ground (?:short|long)|Default|Abort background|Reserved\(\d\)) +"
-    r"(?P<result>.{5,60}?)\s+(?:-|[0-9]{1,3})\s+(?P<hours>[0-9]{1,5}|NOW)\s" + _LBA,
-    re.MULTILINE,
+    r"(?P<result>.{5,60}?)\s+(?:-|[0-9]{1,3})\s+(?P<hours>[0-9]{1,5}|NOW)(?=\s)" + _LBA
 )
-_NVME_ROW = re.compile(
-    r"^[0-9]{1,2} (?P<kind>Short|Extended|Vendor specific) (?P<result>\D{5,40}) (?P<hours>[0-9]{1,20}) "
-    + _LBA,
-    re.MULTILINE,
+_NVME_ROW = at_line_start(
+    r"[0-9]{1,2} (?P<kind>Short|Extended|Vendor specific) (?P<result>\D{5,40}) (?P<hours>[0-9]{1,20}) " + _LBA
 )
 _KINDS = {"short": 1, "extended": LONG, "long": LONG, "conveyance": CONVEYANCE, "selective": 4}
 _PASSED, _ABORTED, _FAILED = 0, 1, 7  # all three protocols agree on these codes
@@ -80,7 +77,7 @@ def nvme_selftests(text: str) -> dict[str, Any]:
 def without_selftests(text: str) -> str:
     """What is left when the rows that can be read are taken out."""
     for pattern in (_ATA_ROW, _SCSI_ROW, _NVME_ROW):
-        text = pattern.sub("", text)
+        text = pattern.sub("\n", text)
     return text
 
 

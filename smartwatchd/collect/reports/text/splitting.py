@@ -5,11 +5,12 @@ other, since one drive's report can come from several runs of smartctl.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from smartwatchd.collect.reports.document import ReportError
+from smartwatchd.collect.reports.text.search import lines_with, squeeze
 from smartwatchd.collect.reports.text.unread import unread_rows
 
 MAX_DRIVES = 1024
@@ -20,6 +21,7 @@ _BANNER = re.compile(r"smartctl (?:pre-)?[0-9]+\.[0-9]")
 _HOST_OR_FILE = re.compile(
     r"\[[0-9]+\] [0-9:]{8} \[(?:SUCCESS|FAILURE)\] (\S+)|(\S+) \| [A-Z]+!? |(\S+) <==$"
 )
+_HEADING_WORDS = ("/dev/", "sd", "nvme", "da", "[SUCCESS]", "[FAILURE]", " | ", "<==")  # each has one
 _MOST_HEADING_WORDS = 5
 _MODEL, _SERIAL = "the model", "the serial"
 _NAMES = (_MODEL, _SERIAL, "the family", "the vendor")
@@ -32,7 +34,7 @@ _ONCE = (
     ("the vendor", "SCSI", r"Vendor ?:(.*)"),
     (_MODEL, "SCSI", r"Product ?:(.*)"),
     (_SERIAL, "", r"Serial [Nn]umber ?:(.*)"),
-    ("the verdict", "", r".*self-assessment test result\W*(\w*)"),
+    ("the verdict", "", r"self-assessment test result\W*(\w*)"),
     ("the verdict", "SCSI", r"SMART Health Status ?: ?(\w*)"),
     ("the attribute table", "ATA", r"ID# ATTR()"),
     ("the health log", "NVMe", r"SMART/Health Information()"),
@@ -50,6 +52,7 @@ _ONCE = (
 _ANY_ONCE = re.compile("|".join(pattern for *_, pattern in _ONCE))
 _ROW = re.compile(r"([0-9]{1,3}) [A-Za-z]\S* (?:0x[0-9a-f]{4}|[POSRCK-]{2,6}\+?) ([^(<]*)")
 
+_NUMBER = re.compile(r"\b(?:0x\w+|[0-9][0-9,./]*)")
 # A row, or the end of a row or of the heading where a narrow window wrapped it.
 _TABLE_LINE = re.compile(r"[0-9]{1,3} [A-Za-z].*|[^:]*[ (/][0-9]+\)?|[0-9]+|[A-Z_ ]+")
 
@@ -65,11 +68,17 @@ class DriveText:
     label: str = ""  # the device, host or file in the heading above it
     listed: bool = False  # the heading is a loop's, not a command that someone typed
     lines: list[str] = field(default_factory=list)
+    squeezed: list[str] = field(default_factory=list)  # the same, with one space between words
     facts: dict[str, str] = field(default_factory=dict)
     protocol: str = ""
     has_banner: bool = False
     has_section: bool = False
     repeated: str = ""  # a fact that has two values, with nothing between them that starts a drive
+
+    @property
+    def text(self) -> str:
+        """As `squeeze` gives it."""
+        return "\n".join(["", *self.squeezed])
 
     @property
     def has_health(self) -> bool:
@@ -80,7 +89,7 @@ class DriveText:
         return self.has_banner and not self.facts and not self.has_section
 
 
-def split_drives(lines: Iterable[str]) -> list[DriveText]:
+def split_drives(lines: Sequence[str]) -> list[DriveText]:
     """Empty if nothing in the text is smartctl's."""
     drives: list[DriveText] = []
     for piece in _pieces(lines):
@@ -100,18 +109,17 @@ def split_drives(lines: Iterable[str]) -> list[DriveText]:
         if (
             not _is_quotation(drive, answered)
             if drive.facts or drive.has_banner
-            else drive.listed
-            and drive.label not in labels
-            and (looped or unread_rows("\n".join(drive.lines)))
+            else drive.listed and drive.label not in labels and (looped or unread_rows(drive.text))
         )
     ]
 
 
-def _pieces(lines: Iterable[str]) -> Iterator[DriveText]:
+def _pieces(lines: Sequence[str]) -> Iterator[DriveText]:
     piece, in_farm_log, in_table = DriveText(), False, False
-    for line in lines:
-        words = " ".join(line.split())
-        banner = bool(_BANNER.match(words))
+    text = squeeze(lines)[1:]
+    may_be_heading = set(lines_with(text, _HEADING_WORDS))
+    for number, (line, words) in enumerate(zip(lines, text.split("\n"), strict=False)):
+        banner = words.startswith("smartctl ") and bool(_BANNER.match(words))
         # Seagate's FARM log gives the serial again, in its own spelling.
         in_farm_log = words.startswith("FARM Log ") or (in_farm_log and not banner and "START OF" not in line)
         # Some drives list an id twice. Under one heading of columns, the rows are one drive's all the same.
@@ -119,11 +127,12 @@ def _pieces(lines: Iterable[str]) -> Iterator[DriveText]:
         fact = _fact(words)
         if fact and in_farm_log and fact.name in _NAMES:
             fact = None
-        heading = None if fact or banner else _heading(words)
+        heading = _heading(words) if number in may_be_heading and not (fact or banner) else None
         if heading or (banner and (piece.has_banner or piece.facts)) or (fact and _starts_drive(piece, fact)):
             yield piece
             piece = heading or DriveText()
         piece.lines.append(line)
+        piece.squeezed.append(words)
         piece.has_banner |= banner
         piece.has_section |= "START OF" in line
         if fact:
@@ -135,9 +144,9 @@ def _pieces(lines: Iterable[str]) -> Iterator[DriveText]:
 
 def _fact(line: str) -> _Fact | None:
     if row := _ROW.match(line):
-        numbers = re.findall(r"\b(?:0x\w+|[0-9][0-9,./]*)", row[2])
+        numbers = _NUMBER.findall(row[2])
         return _Fact(f"attribute {int(row[1])}", "ATA", " ".join(numbers[:4]))
-    if match := _ANY_ONCE.match(line):
+    if match := _ANY_ONCE.match(line, max(line.find("self-assessment test result"), 0)):
         group = match.lastindex or 0
         name, protocol, _ = _ONCE[group - 1]
         return _Fact(name, protocol, match[group].strip())
@@ -182,6 +191,7 @@ def _is_one_drive(first: DriveText, second: DriveText) -> bool:
 
 def _join(drive: DriveText, more: DriveText) -> None:
     drive.lines += more.lines
+    drive.squeezed += more.squeezed
     drive.facts |= more.facts
     drive.has_banner |= more.has_banner
     drive.has_section |= more.has_section

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from smartwatchd.collect.reports.attributes import first_number
+from smartwatchd.collect.reports.text.search import at_line_start
 
 # Only the forms that smartctl prints, and digit groups, so that a remark after them is left out.
 _GROUPED = r"[0-9]{1,3}(?:(?:[,.'\u2019][0-9]{3})+| [0-9]{3}(?! [0-9]))"
@@ -21,13 +22,12 @@ _RAW = (
 )
 _POINTER = r"(?:(?:[-=]{0,4}[>\u2192]{1,4}|[\[*!|]{1,4}) ?)?"  # as in "--> 24" or "[24]"
 # A row of -a or of -x. White space may be a line break, where a narrow window wrapped the row.
-ROW = re.compile(
-    r"^(?P<id>[01]?[0-9]{1,2}|2[0-4][0-9]|25[0-5]) (?P<name>\S{1,40})"
+ROW = at_line_start(
+    r"(?P<id>[01]?[0-9]{1,2}|2[0-4][0-9]|25[0-5]) (?P<name>\S{1,40})"
     r"\s(?P<flags>0x[0-9a-f]{4}|[POSRCK-]{2,6}\+?)"
     r"\s(?P<value>[0-9]{1,3}|---)\s(?P<worst>[0-9]{1,3}|---)\s(?P<threshold>[0-9]{1,3}|---)"
     r"\s(?:(?:Pre-fail|Old_age)\s(?:Always|Offline)\s)?(?P<failed>-|FAILING_NOW|NOW|In_the_past|Past)"
-    rf"(?: |\n(?![0-9]+ [A-Z])){_POINTER}(?P<raw>{_RAW})",
-    re.MULTILINE,
+    rf"(?: |\n(?![0-9]+ [A-Z])){_POINTER}(?P<raw>{_RAW})"
 )
 _WHEN_FAILED = {"FAILING_NOW": "now", "NOW": "now", "In_the_past": "past", "Past": "past", "-": ""}
 _TABLE_TITLE = "Vendor Specific SMART Attributes"
@@ -55,13 +55,11 @@ _NVME_USE = {
     "warning_temp_time": "Warning Comp. Temperature Time",
     "critical_comp_time": "Critical Comp. Temperature Time",
 }
-SCSI_ERRORS = re.compile(
-    r"^(?:read|write|verify):(?: [0-9]{1,20}){5} [0-9]{1,20}[.,][0-9]{3} [0-9]{1,20}(?!\w|[,.][0-9])",
-    re.MULTILINE,
+SCSI_ERRORS = at_line_start(
+    r"(?:read|write|verify):(?: [0-9]{1,20}){5} [0-9]{1,20}[.,][0-9]{3} [0-9]{1,20}(?!\w|[,.][0-9])"
 )
-_SCSI_COUNT = re.compile(
-    r"^(?:Elements in grown defect list: [0-9]{1,20}|Percentage used endurance indicator: [0-9]{1,3}%)",
-    re.MULTILINE,
+_SCSI_COUNT = at_line_start(
+    r"(?:Elements in grown defect list: [0-9]{1,20}|Percentage used endurance indicator: [0-9]{1,3}%)"
 )
 # Whatever the locale, or a wrong code page, put between its digits.
 GROUPED_NUMBER = r"-?[0-9]{1,39}(?:[^0-9A-Za-z\[(%<>=#!\u2190\u2192\n-]{1,4}[0-9]{2,3}(?![0-9])){0,13}"
@@ -98,7 +96,7 @@ def attribute_table(text: str) -> list[dict[str, Any]]:
 
 def nvme_log(text: str) -> dict[str, int | None]:
     lines = ["SMART/Health Information (NVMe Log 0x02)"]
-    lines += re.findall(r"^Critical Warning: 0x[0-9a-fA-F]{2}", text, re.MULTILINE)
+    lines += at_line_start("(Critical Warning: 0x[0-9a-fA-F]{2})").findall(text)
     for label, unit, _ in _NVME.values():
         if (number := _number_after(label, text)) is not None:
             lines.append(f"{label}: {number}{unit}")
@@ -111,12 +109,13 @@ def nvme_log(text: str) -> dict[str, int | None]:
 
 
 def _number_after(label: str, text: str) -> int | None:
-    shown = re.search(rf"^{label}: (.*)", text, re.MULTILINE)
+    shown = at_line_start(f"{label}: (.*)").search(text)
     return grouped_number(shown[1]) if shown else None
 
 
 def scsi_counters(text: str) -> dict[str, Any]:
-    found = _pysmart().SCSIAttributes(iter(_SCSI_COUNT.findall(text) + SCSI_ERRORS.findall(text))).diagnostics
+    lines = map(str.strip, _SCSI_COUNT.findall(text) + SCSI_ERRORS.findall(text))
+    found = _pysmart().SCSIAttributes(lines).diagnostics
     uncorrected = {
         "read": found.Uncorrected_Reads,
         "write": found.Uncorrected_Writes,
@@ -141,21 +140,26 @@ def grouped_number(shown: str) -> int | None:
 
 def raw_of(row: re.Match[str]) -> str:
     """A row's raw value, without digit groups."""
-    return re.sub(rf"^{_GROUPED}$", lambda digits: re.sub(r"\D", "", digits[0]), row["raw"])
+    raw = row["raw"]
+    return re.sub(r"\D", "", raw) if not raw.isdecimal() and re.fullmatch(_GROUPED, raw) else raw
 
 
 def _in_full_layout(row: re.Match[str]) -> str:
-    flags = row["flags"]
-    if not flags.startswith("0x"):
-        flags = hex(sum(1 << bit for bit, letter in enumerate("POSRCK") if letter in flags))
-    value, worst = (row[name].replace("---", str(_ABSENT)) for name in ("value", "worst"))
-    return " ".join(
-        (row["id"], row["name"], flags, value, worst, row["threshold"], "- -", row["failed"], raw_of(row))
-    )
+    id, name, flags, value, worst, threshold, failed, _ = row.groups()
+    values = f"{value} {worst}".replace("---", str(_ABSENT))
+    return f"{id} {name} {_in_hex(flags)} {values} {threshold} - - {failed} {raw_of(row)}"
+
+
+@functools.lru_cache(128)
+def _in_hex(flags: str) -> str:
+    bits = (1 << bit for bit, letter in enumerate("POSRCK") if letter in flags)
+    return flags if flags.startswith("0x") else hex(sum(bits))
 
 
 def _packed(shown: str) -> int | None:
     """The raw field that smartctl printed as `shown`, or its first number where the print loses the rest."""
+    if shown.isdecimal():
+        return int(shown)
     if words := re.fullmatch(r"([0-9]{1,5}) ([0-9]{1,5}) ([0-9]{1,5})", shown):
         return int(words[1]) << 32 | int(words[2]) << 16 | int(words[3])
     if words := re.fullmatch(r"([0-9]{1,5}) \(([0-9]{1,5}) ([0-9]{1,5})\)", shown):

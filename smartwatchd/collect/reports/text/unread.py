@@ -7,11 +7,12 @@ from typing import NamedTuple
 from smartwatchd.collect.reports.attributes import first_number
 from smartwatchd.collect.reports.text import tables
 from smartwatchd.collect.reports.text.mentions import counter_named, lines_naming_damage, numbers_in
-from smartwatchd.collect.reports.text.paste import squeeze
+from smartwatchd.collect.reports.text.search import at_line_start, holds_any, lines_with
 from smartwatchd.collect.reports.text.selftests import without_selftests
 from smartwatchd.present.text import printable
 
 _MOST_NAMED = 5
+_MOST_SEARCHED = 100
 _LONGEST_QUOTE = 80
 _NUMBERED = re.compile(r"(?<![\w.])([0-9]{1,3})\W{1,4}(?!Old_age)[A-Z][A-Za-z-]{1,20}_\w")
 _COLUMNS = re.compile(
@@ -22,7 +23,7 @@ _FAILED_TEST = re.compile(
     r"\b(?:(?:Short|Extended)(?: offline| captive)?|[a-z]{0,4}ground (?:short|long))\W{1,4}"
     r"(?:Completed[:,]|Failed in|Fatal)"
 )
-_VERDICT = re.compile(r"overall-health self|SMART Health Status ?:")
+_VERDICT = ("overall-health self", "SMART Health Status:", "SMART Health Status :")
 _WHOLE_VERDICT = re.compile(r"self-assessment test result:\W{1,8}(?:PASSED|FAILED|UNKNOWN)|Status ?: ?\S")
 _ERRORS_ROW = re.compile(r"(read|write|verify): [0-9](?![0-9.,]* ?[kKMG]i?B)")
 
@@ -38,9 +39,10 @@ _LABELS = {
     "Pending defect count": ("pending", r" ?[0-9]{1,10}(?= Pending Defect)"),
 }
 _LABEL = re.compile(rf"(?:{'|'.join(_LABELS)})(?= ?:)")
-_LABELLED = re.compile(
-    "^(?:" + "|".join(f"{label}:({form})" for label, (_, form) in _LABELS.items()) + ")", re.MULTILINE
-)
+_LABELLED = at_line_start("|".join(f"{label}:{form}" for label, (_, form) in _LABELS.items()))
+# A garbled row holds one of these words, a label, or three normalised values.
+_ROW_WORDS = ("_", "Pre-fail", "Completed", "Failed in", "Fatal", "read:", "write:", "verify:")
+_THREE_VALUES = re.compile(r"[0-9][0-9]{2}[^\w\n]{1,4}[0-9]{3}[^\w\n]{1,4}[0-9]{3}\b")
 # What follows a value: the rest of its line, and the next line if that may hold the rest of its digits.
 _AFTER = re.compile(r"[,.]?\n(?P<digits>[,.]?[0-9][0-9,.]*)%?(?: \(.*)?$|(?P<remark>.*)", re.MULTILINE)
 
@@ -52,16 +54,19 @@ class _Value(NamedTuple):
     end: int  # its place in the text
 
 
-def unread_rows(spaced: str) -> tuple[str, ...]:
-    """A complaint for each of the first few."""
-    text = squeeze(spaced)
+def unread_rows(text: str) -> tuple[str, ...]:
+    """A complaint for each of the first few. `text` is as `squeeze` gives it."""
     values = list(_values(text))
     subjects = [value.subject for value in values if _is_in_doubt(value, text)]
-    rest = without_selftests(_LABELLED.sub("", tables.SCSI_ERRORS.sub("", tables.ROW.sub("", text))))
+    rest = without_selftests(_LABELLED.sub("\n", tables.SCSI_ERRORS.sub("\n", tables.ROW.sub("\n", text))))
     lines, read = rest.split("\n"), {value.subject for value in values}
-    garbled = {line: subject for line in lines if (subject := _garbled(line, read))}
+    suspects = [
+        lines[number]
+        for number in lines_with(rest, {*_ROW_WORDS, *_LABELS, *_THREE_VALUES.findall(rest)[:_MOST_SEARCHED]})
+    ]
+    garbled = {line: subject for line in suspects if (subject := _garbled(line, read))}
     subjects += garbled.values()
-    if _VERDICT.search(text) and not _WHOLE_VERDICT.search(text):
+    if holds_any(text, *_VERDICT) and not _WHOLE_VERDICT.search(text):
         subjects.append("the drive's own verdict")
     complaints = [f"the row of {subject} is cut off or garbled" for subject in subjects]
     counts = {value.counter: value.number for value in sorted(values, key=lambda value: value.number)}
@@ -83,7 +88,7 @@ def _values(text: str) -> Iterator[_Value]:
         action, *_, errors = row[0].split()
         yield _Value(f"{action[:-1]} errors", "reported_uncorrectable", int(errors), row.end())
     for row in _LABELLED.finditer(text):
-        label, _, shown = row[0].partition(":")
+        label, _, shown = row[0].strip().partition(":")
         number = int(shown, 16) if "0x" in shown else tables.grouped_number(shown.strip()) or 0
         yield _Value(f'"{label}"', _LABELS[label][0], number, row.end())
 
