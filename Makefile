@@ -44,7 +44,7 @@ image:
 	packaging/build-image.sh
 
 DEBIAN ?= 12
-SYSTEM_TESTS = service privileges host_signs zfs upgrade wheel rpm container ansible_role
+SYSTEM_TESTS = service privileges host_signs quiet_faults zfs upgrade wheel rpm container ansible_role
 
 system-test: $(VENV)/has-test
 	SMARTWATCHD_GUEST_DEBIAN=$(DEBIAN) $(BIN)/pytest -v $(SYSTEM_TESTS:%=tests/system/%.py)

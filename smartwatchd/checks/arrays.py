@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
-from smartwatchd.checks.host.array_records import is_attached
 from smartwatchd.checks.host.error_counts import error_reasons, in_words
-from smartwatchd.checks.host.memberships import owner
+from smartwatchd.checks.host.growth import is_attached
+from smartwatchd.checks.host.memberships import damage_in_words, owner
 from smartwatchd.checks.inputs import CheckInput
 from smartwatchd.model.arrays import Array, Role
 from smartwatchd.model.host import ArrayRecord
@@ -16,6 +16,7 @@ from smartwatchd.present.text import count
 
 _STOPPED_SECONDS = 7 * DAY
 _ASSEMBLED_SECONDS = 5 * MINUTE  # an inactive array takes another id when it starts
+_WITH_PARITY = ("raid4", "raid5", "raid6")
 _TOOLS = {"md": "mdadm --detail", "btrfs": "btrfs device stats", "zfs": "zpool status -v"}
 
 
@@ -77,7 +78,23 @@ def _details(array: Array, standing: dict[str, Reason], given: CheckInput) -> It
     lost = any(member.role is Role.LOST for member in array.members)
     if array.unfilled or (array.absent and ("members" in standing or lost)) or (lost and not array.absent):
         yield _lost_members(array)
+    elif array.spares_in_use and not array.absent:
+        text = f"has {count(array.spares_in_use, 'hot spare')} in use, though it has lost no disk"
+        yield _reason(array, Level.WATCH, text, "spare", "Detach the spare, or the disk that it stood in for")
+    yield from _unsound_sectors(array, given.host.memory.arrays[array.id].state.scrub.mismatches)
     yield from _unowned_errors(array, given)
+
+
+def _unsound_sectors(array: Array, mismatches: int) -> Iterator[Reason]:
+    backups = f"Check the backups of {_data(array)}"
+    # On a mirror, swap space alone can cause mismatches.
+    if mismatches and array.groups[0].layout in _WITH_PARITY:
+        text = f"has {count(mismatches, 'sector')} whose parity does not match their data"
+        advice = f"{backups}. Test the memory, the controller and the cables, and then have md repair it"
+        yield _reason(array, Level.WARNING, text, "mismatches", advice, step_of(mismatches, 100))
+    if array.bad_sectors:
+        text = f"has given up {count(array.bad_sectors, 'sector')} on more than one member"
+        yield _reason(array, Level.WARNING, text, "bad sectors", backups, step_of(array.bad_sectors, 100))
 
 
 def _has_stopped(array: Array, given: CheckInput) -> bool:
@@ -106,6 +123,12 @@ def _unowned_errors(array: Array, given: CheckInput) -> Iterator[Reason]:
     for one in error_reasons(errors):
         text = f"has errors that cannot be laid to one drive: {one.text}"
         yield _reason(array, one.level, text, one.key, f"Check the backups of {_data(array)}", one.step)
+    on_members = {fault for member in array.members for fault, number in member.counts.items() if number}
+    if not errors and (
+        own := {fault: n for fault, n in array.counts.items() if n and fault not in on_members}
+    ):
+        text = f"has {in_words(own)} on record that cannot be laid to one drive"
+        yield _reason(array, Level.WATCH, text, "counts", f"Scrub {array.name}")
     for member in array.members:
         if owner(member, given.host.owners) or not is_attached(member):
             continue
@@ -114,6 +137,8 @@ def _unowned_errors(array: Array, given: CheckInput) -> Iterator[Reason]:
             yield _reason(
                 array, Level.WARNING, f"has marked {name} {member.complaint}", member.key, "Replace it"
             )
+        if member.role is not Role.LOST and (damage := damage_in_words(member, name)):
+            yield _reason(array, Level.WARNING, damage, f"{member.key} damaged", "Replace it")
         if not errors and (old := {fault: number for fault, number in member.counts.items() if number}):
             text = f"has {in_words(old)} on record for {name}"
             yield _reason(array, Level.WATCH, text, f"{member.key} counts", f"Scrub {array.name}")

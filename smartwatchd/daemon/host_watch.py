@@ -10,6 +10,7 @@ from dataclasses import replace
 from smartwatchd.checks.host.array_records import with_leavers_released
 from smartwatchd.checks.host.bookkeeping import Period, enter
 from smartwatchd.checks.host.error_counts import ErrorCounts, added
+from smartwatchd.checks.host.resilvering import with_newcomers
 from smartwatchd.checks.inputs import HostFacts
 from smartwatchd.collect.host.binding import bind
 from smartwatchd.collect.host.kernel.faults import Cursor
@@ -67,10 +68,10 @@ class HostWatch:
             faults = self._sources.look(self._wanted, afresh=afresh, polling=self._polls > 0)
             view, uptime = self._sources.view, self._clock()
             with self._lock:
-                for (disk_id, fault), (number, last) in faults.items():
+                for (disk_id, fault), (number, last, shared) in faults.items():
                     # Only a backlog is old. The log's clock drifts from ours, so it dates nothing else.
                     age = max(uptime - last, 0) if last < self._sources.log_opened else 0
-                    counted = ErrorCount(number, number, last=0, quiet=age)
+                    counted = ErrorCount(number, number - shared, last=0, quiet=age, shared=shared)
                     self._faults[disk_id] = added(self._faults.get(disk_id, {}), {fault: counted})
                 for source in self._wanted - view.unreadable.keys():
                     self._watched[source] += min(uptime - self._looked, _LONGEST_GAP_SECONDS)
@@ -120,6 +121,7 @@ class HostWatch:
             faults, unclaimed = self._claim(by_id, wall)
             present = {owners[name] for name in owners if view.disks[name].online}
             arrays = [with_leavers_released(known.get(array.id), array) for array in view.arrays]
+            arrays = [with_newcomers(known.get(array.id), array, owners) for array in arrays]
             period = Period(wall, self._wanted, self._watched, present)
             drives, known = enter(drives, known, arrays, owners, faults, period)
             memory = HostMemory(unclaimed, known, self._failing_since(now))

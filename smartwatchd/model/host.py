@@ -7,6 +7,7 @@ from enum import StrEnum
 from smartwatchd.model.verdict import Level
 
 SOURCES = ("kernel_log", "md", "btrfs", "zfs")  # as the settings under [host] name them
+SHARED_FROM = 3  # errors that strike this many disks at once have one cause
 
 
 class Fault(StrEnum):
@@ -20,6 +21,7 @@ class Fault(StrEnum):
     RESET = "reset"  # or an error on the link that a retry made good
     TIMEOUT = "timeout"
     OFFLINE = "offline"
+    RETURN = "return"  # an internal disk dropped off, and was soon back
     MD_CORRECTED = "md_corrected"
     BTRFS_READ = "btrfs_read"
     BTRFS_WRITE = "btrfs_write"
@@ -50,7 +52,8 @@ _NOUNS = {
     Fault.RESET: "link reset",
     Fault.TIMEOUT: "timeout",
     Fault.OFFLINE: "drop-out",
-    Fault.MD_CORRECTED: "corrected read error",
+    Fault.RETURN: "return",
+    Fault.MD_CORRECTED: "corrected sector",
 }
 
 
@@ -59,9 +62,10 @@ class ErrorCount:
     """The errors of one kind that came while the drive was watched."""
 
     total: int
-    recent: int  # those of the latest burst
+    recent: int  # those of the latest burst that were the drive's alone
     last: float  # seconds since the epoch; it is shown, and decides nothing
     quiet: float = 0  # seconds since then in which another would have been seen
+    shared: int = 0  # those of the latest burst that struck other drives too
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +80,8 @@ class Membership:
     risk: str = ""  # why the array is in danger beyond this one drive
     former: bool = False  # it was dropped, and the array has been made whole without it
     unseen: float = 0  # seconds for which the array has been looked for and not found
+    write_failed: bool = False  # and md has kept it
+    bad_sectors: int = 0  # those that md has given up on it alone
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +99,16 @@ class HostRecord:
 
 
 @dataclass(frozen=True, slots=True)
+class Scrub:
+    """An array's last scrub, which md calls a check."""
+
+    ended: float | None = None  # seconds since the epoch, if that is known
+    found: str = ""  # such as "no errors"; empty if the array does not say
+    mismatches: int = 0  # the sectors that md found, and has not repaired
+    unfinished: int = 0  # the most that any part of a later, unfinished check has found
+
+
+@dataclass(frozen=True, slots=True)
 class ArrayState:
     name: str
     kind: str  # "md", "btrfs" or "zfs"
@@ -103,6 +119,7 @@ class ArrayState:
     activity: str = ""  # such as "rebuild" or "scrub"
     percent_done: float | None = None
     mounts: tuple[str, ...] = ()
+    scrub: Scrub = Scrub()
     id: str = ""  # this and the rest repeat its topic's state, for the views
     level: Level = Level.OK  # its own, which can be raised while all of its drives are well
     problems: tuple[str, ...] = ()
@@ -120,6 +137,7 @@ class ArrayRecord:
     inactive: bool = False
     unseen: float = 0  # seconds for which it has been looked for and not found
     leaving: tuple[str, ...] = ()  # the devices that are being replaced on request, or just were
+    whole: tuple[str, ...] = ()  # a pool's members that hold a whole copy, by path and by drive
 
 
 @dataclass(frozen=True, slots=True)

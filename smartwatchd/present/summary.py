@@ -70,7 +70,17 @@ def array_words(array: View) -> str:
     if array["activity"]:
         done = array["percent_done"]
         states.append(array["activity"] + (" running" if done is None else f" {int(done)}% done"))
+    states += _scrub_words(array)
     return ": ".join(filter(None, (what + where, ", ".join(states))))
+
+
+def _scrub_words(array: View) -> list[str]:
+    if "last_scrub" not in array:  # the status of a host with an older release
+        return []
+    if array["last_scrub"] or array["scrub_found"]:
+        when = f" on {array['last_scrub'][:10]}" if array["last_scrub"] else ""
+        return [f"last scrub{when}" + (f" found {array['scrub_found']}" if array["scrub_found"] else "")]
+    return ["no scrub on record"] if array["redundancy"] and not array["activity"] else []
 
 
 def array_trouble(array: View) -> str:

@@ -14,7 +14,15 @@ from smartwatchd.detect import slow
 from smartwatchd.model.alert import Alert, AlertBatch, ChannelFailure
 from smartwatchd.model.alert_state import AlertState, KnownCount, KnownReason
 from smartwatchd.model.drive import Address, Identity, Sample
-from smartwatchd.model.host import ArrayRecord, ArrayState, ErrorCount, HostMemory, HostRecord, Membership
+from smartwatchd.model.host import (
+    ArrayRecord,
+    ArrayState,
+    ErrorCount,
+    HostMemory,
+    HostRecord,
+    Membership,
+    Scrub,
+)
 from smartwatchd.model.memory import Declaration, DriveMemory, SelftestPlan, SelftestRecord
 from smartwatchd.model.report import LoggedError, ReportDetails, SelftestResult, TableRow
 from smartwatchd.model.schedule import ClockReading, DriveSummary, LastDigest, Turns
@@ -47,12 +55,13 @@ KEYS: Mapping[type, str] = {
     LoggedError: "number hours text",
     # The host
     HostRecord: "arrays bay at_stake busy redundant disk_ids tallies=errors memberships",
-    ErrorCount: "total recent last quiet",
-    Membership: "array kind dropped spare counts peril=risk former unseen",
+    ErrorCount: "total recent last quiet shared",
+    Membership: "array kind dropped spare counts peril=risk former unseen write_failed bad_sectors",
     HostMemory: "unclaimed arrays sources",
-    ArrayRecord: "state counts from_zero tallies=errors inactive unseen leaving",
+    ArrayRecord: "state counts from_zero tallies=errors inactive unseen leaving whole",
+    Scrub: "ended found mismatches unfinished",
     ArrayState: """name kind layout members degraded redundancy activity percent_done mounts id level problems
-        acknowledged""",
+        acknowledged scrub""",
     Cursor: "boot medium others offline",
     slow.Learnt: "name healthy members",
     slow.Member: "ratios strikes peers slow_for since_compared errors since_error",

@@ -37,6 +37,9 @@ _ARRAY = _host("array_info", "Always 1; the labels say what kind of array it is.
 _ARRAY_LEVEL = _host("array_level", "Its own level, which can be raised while its drives are ok.", "array")
 _DEGRADED = _host("array_degraded", "1 while it lacks a member, or one is being rebuilt.", "array")
 _REDUNDANCY = _host("array_redundancy", "How many more members it can lose.", "array")
+_SCRUBBED = _host(
+    "array_last_scrub_timestamp_seconds", "When its last scrub ended, if that is known.", "array"
+)
 _PROGRESS = _host(
     "array_progress_ratio", "How far a rebuild, scrub or the like has come.", "array", "activity"
 )
@@ -117,6 +120,8 @@ def _of_array(array: ArrayState, stale: bool) -> Iterator[Series]:
     yield Series(_ARRAY, 1, (array.name, array.kind, array.layout))
     if array.level or not stale:
         yield Series(_ARRAY_LEVEL, array.level, (array.name,))
+    if array.scrub.ended is not None:
+        yield Series(_SCRUBBED, array.scrub.ended, (array.name,))
     if stale:
         return
     yield Series(_DEGRADED, array.degraded, (array.name,))

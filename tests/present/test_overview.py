@@ -62,7 +62,9 @@ def test_hostile_text_stays_text_and_in_its_column(status):
 def test_drives_stand_under_their_arrays_and_once_only(status):
     both = HostRecord(arrays=("md0", "md2"))
     drives = (web.drive("sda", host=both), web.drive("sdb"), web.drive("sdc", host=both))
-    _, text = status(*drives, arrays=(web.MIRROR, replace(web.MIRROR, name="md2")))
+    _, text = status(
+        *drives, arrays=tuple(replace(web.MIRROR, name=name, activity="") for name in both.arrays)
+    )
     assert [line.split()[0] for line in text.splitlines()[1:7]] == [
         "[md0]",
         "[md2]",

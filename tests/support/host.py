@@ -189,6 +189,10 @@ class WatchedHost(Machine):
     def array_keys(self):
         return [reason.key for reason in self.array_reasons() if reason.level >= Level.WARNING]
 
+    def events(self):
+        states = (state for topic, state in self.standing.topics.items() if topic.kind == "event")
+        return [one.text for state in states for one in state.reasons]
+
     def array_troubles(self):
         return [(reason.level.label, reason.text) for reason in self.array_reasons()]
 

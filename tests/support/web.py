@@ -11,7 +11,7 @@ from smartwatchd.config.schema import Metrics
 from smartwatchd.config.values import Endpoint
 from smartwatchd.model.alert import Alert, AlertKind, ChannelState
 from smartwatchd.model.drive import Address, Identity, Protocol, Sample, drive_id
-from smartwatchd.model.host import ArrayState, ErrorCount, Fault, HostRecord
+from smartwatchd.model.host import ArrayState, ErrorCount, Fault, HostRecord, Scrub
 from smartwatchd.model.report import LONG, SHORT, LoggedError, ReportDetails, SelftestResult, TableRow
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import Contact, DriveState
@@ -93,7 +93,9 @@ FAILING = Verdict(
         0.125,
     ),
 )
-MIRROR = ArrayState("md0", "md", "raid1", ("sda", "sdb"), False, 1, "scrub", 42.5, ("/srv/media",))
+MIRROR = ArrayState(
+    "md0", "md", "raid1", ("sda", "sdb"), False, 1, "scrub", 42.5, ("/srv/media",), Scrub(1.7e9, "no errors")
+)
 BROKEN_MIRROR = ArrayState(
     "md1",
     "md",

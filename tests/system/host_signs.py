@@ -64,6 +64,11 @@ def seen(guest):
     return {one["name"]: one for one in (*found["drives"], *found["arrays"])}
 
 
+def age(guest, moment):
+    """The seconds since then, by the guest's clock."""
+    return int(guest.run(f"echo $(($(date +%s) - $(date +%s --date={moment})))"))
+
+
 def mailed(guest, fault, *phrases):
     """Causes a fault, and waits for each phrase in a new mail. Nothing asks for a poll."""
     guest.run(f"rm -f {MAILBOX}; {fault}")

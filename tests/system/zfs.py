@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.system.host_signs import mailed, poll, seen
+from tests.system.host_signs import age, mailed, poll, seen
 from tests.system.image import image
 from tests.system.steps import DPKG, MAIL, MAILBOX, reload, start_mail_server
 
@@ -137,3 +137,40 @@ def test_data_lost_on_every_copy_is_told(guest):
     guest.run("yes valuable | head -c 2M >/srv/tank/photos/second || true; zpool sync")
     fault = corrupt("ZA", "valuable") + corrupt("ZC", "valuable")
     mailed(guest, f"{fault}zpool scrub -w tank", "pool tank has 1 data error")
+
+
+def test_the_last_scrub_is_shown_with_what_it_found(guest):
+    pool = polled(guest)[0]
+    assert 0 <= age(guest, pool["last_scrub"]) < 1800
+    assert "1 error that it could not repair" in pool["scrub_found"]
+
+
+def test_the_same_checksum_errors_on_both_disks_were_one_event(guest):
+    assert "at the same time" in guest.run(f"sed -z 's/=\\n//g; s/\\s\\+/ /g' {MAILBOX}")
+    assert seen(guest)[kernel_name(guest, "ZC")]["level"] == "watch"
+
+
+def test_a_hot_spare_that_stays_in_use_is_shown(guest):
+    guest.run(
+        """
+        zpool destroy tank
+        zpool create -f -m /srv/tank tank mirror {ZA} {ZB} spare {ZC}
+        zpool replace -w tank {ZA} {ZC}
+        """.format(**BY_ID)
+    )
+    pool = polled(guest)[0]
+    assert "pool tank has 1 hot spare in use, though it has lost no disk" in pool["problems"]
+    assert (pool["redundancy"], pool["degraded"]) == (1, False)
+
+
+def test_a_rebuild_to_a_distributed_spare_costs_one_member(guest):
+    files = " ".join(f"/var/leaf{number}" for number in range(6))
+    guest.run(f"""
+        zpool destroy tank; truncate -s 128M {files}
+        zpool create -m /srv/tank -O compression=off tank draid2:3d:1s {files}
+        head -c 16M /dev/urandom >/srv/tank/file; zpool sync
+        zpool offline -f tank /var/leaf0
+        echo 1 >{HOLD_SCANS}; zpool replace -s tank /var/leaf0 draid2-0-0""")
+    print(guest.run("zpool status"))
+    pool = polled(guest)[0]
+    assert (pool["activity"], pool["redundancy"]) == ("rebuild", 1)

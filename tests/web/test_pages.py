@@ -195,7 +195,8 @@ def test_the_overview_gives_size_and_age_and_for_flash_its_wear_and_data_written
 
 def test_drives_stand_under_their_array():
     table = overview(*web.every_kind(), arrays=(web.MIRROR,)).partition("Model and serial")[2]
-    assert re.search(r"md0 md raid1 at /srv/media: can lose 1 drive, scrub 42% done sdb .* sda ", table)
+    state = "can lose 1 drive, scrub 42% done, last scrub on 2023-11-14 found no errors"
+    assert re.search(rf"md0 md raid1 at /srv/media: {state} sdb .* sda ", table)
     assert table.index("In no array") < table.index(" sdc ") < table.index("md0 md")  # it has the gravest
 
 

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from smartwatchd.checks.host.array_records import growth, not_seen, seen
+from smartwatchd.checks.host.array_records import not_seen, seen
 from smartwatchd.checks.host.error_counts import ErrorCounts, added, aged
+from smartwatchd.checks.host.growth import growth
 from smartwatchd.checks.host.memberships import Owners, follow, owner
 from smartwatchd.model.arrays import Array, Member, Role
 from smartwatchd.model.host import ArrayRecord
@@ -36,8 +37,8 @@ def enter(
     news: dict[str, ErrorCounts] = defaultdict(dict, faults)
     unowned: dict[str, ErrorCounts] = defaultdict(dict)
     for array in arrays:
-        for member, gained in growth(records.get(array.id), array, period.now):
-            if drive_id := owner(member, owners):
+        for drive_id, gained in growth(records.get(array.id), array, owners, period.now):
+            if drive_id:
                 news[drive_id] = added(news[drive_id], gained)
             else:
                 unowned[array.id] = added(unowned[array.id], gained)
@@ -69,20 +70,21 @@ def enter(
         host = replace(drive.host, errors=errors, memberships=memberships)
         followed[drive.id] = replace(drive, host=host)
     drives = [followed[old.id] if followed[old.id].host != old.host else old for old in drives]
-    return drives, _array_records(records, arrays, unowned, period)
+    return drives, _array_records(records, arrays, unowned, owners, period)
 
 
 def _array_records(
     records: Mapping[str, ArrayRecord],
     arrays: Sequence[Array],
     gained: Mapping[str, ErrorCounts],
+    owners: Owners,
     period: Period,
 ) -> dict[str, ArrayRecord]:
     after = {}
     for array in arrays:
         before = records.get(array.id)
         errors = aged(before.errors if before else {}, period.watched, period.sources)
-        after[array.id] = seen(before, array, added(errors, gained.get(array.id, {})))
+        after[array.id] = seen(before, array, added(errors, gained.get(array.id, {})), owners)
     absent = {
         key: not_seen(record, period.watched.get(record.state.kind, 0))
         for key, record in records.items()

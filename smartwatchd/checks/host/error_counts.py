@@ -37,8 +37,9 @@ _RULES = {
     Fault.RESET: _Rule("link", float("inf"), 7 * DAY, 7 * DAY, _CHECK_LINK),
     Fault.TIMEOUT: _Rule("timeouts", 10, 7 * DAY, 7 * DAY, _CHECK_BOTH),
     Fault.OFFLINE: _Rule("offline", 1, 7 * DAY, 30 * DAY, _CHECK_BOTH),
+    Fault.RETURN: _Rule("returns", 3, 7 * DAY, 7 * DAY, _CHECK_BOTH),
 }
-_COUNTERS = {"md": "md", "btrfs": "btrfs", "zfs": "ZFS"}
+COUNTED_BY = {"kernel_log": "the kernel", "md": "md", "btrfs": "btrfs", "zfs": "ZFS"}
 
 
 def _rule(fault: Fault) -> _Rule:
@@ -49,12 +50,12 @@ def _rule(fault: Fault) -> _Rule:
 def added(errors: ErrorCounts, new: ErrorCounts) -> ErrorCounts:
     merged = dict(errors)
     for fault, counted in new.items():
-        if old := merged.get(fault):
-            recent = counted.recent + (old.recent if old.quiet < _rule(fault).burst else 0)
-            counted = ErrorCount(
-                old.total + counted.total, recent, counted.last, min(old.quiet, counted.quiet)
-            )
-        merged[fault] = counted
+        old = merged.get(fault, ErrorCount(0, 0, 0, counted.quiet))
+        recent, shared = (old.recent, old.shared) if old.quiet < _rule(fault).burst else (0, 0)
+        total, quiet = old.total + counted.total, min(old.quiet, counted.quiet)
+        merged[fault] = ErrorCount(
+            total, recent + counted.recent, counted.last, quiet, shared + counted.shared
+        )
     return merged
 
 
@@ -75,21 +76,32 @@ def error_reasons(errors: ErrorCounts) -> Iterator[Reason]:
             by_key.setdefault(_rule(fault).key, {})[fault] = errors[fault]
     for key, some in by_key.items():
         first = next(iter(some))
-        urgent = any(
-            counted.quiet < _rule(fault).burst and counted.recent >= _rule(fault).warning_at
-            for fault, counted in some.items()
-        )
+        urgent = any(_is_urgent(fault, counted.recent, counted.quiet) for fault, counted in some.items())
         words = in_words({fault: counted.total for fault, counted in some.items()})
-        if first.source in _COUNTERS:
-            cause, text = Cause.ARRAY, f"{_COUNTERS[first.source]} has newly counted {words}"
+        if first.source != "kernel_log":
+            cause, text = Cause.ARRAY, f"{COUNTED_BY[first.source]} has newly counted {words}"
         elif first is Fault.OFFLINE:
             cause, text = Cause.IO_ERRORS, f"the kernel took it offline ({words})"
+        elif first is Fault.RETURN:
+            times = count(some[first].total, "time")
+            cause, text = Cause.IO_ERRORS, f"it has dropped off and come back {times}"
         else:
             cause, text = Cause.IO_ERRORS, f"the kernel logged {words}"
+        if not any(counted.recent for counted in some.values()):
+            text += ", at the same time as other drives"
         # Each hundredfold is news again, even to someone who has acknowledged the first few.
         total = sum(counted.total for counted in some.values())
         level = Level.WARNING if urgent else Level.WATCH
         yield Reason(cause, level, text, key, _rule(first).advice, step_of(total, 100))
+
+
+def urgent_shared(errors: ErrorCounts) -> dict[Fault, int]:
+    """The shared errors that would be a warning if they were the drive's own."""
+    return {fault: one.shared for fault, one in errors.items() if _is_urgent(fault, one.shared, one.quiet)}
+
+
+def _is_urgent(fault: Fault, number: int, quiet: float) -> bool:
+    return quiet < _rule(fault).burst and number >= _rule(fault).warning_at
 
 
 def in_words(counts: Mapping[Fault, int]) -> str:

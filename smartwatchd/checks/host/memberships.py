@@ -8,8 +8,9 @@ from smartwatchd.checks.host.error_counts import ErrorCounts, in_words
 from smartwatchd.model.arrays import Array, Member, Role
 from smartwatchd.model.host import Fault, HostRecord, Membership
 from smartwatchd.model.units import DAY
-from smartwatchd.model.verdict import Cause, Level, Reason
+from smartwatchd.model.verdict import Cause, Level, Reason, step_of
 from smartwatchd.present.summary import listed
+from smartwatchd.present.text import count
 
 Owners = Mapping[str, str]  # the id of the drive that each of the kernel's disks is
 _FORGET_SECONDS = 30 * DAY
@@ -65,7 +66,9 @@ def _listed(old: Membership | None, array: Array, members: Sequence[Member]) -> 
     if old and old.dropped and not dropped and Role.REBUILDING in roles:
         dropped = old.dropped
     risk = old.risk if old else ""
-    return Membership(array.name, array.kind, dropped, roles == {Role.SPARE}, dict(+counts), risk)
+    new = Membership(array.name, array.kind, dropped, roles == {Role.SPARE}, dict(+counts), risk)
+    bad_sectors = sum(member.bad_sectors for member in members)
+    return replace(new, write_failed=any(member.write_failed for member in members), bad_sectors=bad_sectors)
 
 
 def _has_lost_one(array: Array) -> bool:
@@ -116,6 +119,13 @@ def _advice(record: HostRecord, reasons: Sequence[Reason]) -> str:
     return ""
 
 
+def damage_in_words(member: Member | Membership, name: str) -> str:
+    """md keeps a member on which a write has failed, and lists those sectors as bad."""
+    if member.bad_sectors:
+        return f"has given up {count(member.bad_sectors, 'sector')} of {name}, and has a copy less of them"
+    return f"has failed to write to {name}, and still uses it" if member.write_failed else ""
+
+
 def membership_reasons(key: str, one: Membership, news: ErrorCounts) -> Iterator[Reason]:
     if one.dropped:
         text = f"{one.array} has dropped it as {one.dropped}"
@@ -124,6 +134,14 @@ def membership_reasons(key: str, one: Membership, news: ErrorCounts) -> Iterator
         elif one.dropped == "degraded":
             text = f"{one.array} still uses it, but has marked it degraded"
         yield Reason(Cause.ARRAY, Level.WARNING, text, f"{key} dropped")
+    elif damage := damage_in_words(one, "it"):
+        yield Reason(
+            Cause.ARRAY,
+            Level.WARNING,
+            f"{one.array} {damage}",
+            f"{key} damaged",
+            step=step_of(one.bad_sectors, 100),
+        )
     if one.former:
         text = f"it was dropped from {one.array}, which is whole without it"
         yield Reason(Cause.ARRAY, Level.WATCH, text, f"{key} dropped")

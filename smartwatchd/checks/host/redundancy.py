@@ -64,7 +64,8 @@ class Redundancy:
         unseen = [one.array for key, one in memberships.items() if key not in in_sight and not one.former]
         if unseen and not places:
             sentences.append(f"{listed(unseen, 5)} cannot be seen now, so nothing is known of other copies")
-        bare = [mount for mount in drive.mounts if not any(mount in place.array.mounts for place in places)]
+        on_arrays = {mount for place in places for mount in place.array.mounts} if drive.mounts else ()
+        bare = [mount for mount in drive.mounts if mount not in on_arrays]
         if bare and self._all_seen:
             sentences.append(f"no md, btrfs or ZFS array keeps a copy of {listed(bare, 3)}")
         for key, membership in memberships.items():

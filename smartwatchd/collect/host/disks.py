@@ -8,10 +8,14 @@ from pathlib import Path
 
 from smartwatchd.collect.host.files import attribute, listing, number
 from smartwatchd.collect.host.stack import multipath_device, paths
+from smartwatchd.model.drive import is_volume_model
 from smartwatchd.present.text import printable
 
 _NAMESPACE = re.compile(r"(nvme\d+)(?:c(\d+))?n(\d+)")  # nvme0c1n1: nvme0n1 by way of controller 1
 _USB_PORT = re.compile(r"(.*/usb\d+(?:/\d+-[\d.]+)+)/")
+_COMES_AND_GOES = re.compile(
+    r"/(usb\d+|session\d+|rport-[^/]+|nvme-fabrics|block/(mmcblk\d+|x?vd[a-z]+))(/|$)"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +29,7 @@ class Disk:
     read_only: bool
     multipath: str  # the dm-multipath device that it is a path of
     bay: str
+    internal: bool  # it has no reason to come and go
     edges: tuple[int, ...]  # the sectors at which it and its partitions begin and end
 
 
@@ -51,6 +56,7 @@ def find_disks(root: Path, boot: str) -> dict[str, Disk]:
             read_only=attribute(folder, "ro") == "1",
             multipath=multipath_device(root, name),
             bay=printable(_bay(root, folder, place)[:64]),
+            internal=_is_internal(root, name, place),
             edges=_edges(folder, sectors or 0),
         )
     return disks
@@ -86,6 +92,14 @@ def _physical(root: Path) -> list[str]:
     block = root / "sys/block"
     names = (name for name in listing(block) if not re.match(r"sr\d|fd\d|nvme\d+c|mmcblk\d+boot", name))
     return [name for name in names if (block / name / "device").exists()]
+
+
+def _is_internal(root: Path, disk: str, place: str) -> bool:
+    """It is not on USB or a network, and is no card, virtual disk or one path of several."""
+    model = " ".join(attribute(place, f"device/{name}") for name in ("vendor", "model")).strip()
+    places = [place, *(os.path.realpath(root / "sys/block" / path) for path in nvme_paths(root, disk))]
+    removable = attribute(place, "removable") == "1" or any(map(_COMES_AND_GOES.search, places))
+    return not (removable or is_volume_model(model) or multipath_device(root, disk))
 
 
 def _edges(folder: Path, sectors: int) -> tuple[int, ...]:

@@ -76,6 +76,8 @@ def array_view(array: ArrayState) -> dict[str, Any]:
         "redundancy": array.redundancy,
         "activity": array.activity,
         "percent_done": array.percent_done,
+        "last_scrub": iso_time(array.scrub.ended),
+        "scrub_found": array.scrub.found,
     }
 
 

@@ -158,7 +158,6 @@ HARMLESS = {
     "NVMe's admin queue": ["nvme nvme0: I/O 8 QID 0 timeout, reset controller"],
     "a lost interrupt": ["nvme nvme0: I/O 8 QID 2 timeout, completion polled"],
     "waking the host": ["PM: suspend entry (deep)", USB_RESET, RESET, "PM: suspend exit"],
-    "a new disk's first word": [ARRIVAL, "sd 1:0:0:0: Power-on or device reset occurred"],
     "a full thin pool": [failed("sda", "critical space allocation", "WRITE")],
     "what is no disk": [unreadable("loop0"), unreadable("sr0"), unreadable("sdab")],
     "a device's own text": [f"usb 2-1.3: Product: {unreadable('sda')}", rf"x\x0a{unreadable('sda')}"],
@@ -194,6 +193,15 @@ def test_the_medium_and_the_link_get_different_advice(host):
     ]
     assert host.advice("sda") == "Back up sda now."
     assert host.advice("sdc").startswith("Check the cable")
+
+
+def test_a_new_disks_first_word_is_no_fault(host):
+    host.start()
+    host.disk("sdb", bus=BUSES["sdb"], wwid="naa.new")
+    host.log(ARRIVAL, "sd 1:0:0:0: Power-on or device reset occurred")
+    host.wait()
+    host.poll()
+    assert host.counts() == {}
 
 
 def test_probes_of_a_locked_partition_are_no_fault(host):

@@ -159,7 +159,7 @@ def test_old_corrected_errors_are_watch_and_growth_is_news_once(host):
     host.start()
     assert (host.level("sdb"), host.texts("sdb")) == (
         "watch",
-        ["md0 has 16 corrected read errors on record for it"],
+        ["md0 has 16 corrected sectors on record for it"],
     )
     host.write("sys/block/md0/md/dev-sdb/errors", 24)
     host.wait(20)

@@ -1,5 +1,7 @@
 """ZFS's pools. The status texts are written from OpenZFS's zpool_main.c and its manual, not captured."""
 
+import time
+
 import pytest
 
 from smartwatchd.collect.host.arrays.zpool import parse_pools
@@ -203,3 +205,81 @@ def test_each_vdev_has_its_own_redundancy():
 def test_a_status_that_is_cut_short_never_gives_half_a_pool():
     (whole,) = parse_pools(WIDE)
     assert all(parse_pools(WIDE[:end]) in ([], [whole]) for end in range(0, len(WIDE), 7))
+
+
+RESILVER = "resilver in progress since Sun"
+MARKED = "ONLINE  0 0 0  (resilvering)"
+
+
+def vdev(host, *leaves, layout="mirror", own="0 0 0", **more):
+    """Each leaf is its disk's name and the rest of its row."""
+    rows = [f"    /dev/{name}1  {row}" for name, _, row in (leaf.partition(" ") for leaf in leaves)]
+    host.reader.zpool = status([f"  {layout}-0  ONLINE  {own}", *rows], **more)
+    host.wait(40)
+
+
+def test_sound_disks_that_are_marked_as_resilvering_still_count(pool):
+    vdev(pool, f"sda {MARKED}", f"sdb {MARKED}", scan=RESILVER)
+    assert (pool.array().redundancy, pool.array().degraded) == (1, False)
+    vdev(pool, "sda ONLINE 3 0 0 (resilvering)", "sdb ONLINE 9 0 0 (resilvering)", scan=RESILVER)
+    assert (pool.level("sda"), pool.level("sdb")) == ("critical", "critical")
+
+
+def test_a_disk_that_was_lost_holds_no_copy_until_its_resilver_ends(pool):
+    vdev(pool, "sda ONLINE 0 0 0", "sdb OFFLINE 0 0 0")
+    vdev(pool, "sda ONLINE 0 0 0", "sdb ONLINE 0 0 0", scan=RESILVER)
+    vdev(pool, f"sda {MARKED}", f"sdb {MARKED}", scan=RESILVER)
+    pool.reboot()
+    assert (pool.array().redundancy, pool.array().degraded) == (0, True)
+    vdev(pool, "sda ONLINE 0 0 0", "sdb ONLINE 0 0 0")
+    assert (pool.array().redundancy, pool.level("sdb")) == (1, "ok")
+
+
+def test_a_third_mirror_is_no_copy_while_it_is_filled_and_no_trouble(pool):
+    pool.partition("sdc")
+    vdev(pool, "sda ONLINE 0 0 0", f"sdb {MARKED}", f"sdc {MARKED}", scan=RESILVER)
+    assert (pool.array().redundancy, pool.array().level) == (1, Level.OK)
+
+
+def test_errors_on_a_mirrors_own_row_are_the_pools(pool):
+    vdev(pool, "sda ONLINE 0 0 0", "sdb ONLINE 0 0 0", own="0 0 237")
+    text = "pool tank has errors that cannot be laid to one drive: ZFS has newly counted 237 checksum errors"
+    assert (pool.array_troubles(), pool.counts()) == ([("warning", text)], {})
+    pool.days(31)
+    assert [level for level, _ in pool.array_troubles()] == ["watch"]
+
+
+def test_a_hot_spare_beside_a_disk_that_is_back_is_watched(pool):
+    leaves = f"\t      /dev/sdb1  ONLINE  0 0 0\n\t      /dev/{pool.partition('sdc')}  ONLINE  0 0 0"
+    mirror(pool, f"spare-1  ONLINE  0 0 0\n{leaves}")
+    pool.wait(40)
+    assert pool.array_troubles() == [
+        ("watch", "pool tank has 1 hot spare in use, though it has lost no disk")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("errors", "levels"),
+    [
+        ((2, 2), ["watch", "watch"]),
+        ((2, 3, 2), ["watch", "watch", "watch"]),
+        ((2, 900, 2), ["watch", "warning", "watch"]),
+        ((2, 2, 0), ["critical", "critical", "ok"]),
+    ],
+)
+def test_a_few_checksum_errors_on_every_disk_condemn_none(pool, errors, levels):
+    pool.partition("sdc")
+    disks = ("sda", "sdb", "sdc")[: len(errors)]
+    for counts in ([0] * len(errors), errors):
+        vdev(pool, *(f"{disk} ONLINE 0 0 {number}" for disk, number in zip(disks, counts, strict=True)))
+    assert [pool.level(disk) for disk in disks] == levels
+    assert len(pool.events()) == ("watch" in levels)
+
+
+def test_the_last_scrub_outlasts_the_resilver_that_makes_zpool_forget_it(pool):
+    mirror(pool, scan="scrub repaired 0B in 00:10:00 with 0 errors on Sun Dec  6 03:34:01 2026")
+    pool.wait(40)
+    mirror(pool, scan="resilvered 1G in 00:10:00 with 0 errors on Mon Dec  7 03:34:01 2026")
+    pool.reboot()
+    scrub = pool.array().scrub
+    assert (time.ctime(scrub.ended), scrub.found) == ("Sun Dec  6 03:34:01 2026", "no errors")

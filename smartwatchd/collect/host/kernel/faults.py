@@ -3,19 +3,30 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from smartwatchd.collect.host.disks import Disk
 from smartwatchd.collect.host.kernel.blame import Blame
+from smartwatchd.collect.host.kernel.coincidence import Coincidence
 from smartwatchd.collect.host.kernel.messages import Event, Message
 from smartwatchd.model.host import Fault
-from smartwatchd.model.units import DAY
+from smartwatchd.model.units import DAY, HOUR
 
 _UNPLUG_SECONDS = 15  # libata tries a dead link for about this long before it detaches the disk
 _STALE_SECONDS = 7 * DAY  # timeouts spread over a long backlog are no run of them
+_RETURN_SECONDS = HOUR  # a disk that stays away for longer was taken out
 _MEDIUM = frozenset((Fault.MEDIUM_READ, Fault.MEDIUM_WRITE))
 _OTHERS = frozenset(Fault) - _MEDIUM
+_LEAVING = frozenset((Fault.RESET, Fault.OFFLINE))  # a return says all that these would
 
-Faults = dict[tuple[str, Fault], tuple[int, float]]  # by disk id: how many, and the time of the last
+
+class Counted(NamedTuple):
+    number: int
+    last: float
+    shared: int  # how many of them struck other disks too
+
+
+Faults = dict[tuple[str, Fault], Counted]  # by disk id
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +44,7 @@ class _Batch:
     """Faults that count together."""
 
     first: int  # none is from an earlier record
-    faults: Faults = field(default_factory=dict)
+    faults: dict[tuple[str, Fault], list[float]] = field(default_factory=dict)  # the time of each
 
 
 class KernelFaults:
@@ -47,6 +58,8 @@ class KernelFaults:
         self._taken = -1
         self._suspended = float("-inf")
         self._batches: dict[float, _Batch] = {}  # by when they are due
+        self._away: dict[str, tuple[float, dict[Fault, list[float]]]] = {}  # when each left, and its faults
+        self._coincidence = Coincidence()
 
     @property
     def waiting(self) -> bool:
@@ -65,6 +78,7 @@ class KernelFaults:
         current = _by_alias(disks) if messages else {}
         # A name belongs to the disk that had it before, until the log says that another has come.
         named = current | _by_alias(before) if messages else {}
+        known = {disk.id for disk in before.values()}
         for sequence, time, message in messages:
             if sequence <= self._taken:  # the log was opened again, and starts over
                 continue
@@ -75,9 +89,7 @@ class KernelFaults:
                 self._ports[message.port] = message.subject
             elif message.event is Event.ARRIVED and (disk := current.get(message.subject)):
                 named |= _by_alias({disk.name: disk})
-                self._blames[disk.id] = Blame(arrived=time)
-                returned = any(one.id == disk.id for one in before.values())
-                self._forget(disk.id, _OTHERS if returned else _OTHERS | _MEDIUM)
+                self._arrive(disk, time, now, sequence, known=disk.id in known)
             elif disk := named.get(self._ports.get(message.subject.partition(".")[0], message.subject)):
                 blame = self._blames[disk.id]
                 if blame.is_hung_by_smart(message, time):
@@ -91,44 +103,78 @@ class KernelFaults:
                     # A backlog has had its wait, and `--once` could give it no other.
                     waited = not before and now - time >= _UNPLUG_SECONDS
                     due = now if waited or fault in _MEDIUM else now + _UNPLUG_SECONDS
-                    self._add(disk.id, fault, time, due, sequence)
+                    self._add(disk.id, fault, [time], due, sequence)
         attached = {disk.id for disk in disks.values() if not disk.empty}
-        for gone in {disk.id for disk in before.values()} - attached:
-            self._forget(gone, _OTHERS)
-            self._blames.pop(gone, None)
+        self._follow_absences(known - attached, disks, now)
         offline = attached - {disk.id for disk in disks.values() if disk.online}
         self._add_offline(offline, now, now + _UNPLUG_SECONDS if before else now)
         return self._release(offline, now)
+
+    def _arrive(self, disk: Disk, time: float, now: float, sequence: int, *, known: bool) -> None:
+        """What was logged under its name before is its own only if it is the same disk."""
+        self._blames[disk.id] = Blame(arrived=time)
+        if known and disk.internal:
+            self._forget(disk.id, _LEAVING)
+            self._add(disk.id, Fault.RETURN, [time], now + _UNPLUG_SECONDS, sequence)
+        else:
+            self._forget(disk.id, _OTHERS if known else _OTHERS | _MEDIUM)
+
+    def _follow_absences(self, gone: set[str], disks: Mapping[str, Disk], now: float) -> None:
+        """A disk's last faults were only its unplugging, unless it is an internal one and is soon back."""
+        self._away = {key: away for key, away in self._away.items() if now - away[0] <= _RETURN_SECONDS}
+        for disk_id in gone:
+            self._forget(disk_id, _LEAVING)
+            faults = self._forget(disk_id, _OTHERS)
+            if disks:  # or else it is we who have stopped looking
+                self._away[disk_id] = now, faults
+            self._blames.pop(disk_id, None)
+        for disk in disks.values():
+            if disk.internal and (away := self._away.pop(disk.id, None)):
+                for fault, times in away[1].items():
+                    self._add(disk.id, fault, times, now, self._next_record())
+                self._add(disk.id, Fault.RETURN, [now], now + _UNPLUG_SECONDS, self._next_record())
+
+    def _next_record(self) -> int:
+        return max(self._taken, self.cursor.others) + 1
 
     def _is_new(self, fault: Fault, sequence: int, age: float) -> bool:
         counted = self.cursor.medium if fault in _MEDIUM else self.cursor.others
         return sequence > counted and not (fault is Fault.TIMEOUT and age > _STALE_SECONDS)
 
-    def _add(self, disk_id: str, fault: Fault, time: float, due: float, sequence: int) -> None:
-        faults = self._batches.setdefault(due, _Batch(sequence)).faults
-        faults[disk_id, fault] = faults.get((disk_id, fault), (0, 0))[0] + 1, time
+    def _add(self, disk_id: str, fault: Fault, times: list[float], due: float, sequence: int) -> None:
+        self._batches.setdefault(due, _Batch(sequence)).faults.setdefault((disk_id, fault), []).extend(times)
+        for time in () if fault in _MEDIUM else times:  # only the disk itself can report a bad sector
+            self._coincidence.add(disk_id, fault, time)
 
-    def _forget(self, disk_id: str, faults: Collection[Fault]) -> None:
+    def _forget(self, disk_id: str, faults: Collection[Fault]) -> dict[Fault, list[float]]:
+        """Returns the times of those that were still waiting."""
+        forgotten: dict[Fault, list[float]] = {}
         for batch in self._batches.values():
             for fault in faults:
-                batch.faults.pop((disk_id, fault), None)
+                if times := batch.faults.pop((disk_id, fault), None):
+                    forgotten.setdefault(fault, []).extend(times)
+        return forgotten
 
     def _add_offline(self, offline: set[str], now: float, due: float) -> None:
         """An offline disk cannot even be opened, so the log may never speak of it."""
         for disk_id in offline.difference(self.cursor.offline):
             if not any((disk_id, Fault.OFFLINE) in batch.faults for batch in self._batches.values()):
-                self._add(disk_id, Fault.OFFLINE, now, due, max(self._taken, self.cursor.others) + 1)
+                self._add(disk_id, Fault.OFFLINE, [now], due, self._next_record())
 
     def _release(self, offline: set[str], now: float) -> Faults:
         last, counted = max(self._taken, self.cursor.medium), set(self.cursor.offline)
         sure: Faults = {}
         for due in sorted(due for due in self._batches if due <= now):
-            for (disk_id, fault), (number, time) in self._batches.pop(due).faults.items():
+            for (disk_id, fault), times in self._batches.pop(due).faults.items():
                 if fault is Fault.OFFLINE:
                     if disk_id in counted:
                         continue
                     counted.add(disk_id)
-                sure[disk_id, fault] = sure.get((disk_id, fault), (0, 0))[0] + number, time
+                old = sure.get((disk_id, fault), Counted(0, 0, 0))
+                shared = sum(self._coincidence.is_shared(fault, time) for time in times)
+                sure[disk_id, fault] = Counted(old.number + len(times), times[-1], old.shared + shared)
+        if not self._batches:
+            self._coincidence.forget_before(now - 2 * _RETURN_SECONDS)
         others = min((batch.first - 1 for batch in self._batches.values() if batch.faults), default=last)
         self.cursor = Cursor(self.cursor.boot, last, others, tuple(sorted(counted & offline)))
         return sure
