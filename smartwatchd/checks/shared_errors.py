@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from smartwatchd.checks.host.error_counts import COUNTED_BY, in_words, urgent_shared
 from smartwatchd.checks.inputs import CheckInput
 from smartwatchd.model.host import SOURCES, Fault
+from smartwatchd.model.state import DriveState
 from smartwatchd.model.topic import CheckResult, CheckState, Topic
 from smartwatchd.model.verdict import Cause, Level, Reason, step_of
 from smartwatchd.present.summary import listed
@@ -16,21 +18,33 @@ _ADVICE = "Check what these drives share: the controller, its cables, the power 
 
 
 def check(given: CheckInput) -> Iterator[CheckResult]:
+    """Their arrays show the warning too, and the event's alerts speak for them."""
+    drives = [drive for drive in given.drives.values() if drive.host.errors and drive.is_watched]
     for source in SOURCES:
+        found: dict[Topic, list[Reason]] = {}
+        if struck := [drive for drive in drives if _shared(drive, source)]:
+            reason = _reason(struck, source)
+            arrays = {
+                key for drive in struck for key in drive.host.memberships
+            } & given.host.memory.arrays.keys()
+            found = {Topic("array", key): [replace(reason, event=_TOPIC.id)] for key in sorted(arrays)}
+            found[_TOPIC] = [reason]
         state: CheckState = "checked" if source in given.host.sources else "withdrawn"
-        yield from given.results(f"shared:{source}", {_TOPIC: _reasons(given, source)}, state)
+        yield from given.results(f"shared:{source}", found, state)
 
 
-def _reasons(given: CheckInput, source: str) -> Iterator[Reason]:
+def _shared(drive: DriveState, source: str) -> dict[Fault, int]:
+    return {fault: n for fault, n in urgent_shared(drive.host.errors).items() if fault.source == source}
+
+
+def _reason(struck: list[DriveState], source: str) -> Reason:
     counts: Counter[Fault] = Counter()
-    names = []
-    for drive in given.drives.values():
-        shared = {fault: n for fault, n in urgent_shared(drive.host.errors).items() if fault.source == source}
-        if shared and drive.is_watched:
-            counts.update(shared)
-            names.append(drive.name)
-    if names:
-        struck = f"{count(len(names), 'drive')} had errors at the same time"
-        text = f"{struck}: {COUNTED_BY[source]} counted {in_words(counts)} on {listed(sorted(names), 30)}"
-        cause = Cause.IO_ERRORS if source == "kernel_log" else Cause.ARRAY
-        yield Reason(cause, Level.WARNING, text, source, _ADVICE, step_of(counts.total() // len(names)))
+    for drive in struck:
+        counts.update(_shared(drive, source))
+    names = listed(sorted(drive.name for drive in struck), 30)
+    text = f"{count(len(struck), 'drive')} had errors at the same time"
+    text += f": {COUNTED_BY[source]} counted {in_words(counts)} on {names}"
+    cause = Cause.IO_ERRORS if source == "kernel_log" else Cause.ARRAY
+    return Reason(
+        cause, Level.WARNING, text, f"shared:{source}", _ADVICE, step_of(counts.total() // len(struck))
+    )

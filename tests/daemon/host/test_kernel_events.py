@@ -73,6 +73,7 @@ def test_one_reset_of_a_controller_is_one_event_and_condemns_no_disk(raid6, look
     raid6.wait(14, 14)
     raid6.wait(20, 1)
     assert [raid6.level(disk) for disk in THREE] == ["watch"] * 3
+    assert raid6.array().level.label == "warning"
     assert sorted(raid6.events()) == [
         "3 drives had errors at the same time: md counted 24 corrected sectors on sda, sdb and sdc",
         "3 drives had errors at the same time: the kernel counted 2 failed reads and 1 failed write"

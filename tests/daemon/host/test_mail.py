@@ -167,3 +167,16 @@ def test_an_arrays_recovery_names_it(rig, host, mail, restart):
         rig.restart()
     (line,) = mail(3)
     assert "recovered: md0: back to ok from warning; ended: md0 has lost 1 of its 2 members" in line
+
+
+def test_errors_on_all_of_an_arrays_drives_at_once_are_one_alert(rig, host, mail):
+    disks = [*PAIR, "sdc"]
+    rig.drives["/dev/sdc"] = ata("C", "M")
+    host.md("md0", disks, level="raid5")
+    mail()
+    for disk in disks:
+        host.write(f"sys/block/md0/md/dev-{disk}/errors", 8)
+    (told,) = mail()
+    assert "3 drives had errors at the same time" in told
+    assert "md0" not in told
+    assert [array["level"] for array in rig.ask("status")["arrays"]] == ["warning"]
