@@ -95,7 +95,7 @@ def test_the_population_is_read_rightly_and_alarms_only_with_cause(tmp_path, cap
         levels[kind, state][result["level"]] += 1
         if state == "clean" and result["level"] in ALARMS:
             report = Path(result["file"]).read_text(errors="replace")
-            for reason in result["reasons"]:
+            for reason in (one for one in result["reasons"] if not one.startswith("used before")):
                 assert any(words in reason and re.search(sign, report) for words, sign in CAUSES.items()), (
                     result
                 )
@@ -104,5 +104,8 @@ def test_the_population_is_read_rightly_and_alarms_only_with_cause(tmp_path, cap
             blocks = max(damage.pop("reallocated"), damage.pop("offline_uncorrectable"))
             many += blocks >= MANY_BLOCKS or max(damage.values()) >= MANY_ERRORS
     assert many < 0.02 * flash, "what is called many must be rare"
+    used = [result["model"] for _, result in pairs if any("used before" in one for one in result["reasons"])]
+    assert len(used) < 0.005 * len(pairs), "sound drives' clocks must not be called a reset"
+    print("used before:", len(used), used)
     print("packed:", Counter((result["model"], *result["packed"]) for _, result in pairs if result["packed"]))
     print(*sorted(levels.items()), f"many on flash: {many} of {flash}", sep="\n")

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from smartwatchd.collect.reports.document import Document, number_at, output_of, rows_at, text_at, value_at
+from smartwatchd.collect.reports.farm import Farm, farm_of
 from smartwatchd.collect.reports.reading import NoReading, Obstacle
 from smartwatchd.model.drive import Identity
 from smartwatchd.model.state import Contact
@@ -70,6 +71,9 @@ def explain(document: Document, identity: Identity | None) -> NoReading:
     if value_at(document, "smart_support", "enabled") is False or "SMART Disabled" in said:
         problem = "SMART is switched off; run smartctl -s on for it"
         return NoReading(Contact.UNREADABLE, problem, identity, obstacle=Obstacle.SMART_OFF)
+    if identity is None and ("FARM Log " in said or farm_of(document) != Farm()):
+        problem = "this is the FARM log alone; give it with the rest of the report: smartctl -x -l farm"
+        return NoReading(Contact.UNREADABLE, problem)
     if complaint := _complaint(document, identity, messages, said):
         return NoReading(Contact.UNREADABLE, complaint, identity)
     return NoReading(Contact.UNREADABLE, "this is not a smartctl report", obstacle=Obstacle.NO_REPORT)

@@ -61,6 +61,12 @@ def test_the_log_is_read_from_text(text, flying):
     assert farm_of(parse(text.encode())) == Farm(51000, flying, 10, (0, 24))
 
 
+def test_the_log_may_come_from_a_second_run_of_smartctl_but_not_alone():
+    banner = "smartctl 7.4 2023-08-01 r5530 [x86_64-linux] (local build)\n"
+    assert read(text_reports.ATA + banner + ATA_LOG).details.farm_hours == 51000
+    assert all("FARM log alone" in read(alone).problem for alone in (banner + SCSI_LOG, farm(3)))
+
+
 @pytest.mark.parametrize("unit", ["sec", "hrs"])
 def test_a_sas_drives_write_time_is_in_seconds_whatever_the_label(unit):
     heads = {f"write_power_on_({unit})_0": 36000, "number_of_reallocated_sectors_0": 3}

@@ -134,7 +134,7 @@ def _pieces(lines: Sequence[str]) -> Iterator[DriveText]:
         piece.lines.append(line)
         piece.squeezed.append(words)
         piece.has_banner |= banner
-        piece.has_section |= "START OF" in line
+        piece.has_section |= "START OF" in line or in_farm_log
         if fact:
             piece.protocol = piece.protocol or fact.protocol
             if piece.facts.setdefault(fact.name, fact.value) != fact.value and not in_table:
