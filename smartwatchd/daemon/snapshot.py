@@ -40,6 +40,7 @@ def arrays_of(standing: Standing, host: HostFacts) -> tuple[ArrayState, ...]:
                 id=key,
                 level=verdict.level,
                 problems=tuple(verdict.texts),
+                advice=verdict.advice(record.state.name),
                 acknowledged=acknowledged,
             )
             by_name.setdefault(state.name, state)

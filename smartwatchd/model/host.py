@@ -123,6 +123,7 @@ class ArrayState:
     id: str = ""  # this and the rest repeat its topic's state, for the views
     level: Level = Level.OK  # its own, which can be raised while all of its drives are well
     problems: tuple[str, ...] = ()
+    advice: str = ""
     acknowledged: bool = False
 
 

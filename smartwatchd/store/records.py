@@ -61,7 +61,7 @@ KEYS: Mapping[type, str] = {
     ArrayRecord: "state counts from_zero tallies=errors inactive unseen leaving whole",
     Scrub: "ended found mismatches unfinished",
     ArrayState: """name kind layout members degraded redundancy activity percent_done mounts id level problems
-        acknowledged scrub""",
+        advice acknowledged scrub""",
     Cursor: "boot medium others offline",
     slow.Learnt: "name healthy members",
     slow.Member: "ratios strikes peers slow_for since_compared errors since_error",

@@ -13,6 +13,7 @@ from smartwatchd.model.units import HOUR
 from smartwatchd.model.verdict import Level, Statistic
 from smartwatchd.web.exposition import Family, Series
 from smartwatchd.web.source import current_level, current_sample, device_of
+from smartwatchd.web.trouble_metrics import trouble_series
 
 
 def _host(name: str, about: str, *labels: str) -> Family:
@@ -86,6 +87,7 @@ _MEASURES = {
 
 def own_series(snapshot: Snapshot, *, statistics: bool = True) -> Iterator[Series]:
     yield from _of_host(snapshot)
+    yield from trouble_series(snapshot)
     for array in snapshot.arrays:
         yield from _of_array(array, snapshot.stale)
     for drive in snapshot.drives:

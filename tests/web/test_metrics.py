@@ -103,7 +103,7 @@ def test_a_stale_daemon_shows_no_health_but_keeps_its_bad_news():
     assert web.series(healthy, "smartwatchd_drive_contact", contact="stale")
     failing = scrape(web.drive(verdict=web.FAILING), stale=True)
     bad_news = {"level", "reason_level", "verdict_info", "outlook_ratio"}
-    bad_news |= {"selftest_passed", "selftest_timestamp_seconds"}
+    bad_news |= {"trouble_level", "trouble_info", "selftest_passed", "selftest_timestamp_seconds"}
     assert names(failing) == NOT_VALUES | bad_news
 
 
@@ -158,6 +158,7 @@ def test_the_docs_list_every_metric_with_its_labels():
     rows = re.findall(r"^\| `(smartwatchd_\w+)` \|([^|]*)\|", page, re.MULTILINE)
     listed = {name: set(re.findall(r"`(\w+)`", labels)) for name, labels in rows}
     served = {one.family for one in metrics.own_series(web.whole_host())}
+    served |= {one.family for one in metrics.own_series(web.snapshot(arrays=(web.BROKEN_MIRROR,)))}
     served |= {one.family for one in HistoryMetrics(web.Source(web.whole_host())).series(web.whole_host())}
     assert listed == {family.name: set(family.labels) for family in served}
     assert served >= {one for one in vars(metrics).values() if isinstance(one, exposition.Family)}
