@@ -195,6 +195,9 @@ class Metrics:
     """The Prometheus endpoint and the status page."""
 
     listen: Endpoint | None = key(values.endpoint, "127.0.0.1:9633", 'The address and port; "" for off.')
+    alerting: bool = key(
+        values.switch, False, "Prometheus alerts people, so scrapes that stop are a problem."
+    )
     smartctl_exporter: bool = key(values.switch, False, "Add smartctl_exporter's smartctl_device* series.")
     test_statistics: bool = key(values.switch, True, "Serve each test's statistic and thresholds.")
     tls_cert: Path | None = key(values.path, None, "Serve HTTPS with this.", "/etc/smartwatchd/cert.pem")
@@ -205,6 +208,8 @@ class Metrics:
     )
 
     def __post_init__(self) -> None:
+        if self.alerting and not self.listen:
+            raise ValueError("alerting needs listen, or Prometheus has nothing to scrape")
         if bool(self.tls_cert) != bool(self.tls_key):
             raise ValueError("tls_cert and tls_key go together")
         if bool(self.username) != bool(self.password_file):

@@ -16,6 +16,7 @@ from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.daemon.problems import problem
 from smartwatchd.daemon.reader_health import ReaderHealth
 from smartwatchd.daemon.schedule import Schedule
+from smartwatchd.daemon.scrapes import ScrapeWatch
 from smartwatchd.daemon.systemd import Systemd, summary
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.verdict import Level
@@ -41,6 +42,7 @@ class Service:
         reader.watch(lambda: self._events.put(None))
         self._web = WebServer(settings.metrics, self._monitor)
         self._web_open = False
+        self._scrape_watch = ScrapeWatch(self._monitor)
         self._control = ControlServer(settings.socket, partial(answer, self._monitor))
         self._schedule = Schedule()
         self._summary = ""
@@ -84,6 +86,7 @@ class Service:
         if self._reader_health.update() or self._monitor.clock.has_stepped:
             self._start_jobs()
         self._open_web()
+        self._scrape_watch.update(scraped=self._web.take_scraped())
         if not self._monitor.poller.is_overdue:
             self._systemd.tell("WATCHDOG=1")
         if (line := summary(self._monitor.snapshot())) != self._summary:

@@ -17,7 +17,7 @@ from smartwatchd.daemon.problems import store_problems
 from smartwatchd.daemon.slow_disks import SlowDisks
 from smartwatchd.daemon.snapshot import snapshot_of
 from smartwatchd.daemon.stages import Standing, review_host, review_monitor
-from smartwatchd.model.alert import Alert, AlertBatch
+from smartwatchd.model.alert import PROMETHEUS, Alert, AlertBatch
 from smartwatchd.model.alert_state import AlertState
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import DriveState
@@ -73,7 +73,8 @@ class State:
     def snapshot(self, *, overdue: bool = False) -> Snapshot:
         """The same object until something changes, so that its readers can cache."""
         stale = overdue or self._facts.last_poll is None or bool(self._problems.get("poll"))
-        parts = (self._facts, self._standing, self._host.facts, self.dispatcher.states(), stale)
+        channels = (*self.dispatcher.states(), *([PROMETHEUS] if self.settings.metrics.alerting else []))
+        parts = (self._facts, self._standing, self._host.facts, channels, stale)
         made_of, snapshot = self._published
         if parts != made_of:
             self._published = parts, (snapshot := snapshot_of(*parts))

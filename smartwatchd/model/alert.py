@@ -72,6 +72,10 @@ class ChannelState:
     error: str = ""  # the last failure, until a delivery succeeds
 
 
+# It fetches its alerts, so it is shown among the channels although nothing is sent to it.
+PROMETHEUS = ChannelState("prometheus", "Prometheus", Level.WARNING, reaches_person=True)
+
+
 @dataclass(frozen=True, slots=True)
 class ChannelFailure:
     since: float  # by the steady clock

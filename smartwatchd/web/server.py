@@ -24,6 +24,7 @@ class WebServer:
         self._login = Login(metrics.username, password_file) if password_file else None
         self._listener: SocketServer | None = None
         self.port: int | None = None  # once it listens
+        self._scraped = False
         self._last_fault = ""
 
     def start(self) -> None:
@@ -43,6 +44,11 @@ class WebServer:
         if self._listener:
             self._routes.scrape()
 
+    def take_scraped(self) -> bool:
+        """Whether the metrics have been fetched since this was last asked."""
+        scraped, self._scraped = self._scraped, False
+        return scraped
+
     def _answer(self, request: Request) -> Response:
         if self._login and not self._login.admits(request.authorization):
             challenge = {"WWW-Authenticate": 'Basic realm="smartwatchd", charset="UTF-8"'}
@@ -50,9 +56,12 @@ class WebServer:
         if request.method not in ("GET", "HEAD"):
             return refusal(HTTPStatus.METHOD_NOT_ALLOWED, "This port is read-only.", {"Allow": "GET, HEAD"})
         try:
-            return self._routes.answer(request)
+            response = self._routes.answer(request)
         except Exception as error:
             if repr(error) != self._last_fault:  # once, or a client could fill the log
                 self._last_fault = repr(error)
                 log.exception("cannot serve %s", request.path)
             return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, "That failed; the daemon's log says why.")
+        if (request.method, request.path) == ("GET", "/metrics"):
+            self._scraped = True
+        return response

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from smartwatchd.config.schema import Command, Email, Settings
 from smartwatchd.ctl.findings import Finding, Result, drop_in_advice, unit_has
+from smartwatchd.model.alert import PROMETHEUS, ChannelState
 from smartwatchd.model.errors import UserError
+from smartwatchd.notify.channel import Channel
 from smartwatchd.notify.channels import open_channels
 from smartwatchd.notify.heartbeat import Heartbeat
 from smartwatchd.present.overview import View
@@ -43,10 +45,11 @@ def _check_settings(settings: Settings) -> Iterator[Finding]:
         advice = "correct the settings" if os.geteuid() == 0 else "if it is about a file, run doctor as root"
         yield Finding.from_problem("alerts", str(error), advice)
     else:
+        ways: list[Channel | ChannelState] = [*channels, *([PROMETHEUS] if settings.metrics.alerting else [])]
         yield from _check_channels(
             [
                 {"target": one.target, "level": one.level.label, "reaches_person": one.reaches_person}
-                for one in channels
+                for one in ways
             ]
         )
 
