@@ -29,7 +29,10 @@ def check(settings: Settings) -> int:
     Heartbeat(settings.heartbeat)
     WebServer(settings.metrics, cast(Monitor, None))  # it asks its source nothing until it is started
     if problems := settings_problems(settings):
-        for line in (*problems, "the daemon runs with these settings all the same, and reports the above"):
+        for line in (
+            *map(str, problems),
+            "the daemon runs with these settings all the same, and reports the above",
+        ):
             print(f"smartwatchd: {printable(line)}", file=sys.stderr)
         return UNKNOWN
     print("The settings are valid.")

@@ -25,7 +25,7 @@ def poll_problems(settings: Settings, readings: PollReadings, unused: Collection
     some_listed = readings.outcomes or readings.unfinished
     return {
         "unworkable": [
-            one for line in settings_problems(settings) for one in problem(line, key=line.partition(":")[0])
+            one for found in settings_problems(settings) for one in problem(str(found), key=found.key)
         ],
         "smartctl": problem(f"the drives cannot be read: {failure.problem}" if failure else ""),
         "scan": problem(readings.problem, Level.WATCH if some_listed else Level.WARNING),

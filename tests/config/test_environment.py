@@ -109,7 +109,7 @@ def test_in_the_image_syslog_is_off_unless_it_is_asked_for(load, monkeypatch, te
 )
 def test_a_variable_that_narrowly_misses_a_key_is_a_problem(monkeypatch, name, meant):
     monkeypatch.setenv(name, "a@example.org")
-    assert [problem.split()[-1] for problem in settings_problems(Settings()) if name in problem] == meant
+    assert [one.advice.split()[-1] for one in settings_problems(Settings()) if one.key == name] == meant
 
 
 @pytest.mark.parametrize(
@@ -129,13 +129,13 @@ def test_a_drive_passed_in_under_another_name_is_a_problem(tmp_path, monkeypatch
     (tmp_path / "dev" / node).symlink_to("/dev/null")  # which is device 1:3
     if place:
         (tmp_path / "sys/dev/char/1:3").symlink_to(f"../../devices/{place}")
-    problems = settings_problems(Settings(), tmp_path)
+    problems = list(map(str, settings_problems(Settings(), tmp_path)))
     assert [problem.split()[-1] for problem in problems if problem.startswith("/dev/")] == advice
 
 
 def test_a_broken_link_does_not_pass_for_no_settings(tmp_path, monkeypatch):
     monkeypatch.delenv("SMARTWATCHD_CONFIG", raising=False)
     monkeypatch.setattr("smartwatchd.config.file.DEFAULT_FILE", str(tmp_path / "link"))
-    assert not any("link" in problem for problem in settings_problems(load_settings(None)))
+    assert not any("link" in problem.text for problem in settings_problems(load_settings(None)))
     (tmp_path / "link").symlink_to("outside the container")
-    assert "link leads nowhere" in settings_problems(load_settings(None))[0]
+    assert "link leads nowhere" in settings_problems(load_settings(None))[0].text

@@ -11,7 +11,7 @@ def problems(tmp_path):
     def find(text):
         """Loading must work too: the daemon starts with every one of these."""
         (tmp_path / "settings.toml").write_text(text)
-        return settings_problems(load_settings(str(tmp_path / "settings.toml")))
+        return list(map(str, settings_problems(load_settings(str(tmp_path / "settings.toml")))))
 
     return find
 
