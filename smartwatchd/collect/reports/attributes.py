@@ -9,7 +9,7 @@ from smartwatchd.model.counters import ATA_IDS, DAMAGE
 _DAMAGE_IDS = {ATA_IDS[name] for name in DAMAGE if name in ATA_IDS}
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # a frozen one takes three times as long to make
 class Attribute:
     id: int
     name: str  # from smartctl's drive database, or its default for the id

@@ -17,13 +17,15 @@ class ReportError(ValueError):
 
 def value_at(document: object, *path: str) -> object:
     for key in path:
-        document = document.get(key) if isinstance(document, dict) else None
+        if not isinstance(document, dict):
+            return None
+        document = document.get(key)
     return document
 
 
 def number_at(document: object, *path: str) -> int | None:
     value = value_at(document, *path)
-    if type(value) is int and abs(value) < _WIDEST_DOUBLE:
+    if value is None or (type(value) is int and -_WIDEST_DOUBLE < value < _WIDEST_DOUBLE):
         return value
     # smartctl repeats a wider number as a string, which survives tools such as jq.
     value = value_at(document, *path[:-1], f"{path[-1]}_s") or value
@@ -38,7 +40,8 @@ def text_at(document: object, *path: str) -> str:
     value = value_at(document, *path)
     if not isinstance(value, str):
         return ""
-    return value.strip()[:_LONGEST_TEXT].encode(errors="replace").decode()  # JSON allows lone surrogates
+    text = value.strip()[:_LONGEST_TEXT]
+    return text if text.isascii() else text.encode(errors="replace").decode()  # JSON allows lone surrogates
 
 
 def rows_at(document: object, *path: str) -> list[Document]:
@@ -49,10 +52,12 @@ def rows_at(document: object, *path: str) -> list[Document]:
 def output_of(document: Document) -> str:
     """The text report that `--json=o` includes. Some facts are only there."""
     lines = value_at(document, "smartctl", "output")
+    if not isinstance(lines, list):
+        return ""
     try:
-        return "\n".join(lines) if isinstance(lines, list) else ""
+        return "\n".join(lines)
     except TypeError:
-        return "\n".join(line for line in lines if isinstance(line, str)) if isinstance(lines, list) else ""
+        return "\n".join(line for line in lines if isinstance(line, str))
 
 
 def version_of(document: Document) -> tuple[int, ...] | None:

@@ -70,7 +70,7 @@ def _prefixes(lines: Sequence[str]) -> dict[int, str]:
     """By the line's number, for those lines that are known when seen."""
     text = "\n".join(lines)
     has_json, found = _JSON in text, {}
-    for number in lines_with(_ROW_FLAGS.sub(" # ", text), _KNOWN_WORDS):
+    for number in lines_with(text, _KNOWN_WORDS, _ROW_FLAGS):
         line = lines[number]
         start = _KNOWN_START.search(line)
         if start is None or (has_json and '"' in line[: start.start()]):  # the JSON can hold the text too

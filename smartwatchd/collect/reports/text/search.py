@@ -19,22 +19,22 @@ def holds_any(text: str, *words: str) -> bool:
     return any(word in text for word in words)
 
 
-def lines_with(text: str, words: Iterable[str]) -> list[int]:
-    """The numbers, from 0, of the lines that hold any of these words. Only those need a closer look."""
-    ends = set()
+def lines_with(text: str, words: Iterable[str], pattern: re.Pattern[str] | None = None) -> list[int]:
+    """The numbers, from 0, of the lines that hold any of these words, or in which a match ends."""
+    places = [match.end() for match in pattern.finditer(text)] if pattern else []
     for word in words:
-        end = 0
-        while (start := text.find(word, end)) >= 0:
-            end = text.find("\n", start + len(word))
-            ends.add(end := len(text) if end < 0 else end)
-    numbers, number, counted = [], 0, 0
-    for end in sorted(ends):
-        number += text.count("\n", counted, end)
-        numbers.append(number)
-        counted = end
-    return numbers
+        place = text.find(word)
+        while place >= 0:
+            places.append(place)
+            end = text.find("\n", place)
+            place = text.find(word, end) if end >= 0 else -1
+    numbers, number, counted = {}, 0, 0
+    for place in sorted(places):
+        number += text.count("\n", counted, place)
+        numbers[number], counted = True, place
+    return list(numbers)
 
 
 def squeeze(lines: Sequence[str]) -> str:
     """A line break before each line, and one space between words, whatever became of the columns."""
-    return "\n".join(["", *(" ".join(line.split()) for line in lines)])
+    return "\n".join(["", *map(" ".join, map(str.split, lines))])

@@ -6,11 +6,11 @@ other, since one drive's report can come from several runs of smartctl.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from smartwatchd.collect.reports.document import ReportError
-from smartwatchd.collect.reports.text.search import lines_with, squeeze
+from smartwatchd.collect.reports.text.search import at_line_start, lines_with, squeeze
 from smartwatchd.collect.reports.text.unread import unread_rows
 
 MAX_DRIVES = 1024
@@ -21,7 +21,7 @@ _BANNER = re.compile(r"smartctl (?:pre-)?[0-9]+\.[0-9]")
 _HOST_OR_FILE = re.compile(
     r"\[[0-9]+\] [0-9:]{8} \[(?:SUCCESS|FAILURE)\] (\S+)|(\S+) \| [A-Z]+!? |(\S+) <==$"
 )
-_HEADING_WORDS = ("/dev/", "sd", "nvme", "da", "[SUCCESS]", "[FAILURE]", " | ", "<==")  # each has one
+_MOST_TABLE_LINES = 100
 _MOST_HEADING_WORDS = 5
 _MODEL, _SERIAL = "the model", "the serial"
 _NAMES = (_MODEL, _SERIAL, "the family", "the vendor")
@@ -55,6 +55,20 @@ _ROW = re.compile(r"([0-9]{1,3}) [A-Za-z]\S* (?:0x[0-9a-f]{4}|[POSRCK-]{2,6}\+?)
 _NUMBER = re.compile(r"\b(?:0x\w+|[0-9][0-9,./]*)")
 # A row, or the end of a row or of the heading where a narrow window wrapped it.
 _TABLE_LINE = re.compile(r"[0-9]{1,3} [A-Za-z].*|[^:]*[ (/][0-9]+\)?|[0-9]+|[A-Z_ ]+")
+# Every banner, heading and fact has one of these words or starts. Other lines are passed over.
+_TELLING_WORDS = (
+    "START OF",
+    "self-assessment",
+    "/dev/",
+    "sd",
+    "nvme",
+    "[SUCCESS]",
+    "[FAILURE]",
+    " | ",
+    "<==",
+    *(f"da{n}" for n in range(10)),
+)
+_TELLING_START = at_line_start(rf"smartctl |FARM Log |[0-9]{{1,3}} [A-Za-z]|{_ANY_ONCE.pattern}")
 
 
 class _Fact(NamedTuple):
@@ -115,31 +129,35 @@ def split_drives(lines: Sequence[str]) -> list[DriveText]:
 
 
 def _pieces(lines: Sequence[str]) -> Iterator[DriveText]:
-    piece, in_farm_log, in_table = DriveText(), False, False
-    text = squeeze(lines)[1:]
-    may_be_heading = set(lines_with(text, _HEADING_WORDS))
-    for number, (line, words) in enumerate(zip(lines, text.split("\n"), strict=False)):
-        banner = words.startswith("smartctl ") and bool(_BANNER.match(words))
+    text = squeeze(lines)
+    squeezed = text.split("\n")[1:]
+    piece, start, in_farm_log = DriveText(), 0, False
+    for number in (number - 1 for number in lines_with(text, _TELLING_WORDS, _TELLING_START)):
+        line = squeezed[number]
+        banner, section = line.startswith("smartctl ") and bool(_BANNER.match(line)), "START OF" in line
         # Seagate's FARM log gives the serial again, in its own spelling.
-        in_farm_log = words.startswith("FARM Log ") or (in_farm_log and not banner and "START OF" not in line)
-        # Some drives list an id twice. Under one heading of columns, the rows are one drive's all the same.
-        in_table = words.startswith("ID# ATTR") or (in_table and bool(_TABLE_LINE.fullmatch(words)))
-        fact = _fact(words)
+        in_farm_log = line.startswith("FARM Log ") or (in_farm_log and not (banner or section))
+        fact = _fact(line)
         if fact and in_farm_log and fact.name in _NAMES:
             fact = None
-        heading = _heading(words) if number in may_be_heading and not (fact or banner) else None
+        heading = None if fact or banner else _heading(line)
         if heading or (banner and (piece.has_banner or piece.facts)) or (fact and _starts_drive(piece, fact)):
-            yield piece
-            piece = heading or DriveText()
-        piece.lines.append(line)
-        piece.squeezed.append(words)
+            yield replace(piece, lines=list(lines[start:number]), squeezed=squeezed[start:number])
+            piece, start = heading or DriveText(), number
         piece.has_banner |= banner
-        piece.has_section |= "START OF" in line or in_farm_log
+        piece.has_section |= section
         if fact:
             piece.protocol = piece.protocol or fact.protocol
-            if piece.facts.setdefault(fact.name, fact.value) != fact.value and not in_table:
+            differs = piece.facts.setdefault(fact.name, fact.value) != fact.value
+            if differs and not _is_in_table(squeezed, number):
                 piece.repeated = fact.name
-    yield piece
+    yield replace(piece, lines=list(lines[start:]), squeezed=squeezed[start:])
+
+
+def _is_in_table(lines: Sequence[str], number: int) -> bool:
+    """Some drives list an id twice. Under one heading of columns, the rows are one drive's all the same."""
+    upwards = reversed(lines[max(number - _MOST_TABLE_LINES, 0) : number + 1])
+    return next((line for line in upwards if not _TABLE_LINE.fullmatch(line)), "").startswith("ID# ATTR")
 
 
 def _fact(line: str) -> _Fact | None:

@@ -12,7 +12,6 @@ from smartwatchd.collect.reports.text.selftests import without_selftests
 from smartwatchd.present.text import printable
 
 _MOST_NAMED = 5
-_MOST_SEARCHED = 100
 _LONGEST_QUOTE = 80
 _NUMBERED = re.compile(r"(?<![\w.])([0-9]{1,3})\W{1,4}(?!Old_age)[A-Z][A-Za-z-]{1,20}_\w")
 _COLUMNS = re.compile(
@@ -40,9 +39,19 @@ _LABELS = {
 }
 _LABEL = re.compile(rf"(?:{'|'.join(_LABELS)})(?= ?:)")
 _LABELLED = at_line_start("|".join(f"{label}:{form}" for label, (_, form) in _LABELS.items()))
-# A garbled row holds one of these words, a label, or three normalised values.
-_ROW_WORDS = ("_", "Pre-fail", "Completed", "Failed in", "Fatal", "read:", "write:", "verify:")
-_THREE_VALUES = re.compile(r"[0-9][0-9]{2}[^\w\n]{1,4}[0-9]{3}[^\w\n]{1,4}[0-9]{3}\b")
+# A garbled row holds one of these words, a label, three normalised values, or an id and a name.
+_ROW_WORDS = (
+    "Pre-fail",
+    "Old_age",
+    "FAILING_NOW",
+    "Completed",
+    "Failed in",
+    "Fatal",
+    "read:",
+    "write:",
+    "verify:",
+)
+_ROW_SIGN = re.compile(r"[0-9](?:[0-9]{2}(?:[^\w\n]{1,4}[0-9]{3}){2}\b|[^\w\n]{1,4}[A-Z][A-Za-z-]{1,20}+_)")
 # What follows a value: the rest of its line, and the next line if that may hold the rest of its digits.
 _AFTER = re.compile(r"[,.]?\n(?P<digits>[,.]?[0-9][0-9,.]*)%?(?: \(.*)?$|(?P<remark>.*)", re.MULTILINE)
 
@@ -60,10 +69,7 @@ def unread_rows(text: str) -> tuple[str, ...]:
     subjects = [value.subject for value in values if _is_in_doubt(value, text)]
     rest = without_selftests(_LABELLED.sub("\n", tables.SCSI_ERRORS.sub("\n", tables.ROW.sub("\n", text))))
     lines, read = rest.split("\n"), {value.subject for value in values}
-    suspects = [
-        lines[number]
-        for number in lines_with(rest, {*_ROW_WORDS, *_LABELS, *_THREE_VALUES.findall(rest)[:_MOST_SEARCHED]})
-    ]
+    suspects = [lines[number] for number in lines_with(rest, (*_ROW_WORDS, *_LABELS), _ROW_SIGN)]
     garbled = {line: subject for line in suspects if (subject := _garbled(line, read))}
     subjects += garbled.values()
     if holds_any(text, *_VERDICT) and not _WHOLE_VERDICT.search(text):
