@@ -15,7 +15,7 @@ from smartwatchd.daemon.drives.entries import EntryBook
 from smartwatchd.daemon.drives.readings import PollReadings
 from smartwatchd.daemon.parallel_reads import own_fault
 from smartwatchd.daemon.selftests import runner, schedule
-from smartwatchd.model.drive import drive_id
+from smartwatchd.model.drive import Protocol, drive_id
 from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.model.verdict import Reason
 from smartwatchd.store import records
@@ -84,7 +84,8 @@ class DriveFollower:
             elif drive.contact in GONE:
                 self._assessor.note_absence(drive.id)
             drive = sleep.with_time_unread(drive, readings.time.elapsed if drive.id in known else 0)
-            wanted = schedule.schedules(settings.selftest, entry)
+            can_test = drive.identity is None or drive.identity.protocol is not Protocol.EMMC
+            wanted = schedule.schedules(settings.selftest, entry) if can_test else {}
             found.drives.append(runner.after_poll(drive, reading, wanted, readings.time))
             _log_change(known.get(drive.id), drive)
         found.writes.append(records.ENTRIES.write(entries.stored(found.drives)))

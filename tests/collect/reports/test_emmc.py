@@ -3,7 +3,8 @@
 import pytest
 
 from smartwatchd.collect.smartctl.collector import Collector
-from smartwatchd.config.schema import Host, Poll
+from smartwatchd.config import values
+from smartwatchd.config.schema import Host, Poll, Selftest
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
 from tests.support.arrays import Machine
@@ -67,3 +68,9 @@ def test_a_chip_that_keeps_neither_figure_is_listed_as_unsupported(board):
 def test_a_value_that_cannot_be_true_is_no_recovery(board):
     board[1]("0x0b 0x01", "0x03")
     assert board[1]("0xff 0xff", "0xff").verdict.level.label == "critical"
+
+
+def test_a_schedule_of_self_tests_passes_it_by(board):
+    rig, poll = board
+    rig.reload(selftest=Selftest(short=values.schedule("daily 02:00")))
+    assert [poll("0x01 0x01", "0x01").verdict.texts for _ in range(6)] == [[]] * 6
