@@ -8,6 +8,7 @@ import csv
 import io
 import json
 import sys
+import tomllib
 from pathlib import Path
 
 import atheris
@@ -19,12 +20,16 @@ with atheris.instrument_imports(include=["smartwatchd"]):
     from smartwatchd.collect.reports.report import read_document
     from smartwatchd.collect.reports.smartd.decoder import Decoder, LiveDrive
     from smartwatchd.collect.reports.smartd.log import read_days
+    from smartwatchd.config.load import settings_from
+    from smartwatchd.config.problems import settings_problems
+    from smartwatchd.ctl.smartd_conf import grammar
+    from smartwatchd.ctl.smartd_conf.convert import convert
     from smartwatchd.model.drive import Identity, Protocol, Sample
     from smartwatchd.present.decoding import decode
     from smartwatchd.store import exports
 
 from simulator import reports
-from tests.support import text_reports
+from tests.support import smartd_confs, text_reports
 
 LIMITS = ["-max_total_time=60", "-rss_limit_mb=1024", "-timeout=10", "-max_len=8192"]
 NOW = 2e9
@@ -82,6 +87,15 @@ def export(data):
             assert again[drive].days.keys() == {sample.day}
 
 
+def conf(data):
+    """A smartd.conf that is accepted gives settings that --check-config passes."""
+    try:
+        parsed = grammar.parse(decode(data, legacy="utf-8"))
+    except grammar.ConfError:
+        return
+    assert not settings_problems(settings_from(tomllib.loads(convert(parsed))))
+
+
 TEXTS = list(text_reports.ALL.values())
 SEEDS = {
     report: [*TEXTS, *(json.dumps(make(), indent=1) for make in (reports.ata, reports.nvme, reports.scsi))],
@@ -95,6 +109,11 @@ SEEDS = {
         "2024-01-01 12:00:00;\t3;100;0;\t5;100;8;\t9;90;800;\t10;100;0;\t194;30;167504969753;\n" * 3,
         "2024-01-01 12:00:00;\tread-gb-processed;1.500;\tread-total-unc-errors;2;\ttemperature;30;\n",
         "2024-01-01 12:00:00;\tcritical-warning;4;\tpercentage-used;9;\tdata-units-written;77;\n",
+    ],
+    conf: [
+        smartd_confs.NAS,
+        "/dev/sda -m <nomailer> -M exec /bin/true\nDEVICESCAN -c i=600 -n standby,9 -W 0,0,50 -m a,@b\nx\n",
+        "DEVICESCAN -s ^[^O]/.{2}/[[:digit:]]+/(1|7)?/0.*:003-010\n",
     ],
     export: [(Path(__file__).parent / "compatibility/1/export.csv").read_text()],
 }

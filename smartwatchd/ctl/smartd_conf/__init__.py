@@ -1,0 +1,1 @@
+"""Reads smartd.conf, and turns it into our settings."""
