@@ -24,7 +24,7 @@ WEEKS = {
 }
 _EPOCH = datetime(1970, 1, 1)
 _MINUTE = timedelta(minutes=1)
-_MOST_RULES = 100
+MOST_RULES = 100
 _EXPECTED = (
     'a day and a time, such as "daily 02:00", "mon-fri 02:00", "1,15 03:00", "first sun 03:00" or '
     '"quarterly 03:00", or a list of those'
@@ -41,10 +41,9 @@ class Rule:
     weekdays: tuple[int, ...] = ()  # 1 is Monday
 
     def fits(self, day: date) -> bool:
-        from_end = day.day - monthrange(day.year, day.month)[1] - 1
         return (
             (not self.months or day.month in self.months)
-            and (not self.days or day.day in self.days or from_end in self.days)
+            and (not self.days or day.day in self.days or _from_end(day) in self.days)
             and (not self.weekdays or day.isoweekday() in self.weekdays)
         )
 
@@ -80,9 +79,14 @@ def read_schedule(value: object) -> Schedule:
     texts = value if isinstance(value, list) else [value]
     if not texts:
         raise ValueError(_EXPECTED)
-    if len(texts) > _MOST_RULES:
-        raise ValueError(f"a list of {_MOST_RULES} times at most")
+    if len(texts) > MOST_RULES:
+        raise ValueError(f"a list of {MOST_RULES} times at most")
     return Schedule(tuple(sorted(set(map(_read_rule, texts)))))
+
+
+def days_in(month: int) -> int:
+    """In every year."""
+    return monthrange(2001, month)[1]
 
 
 def _moments(schedule: Schedule, start: date, step: int) -> Iterator[datetime]:
@@ -90,6 +94,10 @@ def _moments(schedule: Schedule, start: date, step: int) -> Iterator[datetime]:
         day = start + timedelta(days)
         times = {one for rule in schedule.rules if rule.fits(day) for one in rule.times}
         yield from (datetime.combine(day, one) for one in sorted(times, reverse=step < 0))
+
+
+def _from_end(day: date) -> int:
+    return day.day - monthrange(day.year, day.month)[1] - 1
 
 
 def _turn(moment: datetime) -> int:
@@ -110,19 +118,9 @@ def _read_rule(value: object) -> Rule:
     weekdays = _take(words, _weekdays)
     if words:
         raise ValueError(_EXPECTED)
-    rule = Rule(times, months, days if days or weekdays else (1,), weekdays)
-    if not _comes_each_month(rule):
+    if days and min(days) > min(days_in(month) for month in months or range(1, 13)):
         raise ValueError('a day and a time that come in each month; for its end, write "last 03:00"')
-    return rule
-
-
-def _comes_each_month(rule: Rule) -> bool:
-    """Otherwise "31 03:00" would skip five months a year in silence. 28 years hold every kind of month."""
-    return all(
-        any(rule.fits(date(year, month, day + 1)) for day in range(monthrange(year, month)[1]))
-        for year in (range(2001, 2029) if rule.days and rule.weekdays else [2001])
-        for month in rule.months or range(1, 13)
-    )
+    return Rule(times, months, days if days or weekdays else (1,), weekdays)
 
 
 def _time(word: str) -> time:

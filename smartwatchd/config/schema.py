@@ -5,13 +5,14 @@ A table's `__post_init__` checks keys against each other, and raises ValueError 
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 from smartwatchd.config import values
+from smartwatchd.config.calendar import Schedule
 from smartwatchd.config.file import DEFAULT_SOCKET, is_readable
-from smartwatchd.config.values import Endpoint, RecoveryLimit, Recurrence
+from smartwatchd.config.values import Endpoint, RecoveryLimit
 from smartwatchd.model.verdict import Level
 
 Reminders = Literal["fading", "daily", "never"]
@@ -63,8 +64,11 @@ class Drive:
     removable: bool | None = key(
         values.switch, None, "Unplugging it is only logged. Unset: true for unmounted USB drives.", True
     )
-    max_temperature: int | None = key(
-        values.whole(1, 150), None, "Too hot above this, in °C. Unset: a limit that fits the drive.", 55
+    max_temperature: int | Literal["own"] | None = key(
+        values.or_own(values.whole(1, 150)),
+        None,
+        'As under [limits], or "own" for one that fits the drive.',
+        55,
     )
     error_recovery: RecoveryLimit | Literal["own"] | None = key(
         values.or_own(values.recovery_limit), None, 'As under [limits], or "own" to leave it as it is.', "7s"
@@ -75,10 +79,10 @@ class Drive:
         "Known damage: its highest counter may reach this, and the others may stay where they are.",
     )
     allow_polling: bool = key(values.switch, False, "Poll it although its model can lose data when asked.")
-    short: Recurrence | Literal["never"] | None = key(
+    short: Schedule | Literal["never"] | None = key(
         values.schedule_or_never, "", 'Its own time for short self-tests, or "never".', "daily 04:00"
     )
-    long: Recurrence | Literal["never"] | None = key(
+    long: Schedule | Literal["never"] | None = key(
         values.schedule_or_never, "", 'Its own time for long self-tests, or "never".', "sun 04:00"
     )
 
@@ -95,12 +99,21 @@ class Drive:
 class Limits:
     """Limits for every drive whose own entry sets none."""
 
+    max_temperature: int | None = key(
+        values.whole(1, 150), None, "Too hot above this, in °C. Unset: a limit that fits each drive.", 55
+    )
     error_recovery: RecoveryLimit | None = key(
         values.recovery_limit,
         None,
         'How long an ATA drive may retry a bad sector (SCT ERC), or "off". Unset: it is left as it is.',
         "7s",
     )
+
+    def applied_to(self, entry: Drive | None) -> Drive | None:
+        """The entry that a drive is judged by. The reader alone applies `error_recovery`."""
+        if self.max_temperature is None or (entry and entry.max_temperature):
+            return entry
+        return replace(entry or Drive(device="any"), max_temperature=self.max_temperature)
 
 
 @dataclass(frozen=True)
@@ -218,12 +231,13 @@ class Metrics:
 
 @dataclass(frozen=True)
 class Selftest:
-    """Scheduled self-tests, in local time: "daily 02:00", "sat 03:00", or monthly as "15 03:00"."""
+    """Scheduled self-tests, in local time: "daily 02:00", "mon-fri 02:00", "1,15 03:00" and the like."""
 
-    short: Recurrence | None = key(
-        values.schedule, "", "When to run short ones. Unset: never.", "daily 02:00"
+    short: Schedule | None = key(values.schedule, "", "When to run short ones. Unset: never.", "daily 02:00")
+    long: Schedule | None = key(values.schedule, "", "When to run long ones. Unset: never.", "15 03:00")
+    long_at_once: int = key(
+        values.whole(1, 4096), 1, "How many drives may run a scheduled long one at a time."
     )
-    long: Recurrence | None = key(values.schedule, "", "When to run long ones. Unset: never.", "15 03:00")
 
 
 @dataclass(frozen=True)
@@ -278,8 +292,8 @@ class Alerts:
 class Digest:
     """A summary of every drive, mailed as [email] says."""
 
-    when: Recurrence | None = key(
-        values.schedule, "", 'Weekly as "mon 08:00", or monthly as "1 08:00". Unset: never.', "mon 08:00"
+    when: Schedule | None = key(
+        values.schedule, "", "When to send it, written as under [selftest]. Unset: never.", "mon 08:00"
     )
 
 

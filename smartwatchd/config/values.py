@@ -1,6 +1,5 @@
 """Readers of single values. Each raises ValueError with what it expected."""
 
-import calendar
 import json
 import re
 from collections.abc import Callable
@@ -8,29 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final, Literal, NamedTuple, TypeVar
 
+from smartwatchd.config.calendar import Schedule, read_schedule
 from smartwatchd.model.units import DAY, HOUR, MINUTE
 from smartwatchd.model.verdict import Level
 
 T = TypeVar("T")
 OWN: Final = "own"  # in a drive's entry: what [limits] says does not apply to it
 _UNITS = {"s": 1, "m": MINUTE, "h": HOUR, "d": DAY}
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 @dataclass(frozen=True)
 class Endpoint:
     host: str
     port: int
-
-
-@dataclass(frozen=True)
-class Recurrence:
-    """A local time of day: daily, unless a weekday (0 is Monday) or a day of the month is given."""
-
-    hour: int
-    minute: int
-    weekday: int | None = None
-    monthday: int | None = None
 
 
 class RecoveryLimit(NamedTuple):
@@ -135,22 +124,11 @@ def endpoint(value: object) -> Endpoint | None:
     return Endpoint(match[1] or match[2] or "0.0.0.0", int(match[3]))
 
 
-def schedule(value: object) -> Recurrence | None:
-    if value == "":
-        return None
-    match = re.fullmatch(r"(\w+) +([01]?\d|2[0-3]):([0-5]\d)", str(value).strip().lower())
-    if match:
-        day, hour, minute = match[1], int(match[2]), int(match[3])
-        if day == "daily":
-            return Recurrence(hour, minute)
-        if day in _WEEKDAYS or day.title() in calendar.day_name:
-            return Recurrence(hour, minute, weekday=_WEEKDAYS.index(day[:3]))
-        if day.isdecimal() and 1 <= int(day) <= 28:
-            return Recurrence(hour, minute, monthday=int(day))
-    raise ValueError('a day and a time, such as "daily 02:00", "sat 03:00" or "15 03:00" (up to the 28th)')
+def schedule(value: object) -> Schedule | None:
+    return None if value in ("", []) else read_schedule(value)
 
 
-def schedule_or_never(value: object) -> Recurrence | Literal["never"] | None:
+def schedule_or_never(value: object) -> Schedule | Literal["never"] | None:
     return "never" if str(value).strip().lower() == "never" else schedule(value)
 
 

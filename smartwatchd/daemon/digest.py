@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from smartwatchd.alerts.digest import digest_text, summarise
-from smartwatchd.config.values import Recurrence
+from smartwatchd.config.calendar import Schedule
 from smartwatchd.daemon.clock import PollTime
 from smartwatchd.daemon.due import follow
 from smartwatchd.daemon.state import State
@@ -12,7 +12,7 @@ from smartwatchd.model.schedule import LastDigest
 from smartwatchd.store import records
 
 
-def send_digest_if_due(when: Recurrence, state: State, time: PollTime) -> None:
+def send_digest_if_due(when: Schedule, state: State, time: PollTime) -> None:
     store, snapshot = state.store, state.snapshot()
     last = store.get(records.DIGEST) or LastDigest()
     turns, is_due = follow(last.turns, when, time)

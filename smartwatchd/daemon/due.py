@@ -1,9 +1,6 @@
 """Is it due? Each moment of a schedule comes due once, whatever the local clock does."""
 
-from dataclasses import astuple
-from datetime import datetime, timedelta
-
-from smartwatchd.config.values import Recurrence
+from smartwatchd.config.calendar import Schedule, last_turn
 from smartwatchd.daemon.clock import PollTime
 from smartwatchd.model.schedule import Turns
 
@@ -11,25 +8,12 @@ _TURNS_KEPT = 8
 _YEAR_MINUTES = 366 * 24 * 60  # a longer leap is a wrong clock, not a host that was off
 
 
-def follow(turns: Turns, schedule: Recurrence, time: PollTime) -> tuple[Turns, bool]:
+def follow(turns: Turns, schedule: Schedule, time: PollTime) -> tuple[Turns, bool]:
     """A new schedule waits for its first moment, and the moments that were missed are made up once."""
-    name, turn = " ".join(map(str, astuple(schedule))), last_turn(schedule, time.now)
+    name, turn = str(schedule), last_turn(schedule, time.now)
     if turns.latest is None or turns.schedule not in ("", name):
         return Turns(name, turn, (turn,)), False
     if turn == turns.latest or not time.trusted:
         return turns, False
     is_due = 0 < turn - turns.latest <= _YEAR_MINUTES and turn not in turns.served
     return Turns(name, turn, tuple(dict.fromkeys((turn, *turns.served)))[:_TURNS_KEPT]), is_due
-
-
-def last_turn(schedule: Recurrence, now: float) -> int:
-    """The schedule's latest moment, in minutes of the local clock: an hour that repeats is one hour."""
-    local = datetime.fromtimestamp(now)
-    moment = local.replace(hour=schedule.hour, minute=schedule.minute, second=0, microsecond=0)
-    while (
-        moment > local
-        or schedule.weekday not in (None, moment.weekday())
-        or schedule.monthday not in (None, moment.day)
-    ):
-        moment -= timedelta(days=1)
-    return (moment - datetime(1970, 1, 1)) // timedelta(minutes=1)

@@ -91,7 +91,7 @@ class Poller:
         entries = self.follower.entries(settings)
 
         def judged_by() -> CheckSettings:
-            return CheckSettings(self.baseline, settings.poll.interval, began.steady)
+            return CheckSettings(self.baseline, settings.poll.interval, began.steady, settings.limits)
 
         with self._host.polling():
             readings = self._reader.read(
@@ -129,7 +129,10 @@ class Poller:
         if settings.digest.when:
             send_digest_if_due(settings.digest.when, state, began)
         if asked := {
-            one.id: one.selftests for one in runner.start_next(self._collector, state.drives.values())
+            one.id: one.selftests
+            for one in runner.start_next(
+                self._collector, state.drives.values(), settings.selftest.long_at_once
+            )
         }:
             state.change(
                 lambda known: (replace(known[key], selftests=asked[key]) for key in asked.keys() & known)

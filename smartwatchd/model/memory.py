@@ -47,6 +47,8 @@ class SelftestPlan:
     failures: int = 0  # tests in a row that did not start, or did not finish
     failure: str = ""  # what became of the last of them
     unlogged: bool = False  # it left no trace, which a drive without self-tests does too
+    next_time: float | None = None  # the schedule's next moment
+    duration: float = 0  # how many seconds one test takes this drive; 0 if that is not known
 
 
 @dataclass(frozen=True, slots=True)

@@ -46,7 +46,7 @@ KEYS: Mapping[type, str] = {
         accepted_under day_steps""",
     Declaration: "flag text sources keys",
     SelftestRecord: "plans started started_hours running percent_done furthest last_ended stalled",
-    SelftestPlan: "turns waited failures failure unlogged",
+    SelftestPlan: "turns waited failures failure unlogged next_time duration",
     # Their reports
     ReportDetails: """table selftests selftest_percent_done errors notices disbelieved passed farm_hours
         reallocated_by_head""",

@@ -47,7 +47,7 @@ def test_the_latest_and_the_next_moments(text, last, then):
     [
         *("02:00", "daily", "daily 24:00", "0 02:00", "32 02:00", "15-1 02:00", "mon- 02:00", "1, 02:00"),
         *("first 02:00", "fifth sun 02:00", "sun first 02:00", "daily sun 02:00", "mon,1 02:00"),
-        *("31 02:00", "feb 29 02:00", "13 fri 02:00", [], [["daily 02:00"]], 2),
+        *("31 02:00", "feb 29 02:00", [], [["daily 02:00"]], 2),
     ],
     ids=str,
 )

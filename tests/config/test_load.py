@@ -10,7 +10,7 @@ from smartwatchd.config.example import example
 from smartwatchd.config.load import load_settings
 from smartwatchd.config.schema import Email, Settings
 from smartwatchd.config.secrets import read_secret
-from smartwatchd.config.values import Endpoint, Recurrence
+from smartwatchd.config.values import Endpoint, schedule
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.verdict import Level
 from tests.support.needs import ROOT
@@ -49,7 +49,7 @@ def test_values_are_read(load):
     assert settings.poll.interval == 7200
     assert (settings.email.to, settings.email.level) == (("ops@example.org",), Level.WATCH)
     assert settings.metrics.listen == Endpoint("::1", 9000)
-    assert settings.selftest.long == Recurrence(3, 30, weekday=6)
+    assert settings.selftest.long == schedule("sun 03:30")
     assert settings.drive[0].type == "cciss,0"
 
 

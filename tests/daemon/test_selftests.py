@@ -1,7 +1,7 @@
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import pytest
 
@@ -9,8 +9,7 @@ from simulator import reports
 from simulator.reports import ata
 from smartwatchd.config import values
 from smartwatchd.config.schema import Drive, Selftest
-from smartwatchd.daemon.due import last_turn
-from smartwatchd.model.units import DAY
+from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Level
 from tests.support.rig import Rig
 from tests.support.servers import wait_for
@@ -24,21 +23,6 @@ def scheduled(tmp_path):
         rig.drives |= {"/dev/sda": ata("A1"), "/dev/sdb": ata("B2")}
         rig.poll()
         yield rig
-
-
-@pytest.mark.parametrize(
-    ("schedule", "due"),
-    [
-        ("daily 12:00", (3, 4, 12)),
-        ("daily 13:00", (3, 3, 13)),
-        ("sun 02:00", (3, 1, 2)),
-        ("15 03:00", (2, 15, 3)),
-    ],
-)
-def test_the_schedule_is_in_local_time(schedule, due):
-    wednesday_noon = datetime(2026, 3, 4, 12).timestamp()
-    minutes = last_turn(values.schedule(schedule), wednesday_noon)
-    assert datetime(1970, 1, 1) + timedelta(minutes=minutes) == datetime(2026, *due)
 
 
 def test_none_run_by_default(rig):
@@ -59,20 +43,41 @@ def test_each_drive_is_tested_once_at_its_time_and_a_restart_repeats_none(schedu
     assert scheduled.bay.selftests == [("sda", "short"), ("sdb", "short")]
 
 
-def test_none_starts_while_any_drive_is_running_one(scheduled):
+def test_a_short_test_runs_beside_another_drives_test_and_a_long_one_waits_for_it(scheduled):
     scheduled.drives["/dev/sdb"] = reports.testing(ata("B2"))
     scheduled.poll(40)
-    assert scheduled.bay.selftests == []
+    assert scheduled.bay.selftests == [("sda", "short")]
+    scheduled.reload(selftest=Selftest(long=values.schedule("daily 09:00")))
+    scheduled.poll(4)
+    assert scheduled.bay.selftests[1:] == []
     scheduled.drives["/dev/sdb"] = ata("B2")
-    scheduled.poll(2)
-    assert len(scheduled.bay.selftests) == 2
+    scheduled.poll()
+    assert scheduled.bay.selftests[1:] == [("sda", "long")]
+
+
+@pytest.mark.parametrize("long_at_once", [1, 3])
+def test_day_long_tests_on_eight_disks_starve_no_short_one(tmp_path, long_at_once):
+    schedule = Selftest(values.schedule("daily 02:00"), values.schedule("sat 03:00"), long_at_once)
+    names, ends, most = [f"sd{letter}" for letter in "abcdefgh"], {}, 0
+    with Rig(tmp_path, interval=4 * HOUR, selftest=schedule) as rig:
+        for _ in range(10 * 6 + 3):
+            ends = {name: end for name, end in ends.items() if end > rig.now}
+            for name in names:
+                rig.drives[f"/dev/{name}"] = reports.testing(ata(name)) if name in ends else ata(name)
+            before = len(rig.bay.selftests)
+            rig.poll()
+            ends |= {name: rig.now + 20 * HOUR for name, kind in rig.bay.selftests[before:] if kind == "long"}
+            most = max(most, len(ends))
+    assert most == long_at_once
+    assert all((name, "long") in rig.bay.selftests for name in names)
+    assert min(rig.bay.selftests.count((name, "short")) for name in names) >= 8
 
 
 def test_missed_tests_are_made_up_once_and_a_long_one_covers_the_short(scheduled):
     scheduled.now += 20 * DAY
     scheduled.restart()
     scheduled.poll(10)
-    assert scheduled.bay.selftests == [("sda", "long"), ("sdb", "long")]
+    assert scheduled.bay.selftests == [("sda", "long"), ("sdb", "short"), ("sdb", "long")]
 
 
 def test_a_sleeping_drive_is_tested_when_it_wakes(scheduled):

@@ -30,7 +30,7 @@ def heat_reasons(history: History, entry: Drive | None) -> Iterator[Reason]:
     if said := newest.flags.get(Flag.HOT):
         level = _declared_level(history, Flag.HOT)
         # Some hard drives' attributes trip at 55°C, below a limit that their owner may choose.
-        allowed = entry.max_temperature if entry and history.identity.protocol is Protocol.ATA else None
+        allowed = _chosen_limit(entry) if history.identity.protocol is Protocol.ATA else None
         if allowed and newest.counters.get("temperature", allowed + 1) <= allowed:
             level = Level.WATCH
         found.insert(0, Reason(Cause.HEAT, level, said))
@@ -47,9 +47,13 @@ def _declared_level(history: History, flag: Flag) -> Level:
     return Level.WARNING if lasting else Level.WATCH
 
 
+def _chosen_limit(entry: Drive | None) -> int | None:
+    return entry.max_temperature if entry and isinstance(entry.max_temperature, int) else None
+
+
 def _limit(history: History, entry: Drive | None) -> int:
-    if entry and entry.max_temperature:
-        return entry.max_temperature
+    if chosen := _chosen_limit(entry):
+        return chosen
     own = history.daily[-1].counters.get("temperature_limit")
     if not history.identity.flash:
         return min(own or DISK_LIMIT, DISK_LIMIT)  # a SAS disk's trip point lies far above its rating

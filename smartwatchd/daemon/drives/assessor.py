@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from smartwatchd.collect.reports.reading import Reading
-from smartwatchd.config.schema import Drive
+from smartwatchd.config.schema import Drive, Limits
 from smartwatchd.daemon.drives.assess import Assessment, AssessmentInput, assess
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.model.state import DriveState
@@ -19,6 +19,7 @@ class CheckSettings(NamedTuple):
     baseline: Baseline
     interval: float
     steady: float
+    limits: Limits = Limits()
 
 
 class Assessor:
@@ -66,7 +67,7 @@ class Assessor:
             drive.verdict,
             since,
             reading,
-            entry,
+            settings.limits.applied_to(entry),
             settings.baseline,
             settings.interval,
         )

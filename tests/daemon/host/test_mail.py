@@ -6,7 +6,7 @@ from simulator.reports import ata
 from smartwatchd.alerts.message import headline
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive, Host
-from smartwatchd.config.values import Recurrence
+from smartwatchd.config.values import schedule
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
@@ -139,7 +139,7 @@ def test_each_further_member_that_an_array_loses_is_told_and_its_return_is_not(h
 def test_a_second_drive_whose_self_tests_do_not_start_is_told(rig, mail):
     rig.bay.refusal = "it will not"
     for serials in ("A", "AB"):
-        rig.reload(drive=tuple(Drive(serial=one, short=Recurrence(hour=2, minute=0)) for one in serials))
+        rig.reload(drive=tuple(Drive(serial=one, short=schedule("daily 02:00")) for one in serials))
         for _ in range(4):
             rig.poll()
             rig.now += DAY
