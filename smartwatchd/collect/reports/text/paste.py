@@ -3,7 +3,7 @@
 import html
 import re
 
-from smartwatchd.collect.reports.text.search import holds_any
+from smartwatchd.collect.reports.text.search import at_line_start, holds_any
 
 # Colours, also as a pager spells them out, and characters that cannot be seen.
 _ESCAPES = re.compile(
@@ -45,10 +45,18 @@ _RETYPED = re.compile(
 )
 # A number after a blank line, such as a shell's exit status, is not the end of the row above it.
 _NUMBER_APART = re.compile(r"\n[ \t>]*\n(?=[0-9]+$)", re.MULTILINE)
+# A third of the lines of smartctl -x say nothing that is read: the log directory, the counters of the link,
+# the legend of the flags, the spans of a selective test, and the history of the temperature.
+_UNUSED = at_line_start(
+    r"0x[0-9a-f]{2}(?:-0x[0-9a-f]{2})? +(?:GPL|SL)\b.*|0x[0-9a-f]{4}  [1-8] +[0-9]+\+? +[A-Z].*"
+    r"| {20,40}\|{1,6}_{1,6} [A-Z] [a-z /-]+$| +[1-5] +0 +0  Not_testing$"
+    r"| *[0-9]{1,3}    [0-9]{4}-[0-9-]{5} [0-9:]{5} +[0-9?]{1,3}  [*+-]+$"
+)
 
 
 def unpaste(text: str) -> list[str]:
     """The lines that hold anything, without markup or quoting. Each repair runs only where it can apply."""
+    text = _UNUSED.sub("", text)
     plain = text.isascii()
     if not plain or holds_any(text, "\x1b", "\0", "ESC[", "^["):
         text = _ESCAPES.sub("", text)
@@ -63,7 +71,7 @@ def unpaste(text: str) -> list[str]:
     text = _RUN_TOGETHER.sub(_with_underscores, text if text.isascii() else text.translate(_PLAIN))
     text = _NUMBER_APART.sub("\n= ", _OLD_AGE.sub("Old_age", text))
     lines = [bare for line in text.split("\n") if (bare := line.lstrip("> \t").strip())]
-    lines = [_without_bars(line) if "|" in line else line for line in lines]
+    lines = list(map(_without_bars, lines)) if "|" in text else lines
     return list(map(_with_colon, lines)) if holds_any(text.lower(), *_LABELS) else lines
 
 
@@ -78,4 +86,4 @@ def _with_colon(line: str) -> str:
 
 
 def _without_bars(line: str) -> str:
-    return line.replace("|", " ").strip() if _TABLE_ROW.fullmatch(line[:400]) else line
+    return line.replace("|", " ").strip() if "|" in line and _TABLE_ROW.fullmatch(line[:400]) else line

@@ -133,4 +133,4 @@ def _without_gaps(document: dict[str, Any]) -> dict[str, Any]:
     kept = {
         key: _without_gaps(value) if isinstance(value, dict) else value for key, value in document.items()
     }
-    return {key: value for key, value in kept.items() if value not in (None, {}, [])}
+    return {key: value for key, value in kept.items() if value or value in (0, "")}
