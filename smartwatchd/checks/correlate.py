@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from smartwatchd.checks.events import event_results, follow_events, with_events
+from smartwatchd.checks.events import event_results, follow_events, shared_events, with_events
 from smartwatchd.checks.host.memberships import risk_reasons, with_array_advice
 from smartwatchd.checks.host.redundancy import Redundancy
 from smartwatchd.checks.inputs import CheckInput
@@ -34,7 +34,8 @@ def correlate(
         for key, drive in given.drives.items()
     }
     events = follow_events(events, given.drives, reasons, given.now)
-    topics, _ = merge(topics, event_results(given, events, reasons))
+    shared = shared_events(events, given.drives)
+    topics, _ = merge(topics, event_results(given, shared, reasons))
     redundancy = Redundancy(given.drives, reasons, given.host)
     drives, withdrawn = {}, set(withdrawn)
     any_withdrawn = bool(withdrawn)
@@ -43,7 +44,7 @@ def correlate(
         risks = [] if drive.ignored else risk_reasons(host)
         if any_withdrawn and len(risks) < len(risk_reasons(drive.host)):
             withdrawn.add(drive.topic)  # its risk may have rested on what was withdrawn from a partner
-        found = with_array_advice([*with_events(reasons[key], key, events), *risks], host)
+        found = with_array_advice([*with_events(reasons[key], key, shared), *risks], host)
         verdict = Verdict() if drive.ignored else _with_reasons(drive.verdict, found)
         is_same = host == drive.host and verdict == drive.verdict
         drives[key] = drive if is_same else replace(drive, host=host, verdict=verdict)

@@ -14,6 +14,7 @@ from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.summary import listed
 
 SAME_TIME = 6 * HOUR
+_ALWAYS_MANY = 5
 _WORDS = {
     Cause.HEAT: ("are too hot", "Cool these drives: check the fans and the airflow."),
     Cause.ENVIRONMENT: (
@@ -31,24 +32,28 @@ def follow_events(
     return {cause: _followed(events.get(cause, Event()), ids, now) for cause, ids in struck.items() if ids}
 
 
+def shared_events(events: Mapping[Cause, Event], drives: Mapping[str, DriveState]) -> dict[Cause, Event]:
+    """Those that struck a tenth of the drives, or five. Two among eighty need not share a cause."""
+    watched = sum(drive.is_watched for drive in drives.values()) if events else 0
+    many = min(max(watched / 10, 2), _ALWAYS_MANY)
+    return {cause: event for cause, event in events.items() if len(event.drives) >= many}
+
+
 def event_results(
     given: CheckInput, events: Mapping[Cause, Event], reasons: DriveReasons
 ) -> Iterator[CheckResult]:
     found = {}
     for cause, event in events.items():
-        if _is_shared(event):
-            names = [given.drives[key].name for key in _struck(cause, reasons) if key in event.drives]
-            words, advice = _WORDS[cause]
-            text = f"{len(names)} drives {words}: {listed(names, 30)}"
-            found[Topic("event", cause)] = [
-                Reason(cause, Level.WARNING, text, advice=advice, step=event.step)
-            ]
+        names = [given.drives[key].name for key in _struck(cause, reasons) if key in event.drives]
+        words, advice = _WORDS[cause]
+        text = f"{len(names)} drives {words}: {listed(names, 30)}"
+        found[Topic("event", cause)] = [Reason(cause, Level.WARNING, text, advice=advice, step=event.step)]
     return given.results("events", found)
 
 
 def with_events(reasons: Iterable[Reason], drive_id: str, events: Mapping[Cause, Event]) -> list[Reason]:
     """Marks those of a drive's reasons that an event speaks for."""
-    shared = [cause for cause, event in events.items() if _is_shared(event) and drive_id in event.drives]
+    shared = [cause for cause, event in events.items() if drive_id in event.drives]
     return [replace(one, event=one.cause) if one.cause in shared else one for one in reasons]
 
 
@@ -56,10 +61,6 @@ def _struck(cause: Cause, reasons: DriveReasons) -> Iterator[str]:
     for key, some in reasons.items():
         if some and any(one.cause is cause and one.level >= Level.WARNING for one in some):
             yield key
-
-
-def _is_shared(event: Event) -> bool:
-    return len(event.drives) > 1
 
 
 def _followed(event: Event, struck: Collection[str], now: float) -> Event:
