@@ -19,7 +19,10 @@ _SLOW_SECONDS = 1800  # a poll may have to sit out many drives' timeouts
 
 
 class DaemonDownError(UserError):
-    pass
+    def __init__(self, path: str) -> None:
+        self.text = f"the daemon is not running (nothing listens on {path})"
+        advice = "start it with: systemctl start smartwatchd, or run: sudo smartwatchctl check"
+        super().__init__(f"{self.text}; {advice}")
 
 
 def add_json_option(parser: ArgumentParser) -> None:
@@ -42,10 +45,7 @@ def ask(settings_file: str | None, command: str, **details: object) -> dict[str,
             with connection.makefile("rb") as stream:
                 reply: dict[str, Any] = json.loads(stream.readline())
         except (FileNotFoundError, ConnectionRefusedError):
-            advice = "start it with: systemctl start smartwatchd"
-            raise DaemonDownError(
-                f"the daemon is not running (nothing listens on {path}); {advice}"
-            ) from None
+            raise DaemonDownError(path) from None
         except (OSError, ValueError) as error:
             cause = error if isinstance(error, OSError) else "it hung up"
             raise UserError(f"the daemon did not answer on {path} ({cause}); see its log") from None

@@ -13,6 +13,7 @@ from smartwatchd.daemon.drives.presence import with_device
 from smartwatchd.daemon.host_watch import HostWatch
 from smartwatchd.daemon.poll import Poller
 from smartwatchd.daemon.problems import problem
+from smartwatchd.daemon.reading import Wanted
 from smartwatchd.daemon.selftests import runner
 from smartwatchd.daemon.slow_disks import SAMPLE_SECONDS, SlowDisks
 from smartwatchd.daemon.state import Drives, State
@@ -42,12 +43,13 @@ class Monitor:
         collector: Collector,
         wall: Callable[[], float] = time.time,
         uptime: Callable[[], float] = boot_clock,
+        store: Store | None = None,
     ) -> None:
         self.collector = collector
         self._name, self._root = os.uname().nodename, settings.host.root
         baseline, self.heartbeat = load_baseline(settings.baseline), Heartbeat(settings.heartbeat)
         channels = open_channels(settings, self._name)
-        self.store = store = Store(settings.state_dir)
+        self.store = store = store or Store(settings.state_dir)
         self.clock = Clock(wall, uptime, store.get(records.LAST_POLL), settings.poll.interval)
         self.host_watch = HostWatch(
             settings, collector.reader, store.get(records.HOST), store.get(records.KERNEL_LOG)
@@ -81,8 +83,10 @@ class Monitor:
             (HOUR, self.follow_mounts),
         ]
 
-    def poll(self, *, patient: bool = False, write_off: str | None = None) -> None:
-        if self.poller.poll(patient=patient, write_off=write_off):
+    def poll(
+        self, *, patient: bool = False, write_off: str | None = None, wake: Wanted | None = None
+    ) -> None:
+        if self.poller.poll(patient=patient, write_off=write_off, wake=wake):
             self.heartbeat.beat()
 
     def sample_arrays(self) -> None:

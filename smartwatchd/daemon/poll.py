@@ -16,7 +16,7 @@ from smartwatchd.daemon.drives.assessor import CheckSettings
 from smartwatchd.daemon.drives.follow import DriveFollower
 from smartwatchd.daemon.host_watch import HostWatch
 from smartwatchd.daemon.problems import poll_notices, poll_problems, problem
-from smartwatchd.daemon.reading import DriveReader
+from smartwatchd.daemon.reading import DriveReader, Wanted
 from smartwatchd.daemon.selftests import runner
 from smartwatchd.daemon.slow_disks import SlowDisks
 from smartwatchd.daemon.state import Drives, PollResult, State
@@ -65,10 +65,13 @@ class Poller:
         with self._asking:
             yield
 
-    def poll(self, *, patient: bool = False, write_off: str | None = None) -> bool:
+    def poll(
+        self, *, patient: bool = False, write_off: str | None = None, wake: Wanted | None = None
+    ) -> bool:
         """True if it worked. Unless `patient`, a read that drags on is left to the next poll.
 
         `write_off` is the id of a drive that is to be judged without what it no longer gives.
+        `wake` picks the drives that are read even if they sleep.
         """
         asked = time.monotonic()
         with self._asking, self._slow_disks.polling():
@@ -78,7 +81,7 @@ class Poller:
                 return False
             self._began = time.monotonic()
             try:
-                worked = self._poll(patient, write_off)
+                worked = self._poll(patient, write_off, wake)
             except Exception as error:
                 fault = f"a fault in smartwatchd ({type(error).__name__})"
                 self._state.report("poll", problem(f"{fault} stops its polls; see its log, and restart it"))
@@ -86,7 +89,7 @@ class Poller:
             self._state.report("poll", [])  # only now: the fault may have lain in its last step
             return worked
 
-    def _poll(self, patient: bool, write_off: str | None) -> bool:
+    def _poll(self, patient: bool, write_off: str | None, wake: Wanted | None) -> bool:
         state, settings, began = self._state, self._state.settings, self._clock.begin_poll()
         entries = self.follower.entries(settings)
 
@@ -100,6 +103,7 @@ class Poller:
                 began,
                 lambda reading: self.follower.prepare(state.drives, reading, entries, judged_by()),
                 patient=patient,
+                also_wake=wake,
             )
         self._host.look()
 

@@ -12,8 +12,10 @@ from smartwatchd.daemon.clock import PollTime
 from smartwatchd.daemon.drives.readings import PollReadings, contact_of
 from smartwatchd.daemon.drives.sleep import sleepers_to_identify, slots_to_wake
 from smartwatchd.daemon.parallel_reads import ParallelReads
+from smartwatchd.model.drive import Address
 from smartwatchd.model.state import GONE, Contact, DriveState
 
+Wanted = Callable[[Address], bool]
 _FIRST_PATIENCE_SECONDS = 10
 
 
@@ -32,6 +34,7 @@ class DriveReader:
         meanwhile: Callable[[Reading], None],
         *,
         patient: bool,
+        also_wake: Wanted | None = None,
     ) -> PollReadings:
         """Unless `patient`, a read that drags on is left to the next poll: the others stay on time."""
         discovery = self._collector.discover()
@@ -44,6 +47,8 @@ class DriveReader:
         patience = None if patient else max(poll.interval / 2, least)
 
         wake = slots_to_wake(known.values(), time.elapsed, poll.max_sleep)
+        if also_wake:
+            wake |= {slot for slot, address in addresses.items() if also_wake(address)}
         outcomes = self.reads.read(addresses.values(), wake, poll.concurrency, patience, meanwhile)
         devices = self._collector.details(list(outcomes))
         ids = lasting_ids(self._root) if any(device.disk for device in devices.values()) else {}

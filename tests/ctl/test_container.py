@@ -5,8 +5,9 @@ import os
 import pytest
 
 from smartwatchd.config.schema import Drive, Poll, Settings
-from smartwatchd.ctl.findings import Finding, Result
-from smartwatchd.ctl.findings.container import check_container, fit_to_container
+from smartwatchd.ctl.findings import Result, log_advice, service_advice
+from smartwatchd.ctl.findings.alerts import check_alerts
+from smartwatchd.ctl.findings.container import check_container
 from smartwatchd.ctl.findings.host import check_host
 
 RAWIO, ADMIN, SYSLOG = 1 << 17, 1 << 21, 1 << 34
@@ -104,7 +105,7 @@ def test_an_entry_means_what_it_does_to_the_daemon(tmp_path, entry, given, resul
 
 def test_the_arrays_cures_are_ones_that_a_container_can_take(monkeypatch):
     monkeypatch.setenv("PATH", "")
-    zfs, btrfs = fit_to_container(check_host(None, {"zfs": "no zpool", "btrfs": "no mount"}))
+    zfs, btrfs = check_host(None, {"zfs": "no zpool", "btrfs": "no mount"})
     assert (zfs.result, "false" in zfs.advice, btrfs.advice.startswith("add --volume")) == (
         "note",
         False,
@@ -131,18 +132,13 @@ def test_the_daemon_must_be_able_to_become_the_volumes_owner(tmp_path, owner, he
 
 def test_on_a_host_it_adds_and_changes_nothing(tmp_path, monkeypatch):
     monkeypatch.delenv("SMARTWATCHD_CONTAINER")
-    findings = [Finding("smartd", Result.NOTE, "it is running", "systemctl restart smartwatchd")]
     assert examine(tmp_path, {"dev/sda": None}) == []
-    assert list(fit_to_container(findings)) == findings
+    assert service_advice("restart") == "systemctl restart smartwatchd"
 
 
-def test_no_cure_speaks_of_systemd():
-    advice = {
-        "mend it, then: systemctl reload smartwatchd && smartwatchctl test-alert": (
-            "mend it, then: restart the container, and run smartwatchctl test-alert"
-        ),
-        "see its log: journalctl -u smartwatchd": "see its log: docker logs smartwatchd",
-    }
-    findings = [Finding("alerts", Result.PROBLEM, "text", one) for one in advice]
-    findings.append(Finding("smartd", Result.OK, "it is not running"))
-    assert [finding.advice for finding in fit_to_container(findings)] == list(advice.values())
+def test_no_advice_speaks_of_systemd(tmp_path):
+    failing = {"target": "syslog", "reaches_person": False, "error": "refused", "undelivered": 1}
+    nobody, undelivered = check_alerts(None, {"channels": [failing]}, tmp_path)
+    assert nobody.advice.startswith("add --env SMARTWATCHD__EMAIL__TO=")
+    assert undelivered.advice.endswith("restart the container, and run smartwatchctl test-alert")
+    assert log_advice() == "see its log: docker logs smartwatchd"

@@ -69,7 +69,7 @@ def test_the_daemons_own_problems_are_passed_on(daemon, examine):
     with socket.create_server(("127.0.0.1", daemon.port)):
         daemon.start()
         assert "problem: cannot serve metrics" in examine("daemon")
-        assert "=> free the port" in examine("daemon")
+        assert "; free the port" in examine("daemon")
 
 
 @pytest.mark.parametrize("running", [False, True])
@@ -83,10 +83,16 @@ def test_each_drive_gets_its_finding_and_none_is_woken(daemon, examine, running)
         daemon.start()
     findings = examine("drives")
     assert "ok: bay-1 (ACME 1) is read" in findings
-    assert "problem: sdb cannot be read: no permission to read it => run as root" in findings
+    assert "problem: sdb cannot be read: no permission to read it; run as root" in findings
     assert "ok: sdc is asleep" in findings
     assert "sdd" not in findings
     assert daemon.host.is_asleep("/dev/sdc")
+
+
+def test_a_setting_that_cannot_work_comes_with_its_own_advice(daemon, examine):
+    daemon.configure(digest={"when": "mon 08:00"})
+    daemon.start()
+    assert "digest.when: the digest is mailed to nobody => set to under [email]" in examine("daemon")
 
 
 def test_an_empty_report_with_exit_status_0_is_a_problem(daemon, examine):

@@ -92,6 +92,19 @@ class Sysfs:
         owner = next((one for one in controllers if name in self._namespaces(one)), namespace[1])
         return f"{folder}/{owner}"
 
+    def drive_node(self, path: str) -> str:
+        """One name for a drive, from any of its links, partitions or namespaces."""
+        node = Path(os.path.realpath(path))
+        entry = self._root / "sys/class/block" / node.name
+        if _read(entry / "partition"):
+            node = node.with_name(Path(os.path.realpath(entry)).parent.name)
+        return self.controller(str(node))
+
+    def command_timeout(self, address: Address) -> int | None:
+        """After how many seconds the kernel gives up on a command, and resets the drive."""
+        seconds = self._attribute(address, "device/timeout")
+        return int(seconds) if seconds.isdecimal() else None
+
     def model(self, address: Address) -> str:
         """As smartctl would give it, but cut to 16 characters unless the drive is NVMe."""
         vendor, model = (self._attribute(address, f"device/{name}") for name in ("vendor", "model"))

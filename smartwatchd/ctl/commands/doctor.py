@@ -5,16 +5,32 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
+from smartwatchd.config.environment import in_container
 from smartwatchd.config.file import settings_name
 from smartwatchd.config.load import load_settings
+from smartwatchd.config.problem import Problem
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.client import DaemonDownError, add_json_option, ask
-from smartwatchd.ctl.findings import Finding, Result, alerts, container, drives, exporter, host, smartd
+from smartwatchd.ctl.findings import (
+    Finding,
+    Result,
+    alerts,
+    container,
+    drives,
+    exporter,
+    host,
+    log_advice,
+    service_advice,
+    smartd,
+    timing,
+)
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact
 from smartwatchd.present.overview import View
 from smartwatchd.present.terminal import say
 from smartwatchd.present.text import count
+
+_TIMINGS = {"long-tests": timing.check_long_tests, "recovery-times": timing.check_recovery}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -22,7 +38,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace, root: Path = Path("/")) -> int:
-    findings = list(container.fit_to_container(_examine(args.config, root)))
+    findings = list(_examine(args.config, root))
     problems = sum(finding.result is Result.PROBLEM for finding in findings)
     if args.json:
         print(json.dumps({"findings": list(map(_as_json, findings))}))
@@ -50,20 +66,24 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
     yield from about_daemon
     yield from container.check_container(settings, root)
     seen: list[View] = status["drives"] if status else []
+    answers = {request: _ask(settings_file, request) for request in _TIMINGS} if status else {}
     if settings and not status:
         seen, problem = drives.read_all(
             settings, root / settings.host.root.relative_to(settings.host.root.anchor)
         )
         if problem:
-            yield Finding.from_problem("drives", problem, "check poll.smartctl and the [[drive]] entries")
+            yield Finding("drives", Result.PROBLEM, problem, "check poll.smartctl and the [[drive]] entries")
     yield from map(drives.check_drive, seen)
+    for request, check in _TIMINGS.items():
+        yield from check(answers[request]) if answers.get(request) else ()
     yield from drives.check_raid([one for one in seen if one["contact"] != Contact.RETIRED], root)
     if settings:
         yield from drives.check_generic_nodes(settings, seen, root)
-        yield from host.check_host(settings, _unreadable_sources(settings_file))
+        yield from host.check_host(settings, _ask(settings_file, "host-sources").get("unreadable"))
     yield from alerts.check_alerts(settings, status, root)
     yield from exporter.check_exporter(settings, root)
-    yield smartd.check_smartd(root)
+    if not in_container():  # which cannot see the host's processes
+        yield smartd.check_smartd(root)
 
 
 def _load(settings_file: str | None) -> tuple[Settings | None, Finding]:
@@ -83,22 +103,22 @@ def _about_valid(file: Path) -> Finding:
     return Finding("settings", Result.OK, "they are valid")
 
 
-def _unreadable_sources(settings_file: str | None) -> dict[str, str] | None:
+def _ask(settings_file: str | None, command: str) -> View:
     try:
-        return dict(ask(settings_file, "host-sources")["unreadable"])
+        return ask(settings_file, command)
     except UserError:
-        return None  # what is wrong with the daemon has been said
+        return {}  # what is wrong with the daemon has been said
 
 
 def _ask_daemon(settings_file: str | None) -> tuple[View | None, list[Finding]]:
-    log = "see its log: journalctl -u smartwatchd"
+    log = log_advice()
     try:
         status = ask(settings_file, "status")
     except DaemonDownError as error:
-        advice = f"systemctl enable --now smartwatchd; if that fails, {log}"
-        return None, [Finding("daemon", Result.PROBLEM, str(error).rpartition("; ")[0], advice)]
+        advice = f"{service_advice('enable --now')}; if that fails, {log}"
+        return None, [Finding("daemon", Result.PROBLEM, error.text, advice)]
     except UserError as error:
-        return None, [Finding("daemon", Result.PROBLEM, str(error), "systemctl restart smartwatchd")]
+        return None, [Finding("daemon", Result.PROBLEM, str(error), service_advice("restart"))]
     if not status["stale"]:
         pulse = Finding("daemon", Result.OK, f"it is running; its last poll ended at {status['last_poll']}")
     elif status["last_poll"]:
@@ -107,6 +127,13 @@ def _ask_daemon(settings_file: str | None) -> tuple[View | None, list[Finding]]:
         pulse = Finding(
             "daemon", Result.NOTE, "it is still on its first poll", "run doctor again in a minute"
         )
-    problems = [Finding.from_problem("daemon", problem, log) for problem in status["problems"]]
-    notices = [Finding.from_problem("daemon", text, log, Result.NOTE) for text in status.get("notices", ())]
+    typed = (Problem(*one) for one in _ask(settings_file, "settings-problems").get("problems", ()))
+    advised = {
+        str(one): Finding("daemon", Result.PROBLEM, f"{one.key}: {one.text}", one.advice) for one in typed
+    }
+    more = f"for more, {log}"
+    problems = [
+        advised.get(text) or Finding("daemon", Result.PROBLEM, text, more) for text in status["problems"]
+    ]
+    notices = [Finding("daemon", Result.NOTE, text, more) for text in status.get("notices", ())]
     return status, [pulse, *problems, *notices]

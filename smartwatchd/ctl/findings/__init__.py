@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
+from smartwatchd.config.environment import in_container
+
 _DROP_INS = "etc/systemd/system/smartwatchd.service.d"
 
 
@@ -21,13 +23,14 @@ class Finding:
     text: str
     advice: str = ""
 
-    @classmethod
-    def from_problem(
-        cls, check: str, problem: str, advice: str, result: Result = Result.PROBLEM
-    ) -> "Finding":
-        """From a line in the form "cause; advice". `advice` serves where the line has none."""
-        text, _, own_advice = problem.partition("; ")
-        return cls(check, result, text, own_advice or advice)
+
+def service_advice(verb: str) -> str:
+    """How to start, reload or restart the daemon here. Our container has no systemd."""
+    return "restart the container" if in_container() else f"systemctl {verb} smartwatchd"
+
+
+def log_advice() -> str:
+    return f"see its log: {'docker logs' if in_container() else 'journalctl -u'} smartwatchd"
 
 
 def read_text(path: Path) -> str:

@@ -6,8 +6,9 @@ import socket
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from smartwatchd.config.environment import PREFIX, in_container
 from smartwatchd.config.schema import Command, Email, Settings
-from smartwatchd.ctl.findings import Finding, Result, drop_in_advice, unit_has
+from smartwatchd.ctl.findings import Finding, Result, drop_in_advice, service_advice, unit_has
 from smartwatchd.model.alert import PROMETHEUS, ChannelState
 from smartwatchd.model.errors import UserError
 from smartwatchd.notify.channel import Channel
@@ -17,7 +18,6 @@ from smartwatchd.present.overview import View
 from smartwatchd.present.text import count
 
 _CONNECT_SECONDS = 5
-_RELOAD = "systemctl reload smartwatchd && smartwatchctl test-alert"
 _NEED_SETUID = {"mail", "mailx", "s-nail", "sendmail", "smartd-runner", "sudo"}
 _HIDDEN = ("/home/", "/root/", "/run/user/", "/tmp/", "/var/tmp/")
 
@@ -31,10 +31,16 @@ def check_alerts(settings: Settings | None, status: View | None, root: Path) -> 
         return
     if settings.email.to:
         if status and not any(channel["name"] == "email" for channel in status["channels"]):
-            yield Finding("alerts", Result.PROBLEM, "the daemon has not loaded the [email] settings", _RELOAD)
+            yield Finding(
+                "alerts", Result.PROBLEM, "the daemon has not loaded the [email] settings", _reload()
+            )
         yield _check_mail_server(settings.email)
     for command in settings.command:
         yield from _check_command(command, root)
+
+
+def _reload() -> str:
+    return f"{service_advice('reload')}{', and run' if in_container() else ' &&'} smartwatchctl test-alert"
 
 
 def _check_settings(settings: Settings) -> Iterator[Finding]:
@@ -43,7 +49,7 @@ def _check_settings(settings: Settings) -> Iterator[Finding]:
         Heartbeat(settings.heartbeat)
     except UserError as error:
         advice = "correct the settings" if os.geteuid() == 0 else "if it is about a file, run doctor as root"
-        yield Finding.from_problem("alerts", str(error), advice)
+        yield Finding("alerts", Result.PROBLEM, str(error), advice)
     else:
         ways: list[Channel | ChannelState] = [*channels, *([PROMETHEUS] if settings.metrics.alerting else [])]
         yield from _check_channels(
@@ -61,15 +67,19 @@ def _check_channels(channels: Sequence[View]) -> Iterator[Finding]:
         yield Finding("alerts", Result.OK, f"warnings go to {', '.join(warned)}")
     elif people:
         text = 'people hear only of critical drives, so "back up now" reaches nobody'
-        yield Finding("alerts", Result.PROBLEM, text, f'set a channel\'s level = "warning", then: {_RELOAD}')
+        yield Finding(
+            "alerts", Result.PROBLEM, text, f'set a channel\'s level = "warning", then: {_reload()}'
+        )
     else:
         text = "no alert reaches a person" + (": they go only to syslog" if channels else "")
-        advice = f'set to = ["you@example.org"] under [email] in the settings, then: {_RELOAD}'
+        advice = f'set to = ["you@example.org"] under [email] in the settings, then: {_reload()}'
+        if in_container():
+            advice = f"add --env {PREFIX}EMAIL__TO=ADDRESS --env {PREFIX}EMAIL__HOST=HOST"
         yield Finding("alerts", Result.PROBLEM, text, advice)
     for channel in channels:
         if channel.get("error"):
             text = f"{count(channel['undelivered'], 'alert')} not delivered to {channel['target']}"
-            advice = f"mend that channel, then: {_RELOAD}"
+            advice = f"mend that channel, then: {_reload()}"
             yield Finding("alerts", Result.PROBLEM, f"{text}: {channel['error']}", advice)
 
 
@@ -89,6 +99,8 @@ def _check_command(command: Command, root: Path) -> Iterator[Finding]:
     if not program:
         advice = "give the full path of a program that every user may run"
         yield Finding("alerts", Result.PROBLEM, f"the command {name} is absent or not executable", advice)
+    elif in_container():
+        return  # it has no sandbox of the unit's
     elif (command.to or Path(program).name in _NEED_SETUID) and not unit_has("NoNewPrivileges=no", root):
         text = f"the service's sandbox forbids setuid and setgid, which {name} probably needs"
         yield Finding("alerts", Result.NOTE, text, f"use [email], or: {drop_in_advice('sendmail.conf')}")

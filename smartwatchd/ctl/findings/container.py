@@ -1,51 +1,18 @@
 """What our container was not given, and the flag that gives it."""
 
 import re
-import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.smartctl.entries import Entries
-from smartwatchd.config.environment import HOST_MOUNTS, PREFIX, in_container
+from smartwatchd.config.environment import HOST_MOUNTS, in_container
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result, read_text
 from smartwatchd.model.drive import Address
 
 _CAPABILITIES = {"SETGID": 6, "SETUID": 7, "SYS_RAWIO": 17, "SYS_ADMIN": 21, "SYSLOG": 34}
 _ALL_USERS = ["0", "0", "4294967295"]  # the host's own uid_map
-_NO_ZPOOL = "the image has no zpool, so it follows each pool's state, but not its disks' ZFS errors"
-_SANDBOX = "the service's sandbox"
-_RAID_ADVICE = "add --privileged, since smartctl makes the controller's node itself"
-# A host's advice, and what they are here.
-_ADVICES = (
-    (r".*raid\.conf.*", _RAID_ADVICE),
-    (r"run as root or as the shipped service.*", "add the flags that the check `container` gives"),
-    (
-        r'set to = \["you@example.org"\].*',
-        f"add --env {PREFIX}EMAIL__TO=ADDRESS --env {PREFIX}EMAIL__HOST=HOST",
-    ),
-    (r"systemctl (enable --now|reload|restart|start) smartwatchd( &&)?", "restart the container"),
-    (r"restart the container smartwatchctl", "restart the container, and run smartwatchctl"),
-    (r"journalctl -u smartwatchd", "docker logs smartwatchd"),
-    (r"let the reader reach one of its mount points[^;]*", "add --volume MOUNT_POINT:MOUNT_POINT:ro"),
-)
-
-
-def fit_to_container(findings: Iterable[Finding]) -> Iterator[Finding]:
-    """It has no systemd and no unit's sandbox, and cannot see whether the host runs smartd."""
-    for finding in findings:
-        if not in_container():
-            yield finding
-        elif finding.text.startswith("host.zfs") and not shutil.which("zpool"):
-            # The usual advice, zfs = false, would silence a degraded pool as well.
-            yield Finding("host", Result.NOTE, _NO_ZPOOL, "for those, keep ZFS's zed running on the host")
-        elif finding.check != "smartd" and not finding.text.startswith(_SANDBOX):
-            advice = finding.advice
-            for on_a_host, here in _ADVICES:
-                advice = re.sub(on_a_host, here, advice)
-            yield replace(finding, advice=advice)
 
 
 def check_container(settings: Settings | None, root: Path) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector, version_in
 from smartwatchd.collect.smartctl.entries import Entries
+from smartwatchd.config.environment import in_container
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result, drop_in_advice, read_text, unit_has
 from smartwatchd.model.drive import Address
@@ -32,6 +33,7 @@ _RAID_TYPES = {
 }
 _PORT = re.compile(r":(3ware|aacraid|areca|cciss|hpt|megaraid|sssraid),")
 _IGNORE = "give it a [[drive]] entry with ignore = true"
+_PRIVILEGED = "add --privileged, since smartctl makes the controller's node itself"
 _SEEN = (Contact.READ, Contact.ASLEEP)
 
 
@@ -42,7 +44,7 @@ def check_smartctl(settings: Settings, status: View | None) -> Finding:
     except RunError as error:
         works_for_daemon = status and any(drive["contact"] in _SEEN for drive in status["drives"])
         result = Result.NOTE if works_for_daemon else Result.PROBLEM
-        return Finding.from_problem("smartctl", str(error), "reinstall smartmontools", result)
+        return Finding("smartctl", result, str(error), "install smartmontools, or correct poll.smartctl")
     version = version_in(answer.output)
     if not version:
         return Finding("smartctl", Result.NOTE, f"{program} does not say its version", "check poll.smartctl")
@@ -95,7 +97,7 @@ def check_drive(drive: View) -> Finding:
             return Finding("drives", Result.OK, f"{label} is retired")
         case Contact.UNSUPPORTED:
             text = f"{label} is not watched: {drive['problem']}"
-            return Finding.from_problem("drives", text, f"if that is as it should be, {_IGNORE}", Result.NOTE)
+            return Finding("drives", Result.NOTE, text, f"if that is as it should be, {_IGNORE}")
         case Contact.MISSING:
             verb = "retire" if drive.get("last_read") else "forget"  # only a history can be retired
             gone = (
@@ -104,7 +106,10 @@ def check_drive(drive: View) -> Finding:
             advice = f"check its cables and power; if it is gone for good, {gone}"
             return Finding("drives", Result.PROBLEM, f"{label} is missing", advice)
     text = f"{label} cannot be read: {drive['problem']}"
-    return Finding.from_problem("drives", text, f"see the kernel's log, and smartctl -a {drive['device']}")
+    advice = f"for more, see the kernel's log, and smartctl -a {drive['device']}"
+    if in_container():
+        advice = f"add any flags that the check `container` gives; {advice}"
+    return Finding("drives", Result.PROBLEM, text, advice)
 
 
 def check_raid(drives: Sequence[View], root: Path) -> Iterator[Finding]:
@@ -121,7 +126,8 @@ def check_raid(drives: Sequence[View], root: Path) -> Iterator[Finding]:
         # A controller that passes its disks straight through hides nothing.
         hides = behind or not drives or any(drive["contact"] not in _SEEN for drive in drives)
         text = f"the sandbox can hide the drives behind {found}; the drop-in for it is untested on hardware"
-        yield Finding("raid", Result.PROBLEM if hides else Result.NOTE, text, drop_in_advice("raid.conf"))
+        advice = _PRIVILEGED if in_container() else drop_in_advice("raid.conf")
+        yield Finding("raid", Result.PROBLEM if hides else Result.NOTE, text, advice)
     elif behind:
         yield Finding("raid", Result.OK, f"the drop-in for {found} is installed")
     else:

@@ -4,15 +4,14 @@ import re
 from pathlib import Path
 
 from smartwatchd.ctl.findings import Finding, Result, read_text
-
-_USUAL_FILES = ("/etc/smartd.conf", "/etc/smartmontools/smartd.conf", "/usr/local/etc/smartd.conf")
+from smartwatchd.ctl.smartd_conf.grammar import USUAL_FILES, ConfError, parse
 
 
 def check_smartd(root: Path) -> Finding:
     running = [path.parent for path in root.glob("proc/[0-9]*/comm") if read_text(path).strip() == "smartd"]
     for process in running:
         given = re.search(r"\0(?:-c\0?|--configfile[=\0])([^\0]+)", read_text(process / "cmdline"))
-        for name in [given[1]] if given else _USUAL_FILES:
+        for name in [given[1]] if given else USUAL_FILES:
             if _mails(read_text(root / name.lstrip("/"))):
                 unit = re.search(r"/([\w-]+)\.service$", read_text(process / "cgroup"), re.MULTILINE)
                 advice = (
@@ -26,10 +25,7 @@ def check_smartd(root: Path) -> Finding:
 
 
 def _mails(settings: str) -> bool:
-    for line in re.sub(r"#.*", "", settings).replace("\\\n", " ").splitlines():
-        words = line.split()
-        if "-m" in words:
-            return True
-        if words[:1] == ["DEVICESCAN"]:  # smartd reads no further
-            break
-    return False
+    try:
+        return any(entry.last("-m") for entry in parse(settings).entries)
+    except ConfError:
+        return False

@@ -6,7 +6,9 @@ from functools import partial
 from typing import Any
 
 from smartwatchd.alerts.decide import acknowledge, unacknowledge
-from smartwatchd.daemon.control import selftest, transfer
+from smartwatchd.collect.host.sysfs import Sysfs
+from smartwatchd.config.problems import settings_problems
+from smartwatchd.daemon.control import fitness, selftest, transfer
 from smartwatchd.daemon.control.finding import find_drive, find_topic
 from smartwatchd.daemon.drives import presence
 from smartwatchd.daemon.monitor import Monitor
@@ -17,7 +19,18 @@ from smartwatchd.web.views.status import array_view, drive_view, status_view
 
 ControlRequest = Mapping[str, Any]
 CHANGES = frozenset(
-    {"poll", "ack", "forget", "test-alert", "import", "note", "retire", "selftest", "selftest-progress"}
+    {
+        "poll",
+        "ack",
+        "forget",
+        "test-alert",
+        "import",
+        "note",
+        "retire",
+        "selftest",
+        "selftest-progress",
+        "recovery-times",
+    }
 )
 MAX_NOTE_LENGTH = 200
 
@@ -46,9 +59,15 @@ def _host_sources(monitor: Monitor, _: ControlRequest) -> dict[str, Any]:
     return {"unreadable": dict(monitor.host_watch.unreadable())}
 
 
+def _settings_problems(monitor: Monitor, _: ControlRequest) -> dict[str, Any]:
+    return {"problems": settings_problems(monitor.settings)}
+
+
 def _poll(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     monitor.state.dispatcher.wake()  # whoever asks has often just repaired something
-    monitor.poll(patient=True)
+    node = Sysfs(monitor.settings.host.root).drive_node
+    named = {node(device) for device in request.get("wake", ())}  # an empty list means all
+    monitor.poll(patient=True, wake=lambda one: "wake" in request and (not named or node(one.path) in named))
     return _status(monitor, request)
 
 
@@ -105,6 +124,9 @@ _HANDLERS: dict[str, Callable[[Monitor, ControlRequest], dict[str, Any]]] = {
     "status": _status,
     "show": _show,
     "host-sources": _host_sources,
+    "settings-problems": _settings_problems,
+    "long-tests": fitness.long_tests,
+    "recovery-times": fitness.recovery_times,
     "poll": _poll,
     "ack": _ack,
     "forget": _forget,
