@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median_low
 
-from smartwatchd.model.counters import DAMAGE, LAST_READ_ERROR, RECENT_BAD_SECTORS, RISES_AMONG_POLLS
+from smartwatchd.model.counters import COUNT_RANGE, DAMAGE, LAST_READ_ERROR, RECENT_BAD_SECTORS, without_notes
 from smartwatchd.model.drive import Flag, Identity, Sample
 from smartwatchd.model.units import DAY, HOUR
 
@@ -40,6 +40,12 @@ def first_sight(identity: Identity, sample: Sample) -> History:
     return History(identity, (sample,), (sample,), DAY)
 
 
+def present_counts(history: History, counters: Collection[str]) -> dict[str, int]:
+    """As the newest poll gives them, confirmed or not. One that it lacks is as it last was."""
+    newest, today = history.recent[-1].counters, history.daily[-1].counters
+    return {name: newest.get(name, today.get(name, 0)) % COUNT_RANGE for name in counters}
+
+
 def rows_with_first(history: History, counters: Collection[str]) -> Sequence[Sample]:
     """The daily rows, and the first poll of all where a counter that no earlier row has grew on its day."""
     first, rows = history.first, history.daily
@@ -68,9 +74,9 @@ def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float
         return newest
     counters = {name: value for name, value in previous.counters.items() if name not in _OF_THE_MOMENT}
     if previous.day != newest.day:
-        counters.pop(RISES_AMONG_POLLS, None)
+        counters = without_notes(counters)
     peaks = {name: previous.counters[name] for name in previous.counters.keys() & _PEAKS}
-    if not _is_confirmable(recent, interval):
+    if not is_confirmable(recent, interval):
         counters.update(newest.counters)
         if len(recent) > 1 and previous.day == newest.day:
             counters.update({name: max(counters[name], peak) for name, peak in peaks.items()})
@@ -82,14 +88,14 @@ def daily_row(recent: Sequence[Sample], previous: Sample | None, interval: float
         counters[name] = min(counters[name], max(stored, in_a_row))
     # The stored row counts towards the peak only if it is today's, and not the word of one unconfirmed poll.
     if len(recent) > _VOTES and recent[-_VOTES].day == previous.day == newest.day:
-        settled = _is_confirmable(recent[-_VOTES:-1], interval)
+        settled = is_confirmable(recent[-_VOTES:-1], interval)
         for name, peak in peaks.items():
             if settled or peak > recent[-2].counters.get(name, peak):
                 counters[name] = max(counters[name], peak)
     return Sample(newest.time, counters, newest.flags)
 
 
-def _is_confirmable(polls: Sequence[Sample], interval: float) -> bool:
+def is_confirmable(polls: Sequence[Sample], interval: float) -> bool:
     """False for a drive seen rarely, such as one that mostly sleeps: its next poll may be days away."""
     return len(polls) > 1 and max(interval, polls[-1].time - polls[-2].time) <= _CONFIRM_SECONDS
 

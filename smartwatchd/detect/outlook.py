@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from smartwatchd.detect.history import History, rows_with_first
 from smartwatchd.detect.makes import Make, make_of
 from smartwatchd.detect.outlook_model import FEATURES, RISK, SHAPE, Bands, FailureType, OutlookModel, Split
-from smartwatchd.model.counters import RISES_AMONG_POLLS
+from smartwatchd.model.counters import OF_THE_RING
 from smartwatchd.model.drive import Protocol, Sample
 from smartwatchd.model.verdict import Cause, Outlook, Reason
 from smartwatchd.present.stage import CALM
@@ -67,9 +67,9 @@ def rows_in_view(rows: Sequence[Sample]) -> list[Sample]:
 
     def in_view(row: Sample) -> Sample:
         cleared = {name: now[name] for name in COUNTERS if row.counters.get(name, 0) > now.get(name, inf)}
-        if not cleared and RISES_AMONG_POLLS not in row.counters:
+        if not cleared and row.counters.keys().isdisjoint(OF_THE_RING):
             return row
-        counters = {name: value for name, value in row.counters.items() if name != RISES_AMONG_POLLS}
+        counters = {name: value for name, value in row.counters.items() if name not in OF_THE_RING}
         return replace(row, counters=counters | cleared)
 
     return [in_view(row) for row in rows[start:]]

@@ -34,7 +34,12 @@ UNCORRECTED_STATISTIC = "uncorrected_statistic"
 OTHER_UNCORRECTED = "other_uncorrected"  # in those attributes of flash that no counter follows
 PAST_THRESHOLD = "past_threshold"  # how far the attributes behind Flag.ATTRIBUTE have fallen
 EMPTY_GAUGE = "empty_gauge"  # 1 if a life gauge stands at zero, which may mean worn out or not kept
-RISES_AMONG_POLLS = "rises_among_polls"  # only in a daily row: that day's highest rank sum of the polls
+
+# What a daily row notes of its own day. The next day's row does not inherit these.
+RISES_AMONG_POLLS = "rises_among_polls"  # the highest rank sum of the polls
+GREW_WITHIN_HOURS = "grew_within_hours"  # 1 if an estimator of scale passed its limit
+ACCEPTED_BEFORE = "accepted_before:"  # with a counter's name: its accepted damage, until that changed
+OF_THE_RING = (RISES_AMONG_POLLS, GREW_WITHIN_HOURS)
 
 _MORE_WORDS = {
     UNCORRECTED_STATISTIC: "uncorrected errors in its statistics",
@@ -62,6 +67,11 @@ COUNT_RANGE = 2**64
 
 def damage_of(counters: Mapping[str, int]) -> int:
     return sum(counters.get(name, 0) % COUNT_RANGE for name in DAMAGE)
+
+
+def without_notes(counters: Mapping[str, int]) -> dict[str, int]:
+    notes = (*OF_THE_RING, ACCEPTED_BEFORE)
+    return {name: value for name, value in counters.items() if not name.startswith(notes)}
 
 
 def raw_name(attribute: int) -> str:

@@ -4,11 +4,9 @@ RANK_SUM = "rank_sum"
 RANK_SUM_POLLS = "rank_sum_polls"
 DAMAGE_DISTANCE = "mahalanobis_damage"
 GROWTH_DISTANCE = "mahalanobis_growth"
-
-# Release 1.0 had these too. For scripts each repeats its nearest successor; people need not see them.
-SUCCESSORS = {
-    "mahalanobis_median": DAMAGE_DISTANCE,
-    "mahalanobis_mad": GROWTH_DISTANCE,
-    "mahalanobis_location": DAMAGE_DISTANCE,
-    "mahalanobis_scale": GROWTH_DISTANCE,
-}
+# Wang's four estimators, on the polls of the last ten hours.
+MEDIAN = "mahalanobis_median"
+MAD = "mahalanobis_mad"
+LOCATION = "mahalanobis_location"
+SCALE = "mahalanobis_scale"
+WINDOW_TESTS = (MEDIAN, MAD, LOCATION, SCALE)

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
-from smartwatchd.model import statistics as names
 from smartwatchd.model.units import HOUR
 from smartwatchd.present.heads import head_facts
 from smartwatchd.present.stage import stage_words
+from smartwatchd.present.statistics import explained
 from smartwatchd.present.summary import View, measures
 from smartwatchd.present.text import ago, count, size, span
 
@@ -18,12 +18,6 @@ SCORE_KEY = (
 )
 _FAR_YEARS = 20  # no drive's pace can be carried further than this
 _LOG_ROWS = 21  # all that ATA's usual self-test log holds
-_LOOKS_FOR = {
-    names.RANK_SUM: " (rises in 30 days)",
-    names.RANK_SUM_POLLS: " (rises in a day)",
-    names.DAMAGE_DISTANCE: " (heavy damage)",
-    names.GROWTH_DISTANCE: " (first signs)",
-}
 
 
 class Table(NamedTuple):
@@ -143,17 +137,7 @@ def host_errors(drive: View) -> Table:
 
 
 def statistics(drive: View) -> Table:
-    run = {test["test"] for test in drive["tests"]}
-    rows = [
-        (
-            test["test"].replace("_", " ") + _LOOKS_FOR.get(test["test"], ""),
-            f"{test['value']:,.2f}",
-            *(_threshold(test[level], test["value"]) for level in ("warning", "critical")),
-        )
-        for test in drive["tests"]
-        if names.SUCCESSORS.get(test["test"]) not in run
-    ]
-    return Table(("Test", "Statistic", "Warning above", "Critical above"), rows)
+    return Table(("Test", "Statistic", "What it measures"), explained(drive["tests"]))
 
 
 def local_time(iso: str) -> str:
@@ -207,9 +191,3 @@ def _result(test: View) -> str:
         return "passed"
     sector = "" if test["lba"] is None else f", at LBA {test['lba']}"
     return ": ".join(filter(None, ("FAILED", test["result"]))) + sector
-
-
-def _threshold(limit: float | None, statistic: float) -> str:
-    if limit is None:
-        return "-"
-    return f"{limit:,.2f}" + (" crossed" if statistic > limit else "")

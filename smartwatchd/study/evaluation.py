@@ -6,14 +6,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from smartwatchd.detect import evidence
 from smartwatchd.detect.baseline import TESTS, Baseline
-from smartwatchd.model.statistics import SUCCESSORS
+from smartwatchd.detect.makes import make_of
+from smartwatchd.detect.window import OF_SCALE
+from smartwatchd.model.statistics import WINDOW_TESTS
 from smartwatchd.model.verdict import Level
 from smartwatchd.study.fit.bounds import warns_of_fresh_damage
 from smartwatchd.study.fit.calibrate import calibrate
 from smartwatchd.study.histories.fleet import Fleet
-from smartwatchd.study.histories.records import Ints
+from smartwatchd.study.histories.records import Ints, Rows
 from smartwatchd.study.replay import Judged, judged
 from smartwatchd.study.rivals import SMARTD, SMARTD_SECTORS, makers, smartd_alarms
 from smartwatchd.study.scoring import Changes, Mask, Score, score
@@ -36,9 +40,11 @@ class Evaluation:
 
 def evaluate(fleet: Fleet, judges: Judges) -> Evaluation:
     parts: dict[str | float, list[Changes]] = defaultdict(list)
+    makes = np.array([make_of(model) for model in fleet.drives.model])
+    makes[fleet.drives.flash] = ""
     for baseline, among in judges:
         for batch in judged(fleet, baseline, among):
-            for rule, alarmed in _alarms(batch, baseline):
+            for rule, alarmed in _alarms(batch, baseline, makes):
                 parts[rule].append(Changes.of(batch.rows, alarmed))
     drives = fleet.drives
     changes = {rule: Changes.join(part) for rule, part in parts.items()}
@@ -49,7 +55,7 @@ def evaluate(fleet: Fleet, judges: Judges) -> Evaluation:
         drives=len(drives.serial),
         period=(first, last),
         rules={rule: scores[rule] for rule in rules},
-        tests={test: scores[SUCCESSORS.get(test, test)] for test in (*TESTS, *SUCCESSORS)},
+        tests={test: scores[test] for test in (*TESTS, *WINDOW_TESTS)},
         makers={
             maker: {rule: score(changes[rule], drives, among=own) for rule in rules}
             for maker, own in makers(drives, _LEAST_FAILURES).items()
@@ -74,12 +80,29 @@ def folds_by_serial(fleet: Fleet, count: int, seed: int) -> Ints:
     return np.array([_draw(f"{seed} {serial}") % count for serial in fleet.drives.serial])
 
 
-def _alarms(batch: Judged, baseline: Baseline) -> Iterator[tuple[str | float, Mask]]:
+def _alarms(batch: Judged, baseline: Baseline, makes: NDArray[np.str_]) -> Iterator[tuple[str | float, Mask]]:
     yield from smartd_alarms(batch.rows, baseline.watched).items()
     yield from ((level.label, batch.levels >= level) for level in Level if level)
     yield from zip(TESTS, (batch.multiples > 1).T, strict=True)
+    persists = _persists(batch.rows, baseline, makes[batch.rows.drive])
+    yield from zip(WINDOW_TESTS, persists & ~OF_SCALE[:, None], strict=True)
     highest = batch.multiples.max(axis=1)
     yield from ((scale, highest > scale) for scale in _SCALES)
+
+
+def _persists(rows: Rows, baseline: Baseline, makes: NDArray[np.str_]) -> Mask:
+    """Where the estimators of location alarm. A day fills their window, so those of scale never do."""
+    counts = np.nan_to_num(rows.filled().values[:, : len(baseline.counters)])
+    changed = (counts != np.roll(counts, 1, axis=0)).any(axis=1)
+    changed[rows.starts] = True
+    offsets = np.log1p(np.hstack([counts, 0 * counts])[changed]) - baseline.mean
+    over = np.zeros(len(offsets), dtype=bool)
+    for make, limits in baseline.limits.items():
+        own = makes[changed] == make
+        over[own] = (
+            evidence.distance(offsets[own], limits.scales[-1], baseline.correlation) > limits.warning[-1]
+        )
+    return over[changed.cumsum() - 1]
 
 
 def _draw(text: str) -> int:

@@ -13,9 +13,11 @@ from smartwatchd.model.host import HostRecord
 from smartwatchd.model.report import LoggedError
 from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.anonymous import anonymous
+from smartwatchd.present.statistics import explained
 from smartwatchd.web.views.show import show_view
 from smartwatchd.web.views.status import status_view
 from tests.support import web
+from tests.support.verdicts import verdict_on
 
 SOURCE = web.Source(web.whole_host(), days=100)
 
@@ -50,14 +52,24 @@ def test_show_leads_with_what_to_do_and_ends_with_the_statistics(printed):
     assert sorted(order, key=text.index) == order
 
 
-def test_show_says_the_stage_in_words_and_each_test_once(printed):
-    tests = [
-        {"test": name, "value": 1, "warning": 2, "critical": 3}
-        for name in ("mahalanobis_median", "mahalanobis_damage")
-    ]
-    text = printed(print_drive, view("sdb") | {"stage": 0.71, "tests": tests})
-    assert ("getting worse" in text, "0.71" in text, text.count("mahalanobis")) == (True, False, 1)
-    assert "mahalanobis median" in printed(print_drive, view("sdb") | {"tests": tests[:1]})  # an old verdict
+def test_show_says_the_stage_in_words(printed):
+    text = printed(print_drive, view("sdb") | {"stage": 0.71})
+    assert ("getting worse" in text, "0.71" in text) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("value", "critical", "result"),
+    [
+        (0.5, None, "0.50, within the warning limit of 1.00"),
+        (3.6, 9.4, "3.60, above the warning limit of 1.00 (critical above 9.40)"),
+        (12, 9.4, "12.00, above the critical limit of 9.40"),
+    ],
+)
+def test_each_test_is_explained_with_its_value_and_its_limit(value, critical, result):
+    names = [one.test for one in verdict_on(pending=[0]).statistics]
+    rows = explained([{"test": name, "value": value, "warning": 1, "critical": critical} for name in names])
+    assert len({title for title, _, meaning in rows if meaning}) == len(names) == 8
+    assert {said for _, said, _ in rows} == {result}
 
 
 def test_show_gives_the_note_and_the_rated_life(printed):

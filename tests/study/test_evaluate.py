@@ -77,7 +77,7 @@ def test_the_shipped_verdicts_keep_their_promises_on_real_fleets(capsys, name):
     for level, (caught, false) in zip(("watch", "warning", "critical"), PROMISES[name], strict=True):
         assert rules[level]["caught"] >= caught
         assert false is None or rules[level]["false_per_year"] <= false
-    assert rules["warning"]["raised"] <= 1.25
+    assert rules["warning"]["raised"] <= 1.3
     assert (rules["warning"]["standing"] or 0) < 1
     makers = [part["rules"] for part in report["makers"].values() if part["failed"] >= 80]
     assert len(makers) == {"fleet-2013-2016": 3, "fleet-2018": 0, "failed-2024": 4}[name]

@@ -43,7 +43,7 @@ def test_the_verdict_holds_on_the_drives_of_2026():
 
 
 def has_a_trend(defects):
-    return Cause.TREND in levels(verdict_on_polls(SCSI, defects, 2 * HOUR))
+    return defects.any() and Cause.TREND in levels(verdict_on_polls(SCSI, defects, 2 * HOUR))
 
 
 def test_no_good_ucsd_drive_has_a_trend_in_its_ring():

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import nan
 
 import numpy as np
 
@@ -10,15 +9,18 @@ from smartwatchd.checks.smart.rules import plain_reasons
 from smartwatchd.checks.smart.story import counter_story, story
 from smartwatchd.config.schema import Drive
 from smartwatchd.detect import evidence, flash
-from smartwatchd.detect.baseline import TESTS, Baseline
-from smartwatchd.detect.history import History, rows_with_first
+from smartwatchd.detect.baseline import TESTS, Baseline, Limits
+from smartwatchd.detect.history import History, present_counts, rows_with_first
+from smartwatchd.detect.mahalanobis import Floats
 from smartwatchd.detect.makes import make_of
 from smartwatchd.detect.outlook import COUNTERS, outlook_beside, outlook_for, rows_in_view
+from smartwatchd.detect.ring import counts_of, highest_note
 from smartwatchd.detect.series import DailySeries, series_of
-from smartwatchd.detect.trend import LEAST_THRESHOLD, rank_sum_of_polls
-from smartwatchd.model.counters import COUNT_RANGE, DAMAGE, damage_of
+from smartwatchd.detect.trend import LEAST_THRESHOLD
+from smartwatchd.detect.window import window_limits, window_statistics
+from smartwatchd.model.counters import DAMAGE, GREW_WITHIN_HOURS, RISES_AMONG_POLLS, damage_of
 from smartwatchd.model.drive import Sample
-from smartwatchd.model.statistics import RANK_SUM, RANK_SUM_POLLS, SUCCESSORS
+from smartwatchd.model.statistics import RANK_SUM, RANK_SUM_POLLS, WINDOW_TESTS
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 
 
@@ -39,27 +41,39 @@ def _outlook(history: History, baseline: Baseline, reasons: Sequence[Reason]) ->
     level = Verdict(tuple(reasons)).level
     if outlook is None or level < Level.WARNING or (rows := rows_in_view(history.daily)) == history.daily:
         return outlook
-    _, in_view = _judge_disk(replace(history, daily=rows), baseline)
+    _, in_view = _judge_disk(replace(history, daily=rows, recent=rows[-1:], ring=None), baseline)
     return outlook if Verdict(tuple(in_view)).level >= level else None
 
 
 def _judge_disk(history: History, baseline: Baseline) -> tuple[tuple[Statistic, ...], list[Reason]]:
     counters, limits = baseline.watched, baseline.limits[make_of(history.identity.model)]
-    values, of_polls, reasons = np.zeros(len(TESTS)), 0.0, []
-    if _has_counted(history, counters):
-        rows, whole, series = _daily_series(history, counters)
-        values = evidence.statistics(series, baseline, limits)[-1]
-        of_polls = rank_sum_of_polls(rows, series)
-        trend, *outliers = evidence.levels_by_test(values, limits)
-        levels = {Cause.OUTLIER: max(outliers), Cause.TREND: max(trend, _trend_level(of_polls))}
-        if not any(levels.values()) and evidence.is_damaged(series, baseline)[-1]:
-            levels = {Cause.DAMAGE: Level.WATCH}
-        text = story(rows, whole, counters) if any(levels.values()) else ""
-        reasons = [Reason(cause, Level(level), text) for cause, level in levels.items() if level]
-    results = map(Statistic, TESTS, values.tolist(), limits.warning.tolist(), limits.critical.tolist())
-    tests = {result.test: result for result in results}
-    former = (replace(tests[successor], test=name) for name, successor in SUCCESSORS.items())
-    return (*tests.values(), Statistic(RANK_SUM_POLLS, of_polls, LEAST_THRESHOLD, None), *former), reasons
+    if not _has_counted(history, counters):
+        return _disk_statistics(np.zeros(len(TESTS)), 0, np.zeros(len(WINDOW_TESTS)), limits), []
+    rows, whole, series = _daily_series(history, counters)
+    statistics = _disk_statistics(
+        evidence.statistics(series, baseline, limits)[-1],
+        highest_note(rows, series, RISES_AMONG_POLLS),
+        window_statistics(history, baseline, limits),
+        limits,
+    )
+    levels = dict.fromkeys((Cause.OUTLIER, Cause.TREND), Level.OK)
+    for one in statistics:
+        cause = Cause.TREND if one.test in (RANK_SUM, RANK_SUM_POLLS) else Cause.OUTLIER
+        levels[cause] = max(levels[cause], _level_of(one))
+    if highest_note(rows, series, GREW_WITHIN_HOURS):
+        levels[Cause.OUTLIER] = max(levels[Cause.OUTLIER], Level.WARNING)
+    if not any(levels.values()) and evidence.is_damaged(series, baseline)[-1]:
+        levels = {Cause.DAMAGE: Level.WATCH}
+    text = story(rows, whole, present_counts(history, counters)) if any(levels.values()) else ""
+    return statistics, [Reason(cause, level, text) for cause, level in levels.items() if level]
+
+
+def _disk_statistics(daily: Floats, of_polls: float, window: Floats, limits: Limits) -> tuple[Statistic, ...]:
+    return (
+        *map(Statistic, TESTS, daily.tolist(), limits.warning.tolist(), limits.critical.tolist()),
+        Statistic(RANK_SUM_POLLS, float(of_polls), LEAST_THRESHOLD, None),
+        *map(Statistic, WINDOW_TESTS, window.tolist(), *window_limits(limits)),
+    )
 
 
 def _judge_flash(history: History) -> tuple[tuple[Statistic, ...], list[Reason]]:
@@ -67,20 +81,23 @@ def _judge_flash(history: History) -> tuple[tuple[Statistic, ...], list[Reason]]
     if _has_counted(history, DAMAGE):
         rows, whole, series = _daily_series(history, DAMAGE)
         trends[RANK_SUM] = float(flash.trend(series)[-1])
-        trends[RANK_SUM_POLLS] = rank_sum_of_polls(rows, series)
+        trends[RANK_SUM_POLLS] = float(highest_note(rows, series, RISES_AMONG_POLLS))
+        present = present_counts(history, DAMAGE)
         for column, level in enumerate(map(Level, flash.levels_by_counter(series)[-1])):
             if level:
                 cause = Cause.DAMAGE if level is Level.WATCH else Cause.MEDIA_ERRORS
-                text = counter_story(rows, whole, DAMAGE, column)
+                text = counter_story(rows, whole, present, DAMAGE[column])
                 reasons.append(Reason(cause, level, text, DAMAGE[column]))
-        if level := _trend_level(max(trends.values())):
-            reasons.append(Reason(Cause.TREND, level, story(rows, whole, DAMAGE)))
+        if max(trends.values()) > LEAST_THRESHOLD:  # no fleet gives ground for `critical`
+            reasons.append(Reason(Cause.TREND, Level.WARNING, story(rows, whole, present)))
     return tuple(Statistic(test, value, LEAST_THRESHOLD, None) for test, value in trends.items()), reasons
 
 
-def _trend_level(rank_sum: float) -> Level:
-    """For flash and for polls, where no fleet gives ground for `critical`."""
-    return Level.WARNING if rank_sum > LEAST_THRESHOLD else Level.OK
+def _level_of(statistic: Statistic) -> Level:
+    limits = {Level.WARNING: statistic.warning, Level.CRITICAL: statistic.critical}
+    return max(
+        (level for level, limit in limits.items() if limit and statistic.value > limit), default=Level.OK
+    )
 
 
 def _has_counted(history: History, counters: Sequence[str]) -> bool:
@@ -92,9 +109,5 @@ def _daily_series(
 ) -> tuple[Sequence[Sample], DailySeries, DailySeries]:
     """The rows, their whole series to tell of, and the series to judge: that less the accepted damage."""
     rows = rows_with_first(history, counters)
-    values = [
-        [row.counters[name] % COUNT_RANGE if name in row.counters else nan for name in counters]
-        for row in rows
-    ]
-    whole = series_of(np.array([row.day for row in rows]), np.array(values, dtype=np.float64))
+    whole = series_of(np.array([row.day for row in rows]), counts_of(rows, counters))
     return rows, whole, whole.beyond([history.accepted.get(name, 0) for name in counters])

@@ -12,7 +12,6 @@ import numpy as np
 from smartwatchd.ctl import method_options
 from smartwatchd.ctl.fleet_options import add_baseline, add_histories, attribute_list, chosen_baseline
 from smartwatchd.model.errors import UserError
-from smartwatchd.model.statistics import SUCCESSORS
 from smartwatchd.present.text import count
 
 _FOLDS = 5
@@ -117,8 +116,7 @@ def _lines(report: Mapping[str, Any]) -> Iterator[str]:
 
 def _rows(rules: Mapping[str, Any]) -> Iterator[str]:
     for rule, row in rules.items():
-        if rule not in SUCCESSORS:
-            yield _LAYOUT.format(rule, *(_cell(row, name, decimals) for name, decimals in _DECIMALS.items()))
+        yield _LAYOUT.format(rule, *(_cell(row, name, decimals) for name, decimals in _DECIMALS.items()))
 
 
 def _cell(row: Mapping[str, Any], name: str, decimals: int) -> str:

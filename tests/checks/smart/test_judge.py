@@ -38,11 +38,26 @@ def test_a_clean_drive_is_ok_and_still_shows_every_test():
     assert not any(values(verdict).values())
 
 
-def test_each_released_name_of_a_test_has_the_value_of_its_successor():
-    found = values(verdict_on(pending=[0, 4, 60]))
-    assert found["mahalanobis_median"] == found["mahalanobis_location"] == found["mahalanobis_damage"] > 0
-    assert found["mahalanobis_mad"] == found["mahalanobis_scale"] == found["mahalanobis_growth"] > 0
-    assert found["rank_sum"] == 2
+@pytest.mark.parametrize(
+    ("disk", "reallocations"), [(SEAGATE, 64), (OLD_SEAGATE, 64), (UNKNOWN, 8), (SCSI, 8)]
+)
+@pytest.mark.parametrize("old", [0, 40])
+def test_all_fresh_damage_warns(disk, reallocations, old):
+    for counter in ("pending", "offline_uncorrectable"):
+        assert verdict_on(disk, **{counter: [0, 1]}, reallocated=[old] * 2).level is Level.WARNING
+    slowly = [old] + [old + reallocations // 2] * 28
+    assert verdict_on(disk, reallocated=[*slowly, old + reallocations]).level is Level.WARNING
+    assert verdict_on(disk, reallocated=[*slowly, old + reallocations * 7 // 8]).level is Level.WATCH
+
+
+@pytest.mark.parametrize("identity", [UNKNOWN, FLASH])
+@pytest.mark.parametrize(
+    ("last", "text"),
+    [(420, "0 → 420 in 4 hours"), (0, "reached 120 (today; now 0)")],
+    ids=["grown", "cleared"],
+)
+def test_a_reason_gives_the_present_count(identity, last, text):
+    assert verdict_on_polls(identity, [0, 0, 120, 120, last], HOUR).texts[0] == f"reallocated sectors {text}"
 
 
 @DISKS

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, spatial, stats
 
+from smartwatchd.detect.estimators import estimators
 from smartwatchd.study.papers import wang
 
 
@@ -54,7 +55,7 @@ def test_weights_count_as_repeated_rows():
 @given(st.lists(st.integers(0, 20) | st.integers(0, 10_000), min_size=3, max_size=24, unique=True))
 def test_the_estimators_solve_the_papers_equations(window):
     values = np.array(window) / 7
-    median, mad, location, scale = wang.estimators(values)
+    median, mad, location, scale = estimators(values)
     assert median == pytest.approx(np.median(values))
     assert mad == pytest.approx(1.4826 * stats.median_abs_deviation(values))
     root = optimize.brentq(lambda at: psi((values - at) / mad).sum(), values.min(), values.max())
@@ -65,20 +66,20 @@ def test_the_estimators_solve_the_papers_equations(window):
 
 def test_the_estimators_recover_a_normal_distribution():
     values = np.random.default_rng(3).normal(10, 2, 100_000)
-    assert wang.estimators(values) == pytest.approx([10, 2, 10, 2], rel=0.01)
+    assert estimators(values) == pytest.approx([10, 2, 10, 2], rel=0.01)
 
 
 @pytest.mark.parametrize("window", [[4], [4, 4, 4, 4, 4], [4, 4, 4, 90, 1e9]])
 def test_a_window_that_is_mostly_one_value_has_no_spread(window):
-    assert wang.estimators(window).tolist() == [4, 0, 4, 0]
+    assert estimators(window).tolist() == [4, 0, 4, 0]
 
 
 def test_half_a_window_on_its_median_has_a_mad_but_no_scale():
-    assert wang.estimators([3, 4, 4, 5]) == pytest.approx([4, 1.4826 / 2, 4, 0])
+    assert estimators([3, 4, 4, 5]) == pytest.approx([4, 1.4826 / 2, 4, 0])
 
 
 def test_many_windows_at_once_give_what_each_gives_alone():
     windows = np.random.default_rng(4).poisson(1.5, (4, 30, 6)) ** 3
-    alone = [[wang.estimators(window) for window in drive] for drive in windows]
-    assert wang.estimators(windows) == pytest.approx(np.array(alone), rel=1e-12)
-    assert wang.estimators(np.empty((0, 5))).shape == (0, 4)
+    alone = [[estimators(window) for window in drive] for drive in windows]
+    assert estimators(windows) == pytest.approx(np.array(alone), rel=1e-12)
+    assert estimators(np.empty((0, 5))).shape == (0, 4)

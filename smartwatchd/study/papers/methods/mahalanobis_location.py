@@ -4,4 +4,4 @@ from functools import partial
 
 from smartwatchd.study.papers.methods import mahalanobis
 
-fit = partial(mahalanobis.fit, estimators=("median", "location"))
+fit = partial(mahalanobis.fit, names=("median", "location"))

@@ -4,4 +4,4 @@ from functools import partial
 
 from smartwatchd.study.papers.methods import mahalanobis
 
-fit = partial(mahalanobis.fit, estimators=("mad", "scale"))
+fit = partial(mahalanobis.fit, names=("mad", "scale"))
