@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick-test lint bench picture fuzz deb rpm image system-test tool-test test-oldest baseline accuracy counters papers
+.PHONY: demo test quick-test lint bench picture fuzz deb rpm image system-test tool-test test-oldest baseline accuracy counters papers ring-limits
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -65,6 +65,7 @@ accuracy: $(VENV)/has-study $(VENV)/has-test
 	$(BIN)/smartwatchctl evaluate $(FLEETS) --cross-validate
 	$(BIN)/smartwatchctl evaluate $(FLEETS) --tests --figure docs/accuracy.svg
 	$(BIN)/smartwatchctl evaluate $(DATA)/backblaze-failed-2024.parquet
+	$(BIN)/python -m smartwatchd.study.priority $(FLEETS)
 	$(BIN)/pytest -qs tests/study/test_short_histories.py
 
 # The shipped counters, then each left out, then each other candidate added.
@@ -80,6 +81,9 @@ counters: $(VENV)/has-study
 
 papers: $(VENV)/has-study
 	$(BIN)/python -m smartwatchd.study.papers.reproduce $(DATA)/ucsd-2005.csv.gz
+
+ring-limits: $(VENV)/has-study
+	$(BIN)/python -m smartwatchd.study.papers.ring_limits $(DATA)/ucsd-2005.csv.gz
 
 etc/smartwatchd.toml: smartwatchd/config/schema.py smartwatchd/config/example.py | $(VENV)/has-daemon
 	$(BIN)/python -m smartwatchd.config.example >$@

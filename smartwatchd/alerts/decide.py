@@ -87,8 +87,8 @@ def level_of(verdict: Verdict) -> Level:
 
 
 def _alerting(verdict: Verdict) -> list[Reason]:
-    """A problem of the monitor at level ok is only shown."""
-    return [reason for reason in verdict.reasons if reason.level]
+    """A problem of the monitor at level ok is only shown, and so is a jump that awaits confirmation."""
+    return [reason for reason in verdict.reasons if reason.level and reason.cause is not Cause.UNCONFIRMED]
 
 
 def _news(

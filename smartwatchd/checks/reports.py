@@ -15,6 +15,7 @@ _HELD = " (when last read; ack --lost drops it)"
 # What each cause's rules read. The drive's own declarations are kept with their sources in its memory.
 SOURCES_OF: dict[Cause, tuple[str, ...]] = {
     **dict.fromkeys((*DAMAGE_CAUSES, Cause.MEDIA_ERRORS), (*DAMAGE, HISTORY)),
+    Cause.UNCONFIRMED: (Section.ATTRIBUTES,),
     Cause.ATTRIBUTE: (Section.ATTRIBUTES, HISTORY),
     Cause.WEAR: ("wear", HISTORY),
     Cause.SPARE: ("spare", HISTORY),

@@ -21,6 +21,7 @@ _LIMITS = {
     "media_errors": (1, MANY_ERRORS, 1),
 }
 _SOME, _MANY, _GROWING = np.array([_LIMITS[name] for name in DAMAGE]).T
+LEAST_WATCHED = {name: limits[0] for name, limits in _LIMITS.items()}
 
 
 def levels_by_counter(series: DailySeries) -> NDArray[np.int64]:

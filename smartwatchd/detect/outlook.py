@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from smartwatchd.detect.history import History, rows_with_first
 from smartwatchd.detect.makes import Make, make_of
 from smartwatchd.detect.outlook_model import FEATURES, RISK, SHAPE, Bands, FailureType, OutlookModel, Split
+from smartwatchd.detect.ring import counts_of
 from smartwatchd.model.counters import OF_THE_RING
 from smartwatchd.model.drive import Protocol, Sample
 from smartwatchd.model.verdict import Cause, Outlook, Reason
@@ -41,18 +42,24 @@ def outlook_for(history: History, model: OutlookModel | None) -> Outlook | None:
     """None where no data supports a number: for flash, for SCSI, and for a drive without damage."""
     if model is None or history.identity.flash or history.identity.protocol is not Protocol.ATA:
         return None
-    samples = rows_with_first(history, COUNTERS)
-    values = np.array([[one.counters.get(name, np.nan) for name in COUNTERS] for one in samples], dtype=float)
+    features, watched = describe_today(history)
+    return _outlook(features, watched, model) if is_damaged(features)[0] else None
+
+
+def describe_today(history: History) -> tuple[Floats, Mask]:
+    """As `describe`, for the last row alone. NVMe's media errors stand for uncorrected errors."""
+    counters = (*COUNTERS[:-1], "media_errors") if history.identity.protocol is Protocol.NVME else COUNTERS
+    samples = rows_with_first(history, counters)
     # Where the clock stepped back, each row still stands for a day.
     day = np.cumsum(np.diff([sample.day for sample in samples], prepend=0).clip(1))
     seagate = np.full(len(day), make_of(history.identity.model) is Make.SEAGATE)
-    features, watched = describe(np.zeros_like(day), day, values, seagate)
-    return _outlook(features[-1:], watched[-1:], model) if is_damaged(features)[-1] else None
+    features, watched = describe(np.zeros_like(day), day, counts_of(samples, counters), seagate)
+    return features[-1:], watched[-1:]
 
 
 def outlook_beside(outlook: Outlook | None, reasons: Iterable[Reason]) -> Outlook | None:
     """The outlook, if the counters are all of the reasons. Beside any other, its rate is false comfort."""
-    causes = {reason.cause for reason in reasons}
+    causes = {reason.cause for reason in reasons} - {Cause.UNCONFIRMED}
     if outlook is None or not causes or not causes <= _KNOWN_CAUSES:
         return None
     # The stage goes by how much a counter grew, and a trend by how often.

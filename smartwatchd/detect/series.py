@@ -1,6 +1,5 @@
 """The series of a drive's counters, day by day, and what in it counts as growth."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,9 +23,12 @@ class DailySeries:
     rise: Floats  # one across a gap falls on the day that it is seen
     growth: Floats  # the rises of GROWTH_DAYS, as far as the damage is still there
 
-    def beyond(self, accepted: Sequence[int]) -> "DailySeries":
-        """With each counter at 0 on the days that it is within what is accepted. Past that, all counts."""
-        counts = self.count > np.array(accepted, dtype=np.float64)
+    def beyond(self, accepted: Floats) -> "DailySeries":
+        """With each counter at 0 on the days that it is within what is accepted. Past that, all counts.
+
+        `accepted` has a row for each day seen.
+        """
+        counts = self.count > np.repeat(accepted, np.diff(self.seen, append=len(self.count)), axis=0)
         return DailySeries(self.seen, self.count * counts, self.rise * counts, self.growth * counts)
 
 

@@ -16,8 +16,9 @@ from smartwatchd.detect.history import History, is_confirmable, rows_with_first
 from smartwatchd.detect.mahalanobis import Floats
 from smartwatchd.detect.makes import make_of
 from smartwatchd.detect.ring import ages_of, counts_of, rises_among, with_note
-from smartwatchd.model.counters import DAMAGE, GREW_WITHIN_HOURS
+from smartwatchd.model.counters import DAMAGE, MAD_PASSED, SCALE_PASSED
 from smartwatchd.model.drive import Sample
+from smartwatchd.model.statistics import MAD, SCALE
 from smartwatchd.model.units import HOUR, MINUTE
 
 WINDOW_SECONDS, WINDOW_SAMPLES = 10 * HOUR, 5
@@ -25,6 +26,7 @@ _LEEWAY = 20 * MINUTE  # so that a poll of ten hours ago is not in or out by cha
 # Each of ESTIMATORS' limits, as a multiple of the daily distance's `warning`. `make ring-limits` gives them.
 WARNING_MULTIPLES = np.array([1, 0.24, 1, 0.25])
 OF_SCALE = np.array([False, True, False, True])
+NOTES = {MAD: MAD_PASSED, SCALE: SCALE_PASSED}
 
 
 def window_statistics(history: History, baseline: Baseline, limits: Limits) -> Floats:
@@ -32,7 +34,7 @@ def window_statistics(history: History, baseline: Baseline, limits: Limits) -> F
     counters = baseline.counters
     if not _has_moved(history, counters):  # which spares a steady drive the query of its ring
         counts = _believed_counts(history.daily[-1:], history, counters)
-        return _distances(counts, 0 * counts, baseline, limits) * ~OF_SCALE
+        return np.where(OF_SCALE, 0, _distances(counts, 0 * counts, baseline, limits))
     polls = history.ring() if history.ring else history.recent
     chosen = _spread_evenly(polls)
     counts = _believed_counts(polls, history, counters)[chosen]
@@ -52,12 +54,14 @@ def window_limits(limits: Limits) -> tuple[list[float], list[float | None]]:
 
 
 def with_growth_within_hours(history: History, baseline: Baseline) -> History:
-    """With a note in today's row if an estimator of scale is over its limit."""
+    """With a note in today's row for each estimator of scale that is over its limit."""
     if history.identity.flash or not _has_moved(history, DAMAGE):
         return history
     limits = baseline.limits[make_of(history.identity.model)]
     over = window_statistics(history, baseline, limits) > window_limits(limits)[0]
-    return with_note(history, GREW_WITHIN_HOURS, int(over[OF_SCALE].any()))
+    for note, passed in zip(NOTES.values(), over[OF_SCALE], strict=True):
+        history = with_note(history, note, int(passed))
+    return history
 
 
 def _distances(counts: Floats, growth: Floats, baseline: Baseline, limits: Limits) -> Floats:

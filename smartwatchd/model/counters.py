@@ -37,9 +37,9 @@ EMPTY_GAUGE = "empty_gauge"  # 1 if a life gauge stands at zero, which may mean 
 
 # What a daily row notes of its own day. The next day's row does not inherit these.
 RISES_AMONG_POLLS = "rises_among_polls"  # the highest rank sum of the polls
-GREW_WITHIN_HOURS = "grew_within_hours"  # 1 if an estimator of scale passed its limit
+MAD_PASSED, SCALE_PASSED = "mad_passed", "scale_passed"  # 1 if that estimator passed its limit
 ACCEPTED_BEFORE = "accepted_before:"  # with a counter's name: its accepted damage, until that changed
-OF_THE_RING = (RISES_AMONG_POLLS, GREW_WITHIN_HOURS)
+OF_THE_RING = (RISES_AMONG_POLLS, MAD_PASSED, SCALE_PASSED)
 
 _MORE_WORDS = {
     UNCORRECTED_STATISTIC: "uncorrected errors in its statistics",

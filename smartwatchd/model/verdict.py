@@ -21,6 +21,7 @@ class Cause(StrEnum):
     DAMAGE = "damage"  # below the tests' thresholds
     TREND = "trend"  # the rank-sum test
     OUTLIER = "outlier"  # the Mahalanobis rule
+    UNCONFIRMED = "unconfirmed"  # a jump that one poll shows, which alerts nobody
     MEDIA_ERRORS = "media_errors"
     FAILED = "failed"
     PREFAIL = "prefail"
@@ -82,6 +83,7 @@ class Reason:
     step: int = 0  # a higher step is news, and ends an acknowledgement
     count: int = 0  # how often it has happened; its growth is news by the same rule as that of damage
     event: str = ""  # the id of the event whose alerts speak for it
+    risk: float = 0  # for damage, the chance of failing within 30 days; any other goes by its cause
 
 
 def step_of(count: int, factor: int = 10) -> int:
@@ -97,6 +99,7 @@ class Statistic:
     value: float
     warning: float | None  # None: this test does not raise that level
     critical: float | None
+    held: bool = False  # it passed `warning` within 30 days, and keeps that level whatever its value is now
 
 
 @dataclass(frozen=True, slots=True)

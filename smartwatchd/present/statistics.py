@@ -41,5 +41,5 @@ def _result(test: View) -> str:
         return f"{value:,.2f}"
     side = "above" if value > warning else "within"
     beyond = "" if critical is None else f" (critical above {critical:,.2f})"
-    held = ", but it was above that in the last 30 days" if test.get("held") else ""
+    held = ", but it was above that in the last 30 days" if test.get("held") and value <= warning else ""
     return f"{value:,.2f}, {side} the warning limit of {warning:,.2f}{beyond}{held}"

@@ -13,6 +13,7 @@ View = Mapping[str, "Any"]
 UNRATED = "unrated"
 MEASURES = ("Size", "Age", "Temp", "Wear", "Written")
 _AWAY = ("unplugged", "retired")
+_LEAST_PRIORITY = {"ok": 0, "watch": 100, "unknown": 199.5, "warning": 200, "critical": 300}
 
 
 class Group:
@@ -41,19 +42,27 @@ def counts(drive: View) -> bool:
     return drive["contact"] not in _AWAY and standing(drive) != UNRATED
 
 
+def urgency(one: View) -> float:
+    """A drive's priority, or that of an array's level. Unknown health ranks between `watch` and `warning`."""
+    if "contact" in one and not counts(one):
+        return -1
+    return float(one.get("priority") or _LEAST_PRIORITY[one["level"]])
+
+
 def groups(status: View) -> list[Group]:
-    """All drives but the retired. Arrays on partitions of the same drives are one group."""
+    """All drives but the retired, most urgent first. Arrays on the same drives are one group."""
     arrays = {array["name"]: array for array in status["arrays"]}
     members: dict[tuple[str, ...], list[View]] = {}
-    for drive in status["drives"]:
+    for drive in sorted(status["drives"], key=urgency, reverse=True):
         if drive["contact"] != "retired":
             members.setdefault(tuple(sorted(arrays.keys() & drive["arrays"])), []).append(drive)
     grouped = {name for names in members for name in names}
     members |= {(name,): [] for name in arrays if name not in grouped}
-    return [
+    by_name = [
         Group([arrays[name] for name in names], members[names])
         for names in sorted(members, key=lambda names: (not names, names))
     ]
+    return sorted(by_name, key=lambda group: max(map(urgency, group.arrays + group.drives)), reverse=True)
 
 
 def retired(status: View) -> list[View]:

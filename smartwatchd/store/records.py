@@ -67,8 +67,8 @@ KEYS: Mapping[type, str] = {
     slow.Member: "ratios strikes peers slow_for since_compared errors since_error",
     # Verdicts and alerts
     Verdict: "reasons statistics damage outlook",
-    Reason: "cause level text key advice step count event",
-    Statistic: "test value warning critical",
+    Reason: "cause level text key advice step count event risk",
+    Statistic: "test value warning critical held",
     Outlook: "failure_type advice text rate stage",
     TopicState: "sources alerts",
     AlertState: """level silent reasons counts relapsed last_news last_alert first times acknowledged

@@ -102,7 +102,7 @@ def _persists(rows: Rows, baseline: Baseline, makes: NDArray[np.str_]) -> Mask:
         over[own] = (
             evidence.distance(offsets[own], limits.scales[-1], baseline.correlation) > limits.warning[-1]
         )
-    return over[changed.cumsum() - 1]
+    return np.asarray(over[changed.cumsum() - 1])
 
 
 def _draw(text: str) -> int:

@@ -12,13 +12,13 @@ from smartwatchd.web.source import MonitorView
 from smartwatchd.web.temperatures import TemperatureChart
 from smartwatchd.web.views.status import status_view
 
-_GRAVEST_FIRST = ("critical", "warning", "unknown", "watch", "ok", UNRATED)
-_NEEDS_ATTENTION = _GRAVEST_FIRST[:2]
+_NEEDS_ATTENTION = ("critical", "warning")
 
 
 def host_page(source: MonitorView, temperatures: TemperatureChart, now: float) -> bytes:
     snapshot, status = source.snapshot(), status_view(source, now)
-    drives = sorted((drive for drive in status["drives"] if drive["contact"] != "retired"), key=_gravity)
+    drives = [drive for drive in status["drives"] if drive["contact"] != "retired"]
+    drives.sort(key=summary.urgency, reverse=True)
     counted = [drive for drive in drives if summary.counts(drive)]
     arrays = [array for array in status["arrays"] if array["level"] in _NEEDS_ATTENTION]
     monitor_in_trouble = monitor_needs_attention(snapshot, now)
@@ -42,10 +42,6 @@ def host_page(source: MonitorView, temperatures: TemperatureChart, now: float) -
         section("Temperatures", temperatures.figure(snapshot.drives)),
         _retired(summary.retired(status)),
     )
-
-
-def _gravity(drive: View) -> int:
-    return _GRAVEST_FIRST.index(standing(drive) if summary.counts(drive) else UNRATED)
 
 
 def _headline(drives: Sequence[View], troubled_arrays: Sequence[View], monitor_in_trouble: bool) -> str:
@@ -86,17 +82,12 @@ def _table(groups: Sequence[Group], stale: bool) -> Html | None:
             _heading(group, len(header)) if group.arrays or len(groups) > 1 else None,
             (
                 _rows(header, drive, [measures[drive["id"]].get(one) for one in titles])
-                for drive in sorted(group.drives, key=_gravity)
+                for drive in group.drives
             ),
         )
-        for group in sorted(groups, key=_group_gravity)
+        for group in groups
     )
     return tag("table", table_head(header), bodies, class_="cards drives")
-
-
-def _group_gravity(group: Group) -> int:
-    arrays = (_GRAVEST_FIRST.index(array["level"]) for array in group.arrays)
-    return min([*arrays, *map(_gravity, group.drives)])
 
 
 def _heading(group: Group, columns: int) -> Html:

@@ -12,7 +12,7 @@ from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import HOUR
 from smartwatchd.model.verdict import Level, Statistic
 from smartwatchd.web.exposition import Family, Series
-from smartwatchd.web.source import current_level, current_sample, device_of
+from smartwatchd.web.source import current_level, current_priority, current_sample, device_of
 from smartwatchd.web.trouble_metrics import trouble_series
 
 
@@ -57,6 +57,7 @@ _MEMBER = _drive("array_member", "1 for each array that it is a member of.", "ar
 _CAPACITY = _drive("capacity_bytes", "Its size.")
 _HOST_ERRORS = _drive("host_errors", "Errors that the kernel or an array counted against it.", "fault")
 _LEVEL = _drive("level", "0 ok, 1 watch, 2 warning, 3 critical. Absent when unknown, unplugged or retired.")
+_PRIORITY = _drive("priority", "100 for each level, and up to 99 for its risk. The highest gets the spare.")
 _REASON = _drive("reason_level", "The level that each present reason raises, 1 to 3.", "cause")
 _VERDICT = _drive(
     "verdict_info",
@@ -156,6 +157,8 @@ def _of_verdict(drive: DriveState, snapshot: Snapshot) -> Iterator[Series]:
     # Alert rules fire on the level, and nothing can be done about a drive that is meant to be away.
     if (level := current_level(drive, snapshot)) is not None and drive.contact is not Contact.UNPLUGGED:
         yield Series(_LEVEL, level, (drive.id,))
+    if (priority := current_priority(drive, snapshot)) is not None:
+        yield Series(_PRIORITY, priority, (drive.id,))
     yield Series(_ACKNOWLEDGED, drive.acknowledged, (drive.id,))
     for reason in drive.verdict.reasons:  # gravest first, so the gravest of each cause is kept
         yield Series(_REASON, reason.level, (drive.id, reason.cause.value))

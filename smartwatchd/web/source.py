@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from smartwatchd.model.alert import Alert
 from smartwatchd.model.drive import Sample
+from smartwatchd.model.priority import priority
 from smartwatchd.model.report import ReportDetails
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import Contact, DriveState
@@ -36,6 +37,13 @@ class MonitorView(Protocol):
 def current_level(drive: DriveState, snapshot: Snapshot) -> Level | None:
     """Bad news stands until a poll lifts it; good news lapses when the polls stop."""
     return None if snapshot.stale and drive.level is Level.OK else drive.level
+
+
+def current_priority(drive: DriveState, snapshot: Snapshot) -> float | None:
+    """None for a drive that has no level, or is meant to be away."""
+    if current_level(drive, snapshot) is None or not drive.is_watched:
+        return None
+    return priority(drive.verdict.reasons, drive.host.redundant)
 
 
 def current_sample(drive: DriveState, snapshot: Snapshot) -> Sample | None:

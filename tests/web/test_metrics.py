@@ -70,7 +70,7 @@ def test_each_drive_has_one_level_or_none_but_always_a_contact():
 
 @pytest.mark.parametrize("contact", [contact for contact in Contact if contact is not Contact.READ])
 def test_a_drive_that_was_not_read_shows_no_values(contact):
-    differences = {Contact.ASLEEP: {"level"}, Contact.RETIRED: {"acknowledged"}}
+    differences = {Contact.ASLEEP: {"level", "priority"}, Contact.RETIRED: {"acknowledged"}}
     assert names(scrape(web.drive(contact=contact))) == NOT_VALUES ^ differences.get(contact, set())
 
 
@@ -102,7 +102,7 @@ def test_a_stale_daemon_shows_no_health_but_keeps_its_bad_news():
     assert names(healthy) == NOT_VALUES
     assert web.series(healthy, "smartwatchd_drive_contact", contact="stale")
     failing = scrape(web.drive(verdict=web.FAILING), stale=True)
-    bad_news = {"level", "reason_level", "verdict_info", "outlook_ratio"}
+    bad_news = {"level", "priority", "reason_level", "verdict_info", "outlook_ratio"}
     bad_news |= {"trouble_level", "trouble_info", "selftest_passed", "selftest_timestamp_seconds"}
     assert names(failing) == NOT_VALUES | bad_news
 

@@ -79,7 +79,7 @@ def test_a_monitor_that_is_starting_is_not_in_trouble():
 
 def test_the_gravest_drives_come_first_and_an_unseen_one_before_the_healthy():
     table = overview(*web.every_kind()).partition("Model and serial")[2]
-    order = ["sdc", "sdb", "sdf", "sde", "nvme0", "sda", "sdd", "sdg", "vda"]
+    order = ["sdc", "sdf", "sdb", "sde", "nvme0", "sda", "sdd", "sdg", "vda"]
     assert sorted(order, key=lambda name: table.index(f" {name} ")) == order
     assert "unreadable: smartctl timed out" in table
 
@@ -113,7 +113,8 @@ def test_a_failing_drives_page_gives_advice_reasons_outlook_and_tests():
     for part in ("Back up sdb (/srv/media) now.", *web.FAILING.texts, outlook.advice, outlook.text):
         assert part in text
     assert "Likely type bad sectors" in text
-    assert "trend 4.25 3.50 crossed 5.00 outlier 6.50 8.00 -" in text
+    assert "trend 4.25, above the warning limit of 3.50 (critical above 5.00)" in text
+    assert "outlier 6.50, within the warning limit of 8.00" in text
     assert f"smartwatchctl ack {drive.id}" in text
     assert "smartwatchctl ack" not in details(replace(drive, acknowledged=True))
 

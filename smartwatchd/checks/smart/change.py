@@ -2,10 +2,11 @@
 
 from itertools import pairwise
 
-from smartwatchd.detect.history import History
+from smartwatchd.detect.history import History, present_counts
 from smartwatchd.model.counters import COUNT_RANGE
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.units import DAY
+from smartwatchd.present.text import span
 
 MONTH = 30 * DAY
 
@@ -43,3 +44,17 @@ def change_within(
     before = max(values[start : start + 2])  # a day's dip to zero is no place to count from
     since = next((age for age, value in zip(ages, values, strict=True) if value <= before), ages[start])
     return sign * before, sign * values[0], since
+
+
+def present(history: History, counter: str) -> int:
+    return present_counts(history, [counter])[counter]
+
+
+def change_text(
+    history: History, counter: str, before: int, known: int, seconds: float, unit: str = ""
+) -> str:
+    """For example "0 → 24 in 3 days". It gives the present count, of which the daily row may not know yet."""
+    now = present(history, counter)
+    if (now - before) * (known - before) > 0:
+        return f"{before:,}{unit} → {now:,}{unit} in {span(seconds)}"
+    return f"{before:,}{unit} → {known:,}{unit} in {span(seconds)} (now {now:,}{unit})"

@@ -4,7 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from smartwatchd.checks.smart.change import MONTH, aged_rows, change_within, is_always_zero
+from smartwatchd.checks.smart.change import (
+    MONTH,
+    aged_rows,
+    change_text,
+    change_within,
+    is_always_zero,
+    present,
+)
 from smartwatchd.config.schema import Drive
 from smartwatchd.detect.history import History
 from smartwatchd.model.counters import (
@@ -19,7 +26,7 @@ from smartwatchd.model.counters import (
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.report import RECENT_HOURS, age_of
 from smartwatchd.model.verdict import Cause, Level, Reason, step_of
-from smartwatchd.present.text import count, span
+from smartwatchd.present.text import count
 
 # The kernel tries a bad sector several times, and each try is logged.
 MANY_READS, MANY_SECTORS = 5, 3
@@ -50,13 +57,15 @@ def failed_read_reasons(history: History, entry: Drive | None) -> Iterator[Reaso
         # Some flash counts corrected errors there.
         if unlogged >= MANY_READS and not history.identity.flash:
             level = Level.WARNING
-        text = f"uncorrected errors in its statistics {before:,} → {now:,} in {span(seconds)}"
+        change = change_text(history, UNCORRECTED_STATISTIC, before, now, seconds)
+        text = f"uncorrected errors in its statistics {change}"
         yield Reason(Cause.ERROR_LOG, level, text, step=step_of(unlogged // MANY_READS))
     elif reads:
         text = f"{count(reads, 'failed read')} in its error log within 30 days"
         yield Reason(Cause.ERROR_LOG, level, text, step=step_of(reads // MANY_READS))
     elif now > accepted and _has_only_the_statistic(history):
-        yield Reason(Cause.ERROR_LOG, Level.WATCH, f"uncorrected errors in its statistics: {now:,}")
+        text = f"uncorrected errors in its statistics: {present(history, UNCORRECTED_STATISTIC):,}"
+        yield Reason(Cause.ERROR_LOG, Level.WATCH, text)
 
 
 def second_count_reasons(history: History, entry: Drive | None) -> Iterator[Reason]:
@@ -65,10 +74,12 @@ def second_count_reasons(history: History, entry: Drive | None) -> Iterator[Reas
     counted_before, counted, _ = change_within(history, "reported_uncorrectable", MONTH)
     name, accepted = words(OTHER_UNCORRECTED), entry.accept_damage if entry else 0
     if now - before > max(counted - counted_before, 0):
-        text = f"{name} {before:,} → {now:,} in {span(seconds)}"
+        text = f"{name} {change_text(history, OTHER_UNCORRECTED, before, now, seconds)}"
         yield Reason(Cause.MEDIA_ERRORS, Level.WARNING, text, OTHER_UNCORRECTED, step=step_of(now - before))
     elif now > max(counted, accepted):
-        yield Reason(Cause.DAMAGE, Level.WATCH, f"{name}: {now:,}", OTHER_UNCORRECTED)
+        yield Reason(
+            Cause.DAMAGE, Level.WATCH, f"{name}: {present(history, OTHER_UNCORRECTED):,}", OTHER_UNCORRECTED
+        )
 
 
 def _month(history: History, accepted: int) -> _Month:

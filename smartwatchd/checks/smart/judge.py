@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from smartwatchd.checks.smart.accepted import daily_cover, damage_beyond
 from smartwatchd.checks.smart.rules import plain_reasons
 from smartwatchd.checks.smart.story import counter_story, story
+from smartwatchd.checks.smart.unconfirmed import unconfirmed_reasons
 from smartwatchd.config.schema import Drive
 from smartwatchd.detect import evidence, flash
 from smartwatchd.detect.baseline import TESTS, Baseline, Limits
@@ -15,10 +17,11 @@ from smartwatchd.detect.mahalanobis import Floats
 from smartwatchd.detect.makes import make_of
 from smartwatchd.detect.outlook import COUNTERS, outlook_beside, outlook_for, rows_in_view
 from smartwatchd.detect.ring import counts_of, highest_note
+from smartwatchd.detect.risk import risk_of_damage
 from smartwatchd.detect.series import DailySeries, series_of
 from smartwatchd.detect.trend import LEAST_THRESHOLD
-from smartwatchd.detect.window import window_limits, window_statistics
-from smartwatchd.model.counters import DAMAGE, GREW_WITHIN_HOURS, RISES_AMONG_POLLS, damage_of
+from smartwatchd.detect.window import NOTES, window_limits, window_statistics
+from smartwatchd.model.counters import DAMAGE, RISES_AMONG_POLLS
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.statistics import RANK_SUM, RANK_SUM_POLLS, WINDOW_TESTS
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
@@ -26,9 +29,13 @@ from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, 
 
 def judge(history: History, baseline: Baseline, entry: Drive | None = None) -> Verdict:
     statistics, reasons = _judge_flash(history) if history.identity.flash else _judge_disk(history, baseline)
+    if reasons:
+        risk = risk_of_damage(history, baseline.outlook)
+        reasons = [replace(reason, risk=risk) for reason in reasons]
     reasons += plain_reasons(history, entry)
-    damage = damage_of(history.daily[-1].counters)
-    return Verdict(tuple(reasons), statistics, damage, _outlook(history, baseline, reasons))
+    outlook = _outlook(history, baseline, reasons)
+    reasons += unconfirmed_reasons(history, DAMAGE)
+    return Verdict(tuple(reasons), statistics, damage_beyond(history, DAMAGE), outlook)
 
 
 def _outlook(history: History, baseline: Baseline, reasons: Sequence[Reason]) -> Outlook | None:
@@ -56,12 +63,14 @@ def _judge_disk(history: History, baseline: Baseline) -> tuple[tuple[Statistic, 
         window_statistics(history, baseline, limits),
         limits,
     )
+    statistics = tuple(
+        replace(one, held=True) if one.test in NOTES and highest_note(rows, series, NOTES[one.test]) else one
+        for one in statistics
+    )
     levels = dict.fromkeys((Cause.OUTLIER, Cause.TREND), Level.OK)
     for one in statistics:
         cause = Cause.TREND if one.test in (RANK_SUM, RANK_SUM_POLLS) else Cause.OUTLIER
         levels[cause] = max(levels[cause], _level_of(one))
-    if highest_note(rows, series, GREW_WITHIN_HOURS):
-        levels[Cause.OUTLIER] = max(levels[Cause.OUTLIER], Level.WARNING)
     if not any(levels.values()) and evidence.is_damaged(series, baseline)[-1]:
         levels = {Cause.DAMAGE: Level.WATCH}
     text = story(rows, whole, present_counts(history, counters)) if any(levels.values()) else ""
@@ -94,10 +103,10 @@ def _judge_flash(history: History) -> tuple[tuple[Statistic, ...], list[Reason]]
 
 
 def _level_of(statistic: Statistic) -> Level:
-    limits = {Level.WARNING: statistic.warning, Level.CRITICAL: statistic.critical}
-    return max(
-        (level for level, limit in limits.items() if limit and statistic.value > limit), default=Level.OK
-    )
+    if statistic.critical and statistic.value > statistic.critical:
+        return Level.CRITICAL
+    is_over = statistic.warning and statistic.value > statistic.warning
+    return Level.WARNING if is_over or statistic.held else Level.OK
 
 
 def _has_counted(history: History, counters: Sequence[str]) -> bool:
@@ -110,4 +119,4 @@ def _daily_series(
     """The rows, their whole series to tell of, and the series to judge: that less the accepted damage."""
     rows = rows_with_first(history, counters)
     whole = series_of(np.array([row.day for row in rows]), counts_of(rows, counters))
-    return rows, whole, whole.beyond([history.accepted.get(name, 0) for name in counters])
+    return rows, whole, whole.beyond(daily_cover(rows, history.accepted, counters))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from smartwatchd.checks.smart.change import MONTH, change_within
+from smartwatchd.checks.smart.change import MONTH, change_text, change_within, present
 from smartwatchd.checks.smart.failed_reads import failed_read_reasons, second_count_reasons
 from smartwatchd.checks.smart.firmware import firmware_reasons
 from smartwatchd.checks.smart.heat import heat_reasons
@@ -12,7 +12,6 @@ from smartwatchd.model.counters import EMPTY_GAUGE, PAST_THRESHOLD
 from smartwatchd.model.drive import Flag
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level, Reason, step_of
-from smartwatchd.present.text import span
 
 _DECLARED = {
     Flag.FAILED: (Cause.FAILED, Level.CRITICAL),
@@ -76,11 +75,13 @@ def _wear(history: History) -> Iterator[Reason]:
     today = history.daily[-1].counters
     wear, most = today.get("wear", 0), max(row.counters.get("wear", 0) for row in history.daily)
     if wear >= 100:
-        yield Reason(Cause.WEAR, Level.WARNING, f"worn out: {wear}% of its rated life is used")
+        yield Reason(
+            Cause.WEAR, Level.WARNING, f"worn out: {present(history, 'wear')}% of its rated life is used"
+        )
     elif today.get(EMPTY_GAUGE) and most >= _GAUGE_RUNS_OUT:
         yield Reason(Cause.WEAR, Level.WARNING, "worn out: its life gauge has run down to 0")
     elif wear >= WEAR_WATCH:
-        yield Reason(Cause.WEAR, Level.WATCH, f"{wear}% of its rated life is used")
+        yield Reason(Cause.WEAR, Level.WATCH, f"{present(history, 'wear')}% of its rated life is used")
 
 
 def _gauges(history: History) -> Iterator[Reason]:
@@ -93,9 +94,10 @@ def _gauges(history: History) -> Iterator[Reason]:
             level = Level.WARNING
         step = sum(now <= mark for mark in _STEPS_AT)
         if level and before > now:
-            yield Reason(cause, Level(level), f"{name} {before}% → {now}% in {span(seconds)}", step=step)
+            change = change_text(history, counter, before, now, seconds, "%")
+            yield Reason(cause, Level(level), f"{name} {change}", step=step)
         elif level and Flag.PREFAIL not in history.recent[-1].flags:  # which has said so
-            yield Reason(cause, Level(level), f"{name} down to {now}%", step=step)
+            yield Reason(cause, Level(level), f"{name} down to {present(history, counter)}%", step=step)
 
 
 def _spin_retries(history: History) -> Iterator[Reason]:
@@ -104,7 +106,7 @@ def _spin_retries(history: History) -> Iterator[Reason]:
         yield Reason(
             Cause.SPIN_UP,
             Level.WARNING if now - before >= _MANY_RETRIES else Level.WATCH,
-            f"spin-up retries {before:,} → {now:,} in {span(seconds)}",
+            "spin-up retries " + change_text(history, "spin_retries", before, now, seconds),
             step=step_of((now - before) // _MANY_RETRIES),
             advice="Back up {drive} before it is next switched off, and check its power supply.",
         )
@@ -113,5 +115,5 @@ def _spin_retries(history: History) -> Iterator[Reason]:
 def _link(history: History) -> Iterator[Reason]:
     before, now, seconds = change_within(history, "link_errors", _LINK_SECONDS)
     if now > before:
-        text = f"link errors {before:,} → {now:,} in {span(seconds)}: check the cable, not the drive"
-        yield Reason(Cause.LINK, Level.WATCH, text)
+        change = change_text(history, "link_errors", before, now, seconds)
+        yield Reason(Cause.LINK, Level.WATCH, f"link errors {change}: check the cable, not the drive")

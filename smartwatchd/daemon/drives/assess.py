@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from smartwatchd.checks.smart.accepted import still_covered, with_cover
 from smartwatchd.checks.smart.judge import judge
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.config.schema import Drive
@@ -13,6 +14,7 @@ from smartwatchd.detect import calendar
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import DAYS_NEEDED, RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row
 from smartwatchd.detect.trend import with_rises_among_polls
+from smartwatchd.detect.window import with_growth_within_hours
 from smartwatchd.model.counters import DAMAGE, PAST_THRESHOLD
 from smartwatchd.model.drive import Flag, Sample
 from smartwatchd.model.memory import DriveMemory
@@ -73,7 +75,6 @@ def assess(given: AssessmentInput, samples: Samples) -> Assessment:
     daily = [*(daily[:-1] if previous and previous.day == today.day else daily), today]
 
     memory = remembering.with_counters(memory, today.counters.keys() & sample.counters.keys())
-    memory = _with_accepted_damage(memory, given.entry, today)
     if given.last and given.seconds_since is not None and given.last.day != today.day:
         memory = _with_day_step(memory, daily, given.last, given.seconds_since)
 
@@ -82,18 +83,11 @@ def assess(given: AssessmentInput, samples: Samples) -> Assessment:
         (first,) = _without([calendar.moved_with(first, daily, memory.day_steps)], memory.written_off)
     ring = partial(_ring, samples, drive_id, sample, memory.written_off)
     keys = {declaration.flag: declaration.keys for declaration in memory.declarations}
-    history = with_rises_among_polls(
-        History(
-            reading.identity,
-            recent,
-            steady[-DAYS_NEEDED:],
-            given.interval,
-            first,
-            ring,
-            memory.accepted,
-            keys,
-        )
-    )
+    rows = steady[-DAYS_NEEDED:]
+    history = History(reading.identity, recent, rows, given.interval, first, ring, memory.accepted, keys)
+    memory = _with_accepted_damage(memory, given.entry, history)
+    history = with_rises_among_polls(with_cover(history, memory.accepted))
+    history = with_growth_within_hours(history, given.baseline)
     verdict = judge(history, given.baseline, given.entry)
     reasons = (
         replace(one, count=memory.tests_failed) if one.cause is Cause.SELFTEST else one
@@ -138,10 +132,11 @@ def acceptance(entry: Drive | None) -> str:
     return f"{entry.accept_damage} {entry.serial or entry.device}" if entry and entry.accept_damage else ""
 
 
-def _with_accepted_damage(memory: DriveMemory, entry: Drive | None, today: Sample) -> DriveMemory:
+def _with_accepted_damage(memory: DriveMemory, entry: Drive | None, history: History) -> DriveMemory:
     """The highest counter may reach `accept_damage`, and the others may stay where they are."""
+    today = history.daily[-1]
     if acceptance(entry) == memory.accepted_under or not today.counters.keys() & DAMAGE:
-        return memory
+        return replace(memory, accepted=still_covered(history)) if memory.accepted else memory
     limit = entry.accept_damage if entry else 0
     damage: Mapping[str, int] = {name: today.counters[name] for name in DAMAGE if today.counters.get(name)}
     highest = max(damage.values(), default=0)

@@ -7,10 +7,9 @@ from smartwatchd.checks.presence import UNREADABLE_POLLS
 from smartwatchd.daemon.drives.memory import is_answering_in_part
 from smartwatchd.daemon.drives.readings import PollReadings, contact_of
 from smartwatchd.daemon.drives.sightings import sight
-from smartwatchd.model.counters import damage_of
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import GONE, Contact, DriveState
-from smartwatchd.model.verdict import Level
+from smartwatchd.model.verdict import Cause, Level
 
 
 def with_time_unread(drive: DriveState, elapsed: float) -> DriveState:
@@ -86,7 +85,7 @@ def _awaits_confirmation(drive: DriveState) -> bool:
     """New damage counts at its second poll, which a drive that nobody is warned of must not sleep through."""
     if drive.sample is None or drive.verdict.level >= Level.WARNING:
         return False
-    return damage_of(drive.sample.counters) > drive.verdict.damage
+    return any(reason.cause is Cause.UNCONFIRMED for reason in drive.verdict.reasons)
 
 
 def _is_read(drive: DriveState) -> bool:

@@ -22,9 +22,9 @@ _LOST_DATA = ("pending", "offline_uncorrectable", "reported_uncorrectable")
 _CRITICAL: dict[str, Bound] = {"reallocated": (192, inf), **dict.fromkeys(_LOST_DATA, (48, 192))}
 # Unreadable sectors that stand still stay many times as risky as none, so the fit may not trade them away.
 _MOST_STANDING = {
-    Make.SEAGATE: {"pending": 24, "offline_uncorrectable": 16.9},
-    Make.OLD_SEAGATE: {"pending": 4.2, "offline_uncorrectable": 48},
-    Make.OTHER: {"pending": 0.75, "offline_uncorrectable": 48},
+    Make.SEAGATE: {"pending": 22.5, "offline_uncorrectable": 16.5},
+    Make.OLD_SEAGATE: {"pending": 4.2, "offline_uncorrectable": 44},
+    Make.OTHER: {"pending": 0.75, "offline_uncorrectable": 44},
 }
 _FRESH_REALLOCATIONS = {Make.SEAGATE: 64, Make.OLD_SEAGATE: 64, Make.OTHER: 8}
 _OLD_FOR_EACH_FRESH = 16  # old reallocations have lost no data, so it takes this many times more to warn

@@ -9,7 +9,7 @@ from smartwatchd.model.counters import WORDS
 from smartwatchd.model.host import ArrayState
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import DriveState
-from smartwatchd.web.source import MonitorView, current_level, device_of
+from smartwatchd.web.source import MonitorView, current_level, current_priority, device_of
 
 
 def status_view(source: MonitorView, now: float) -> dict[str, Any]:
@@ -49,6 +49,7 @@ def drive_view(drive: DriveState, snapshot: Snapshot, now: float) -> dict[str, A
         "at_stake": drive.host.at_stake,
         "note": drive.note,
         "level": "unknown" if level is None else level.label,
+        "priority": current_priority(drive, snapshot),
         "reasons": drive.verdict.texts,
         "causes": list(dict.fromkeys(reason.cause for reason in drive.verdict.reasons)),
         "advice": drive.advice,

@@ -38,12 +38,12 @@ def mailed(rig):
 
 def test_a_lasting_jump_is_reported_at_the_second_poll(rig):
     live(rig, 60)
-    assert live(rig, 2, pending=16) == [Level.OK, Level.WARNING]
+    assert live(rig, 2, pending=16) == [Level.WATCH, Level.WARNING]
 
 
 def test_a_one_poll_blip_tells_nobody(rig):
     live(rig, 10)
-    assert set(live(rig, 1, pending=5000, reallocated=5000) + live(rig, 60)) == {Level.OK}
+    assert live(rig, 1, pending=5000, reallocated=5000) + live(rig, 60) == [Level.WATCH] + [Level.OK] * 60
     assert rig.news(SERIAL) == []
 
 
