@@ -94,7 +94,7 @@ def _changes(old: DriveSummary | None, new: DriveSummary, alerts: Sequence[Alert
 def _section(drive: DriveState, details: ReportDetails, now: float) -> str:
     known = drive.sample.counters if drive.sample else {}
     shown = [name for name in (*_FOLLOWED, "temperature", "power_on_hours") if name in known]
-    read = f"{span(now - drive.sample.time)} ago" if drive.sample else "never"
+    read = "never" if drive.last_read is None else f"{span(now - drive.last_read)} ago"
     rows = [
         ("Drive", label(drive)),
         ("Level", _state(drive) + (" (acknowledged)" if drive.acknowledged else "")),

@@ -32,6 +32,7 @@ _SECTION_WORDS: dict[str, str] = {
     Section.SELFTEST_LOG: "its self-test log",
     Section.ERROR_LOG: "its error log",
     Section.STATISTICS: "its device statistics",
+    Section.LOG_PAGES: "any of its logs",
     OTHER_PATH: "an answer on its other path, which disagreed",
 }
 _NOT_WORTH_A_REASON = ("temperature", "link_errors", "power_on_hours", HISTORY)
@@ -73,9 +74,10 @@ def _lost(drive: DriveState) -> Iterator[Reason]:
         text = "it gives no attributes, so its damage cannot be seen"
         yield Reason(Cause.UNWATCHED, Level.WATCH, text, Section.ATTRIBUTES)
     lost = [name for name, reads in memory.missed.items() if reads >= LOST_AFTER_READS]
+    # The counters went with the attributes or the logs, and need no reasons of their own.
+    explained = Section.ATTRIBUTES in lost or Section.LOG_PAGES in lost
     for name in lost:
-        # The counters went with the attributes, and need no reasons of their own.
-        if name in _SECTION_WORDS or not (Section.ATTRIBUTES in lost or name in _NOT_WORTH_A_REASON):
+        if name in _SECTION_WORDS or not (explained or name in _NOT_WORTH_A_REASON):
             level = Level.WARNING if name in ESSENTIAL else Level.WATCH
             text = f"it no longer gives {_SECTION_WORDS.get(name) or 'its figure for ' + words(name)}"
             advice = "" if name in ESSENTIAL else "; if that is meant to be, run smartwatchctl ack --lost"

@@ -55,6 +55,7 @@ class Identity:
     firmware: str = ""
     capacity: int | None = None  # bytes
     flash: bool = False
+    volume: bool = False  # it is an NVMe volume on the network, which may be detached at any time
 
 
 class Flag(StrEnum):
@@ -67,6 +68,8 @@ class Flag(StrEnum):
     HOT = "hot"
     ATTRIBUTE = "attribute"  # an old-age attribute is at its threshold, and measures neither heat nor wear
     ENVIRONMENT = "environment"  # its enclosure, its power, cold or damp
+    BAD_MEDIUM = "bad_medium"  # it has found damage by itself, and does not predict its failure
+    NOTICE = "notice"  # it says something that is no sign of failure
     SMART_OFF = "smart_off"  # so its own verdict means nothing
 
 

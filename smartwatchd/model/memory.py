@@ -8,7 +8,7 @@ from smartwatchd.model.report import Section, SelftestResult
 from smartwatchd.model.schedule import Turns
 
 LOST_AFTER_READS = 3  # a source that is missed this often is a reason in itself
-ESSENTIAL = (Section.HEALTH, Section.ATTRIBUTES)
+ESSENTIAL = (Section.HEALTH, Section.ATTRIBUTES, Section.LOG_PAGES)
 OTHER_PATH, HISTORY = "other_path", "history"  # sources beside the sections and the counters
 
 
@@ -31,6 +31,7 @@ class DriveMemory:
     tests_failed: int = 0  # how many it has been seen to fail since it last had no failure
     sources: tuple[str, ...] = ()  # all that it is known to give
     missed: Mapping[str, int] = field(default_factory=dict)  # those now absent, and for how many reads
+    attributes_read: float | None = None  # when it last gave them
     written_off: tuple[str, ...] = ()  # sources that are gone for good: what they said no longer counts
     firmware: str = ""  # the one that `sources` were learnt from
     accepted: Mapping[str, int] = field(default_factory=dict)  # how far `accept_damage` covers each counter

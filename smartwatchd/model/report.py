@@ -22,6 +22,7 @@ class Section(StrEnum):
     SELFTEST_LOG = "selftest_log"
     ERROR_LOG = "error_log"  # SCSI's error counters too
     STATISTICS = "statistics"
+    LOG_PAGES = "log_pages"  # any at all of a SCSI drive's, which hold most of what it knows of its health
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,7 @@ from enum import StrEnum
 from smartwatchd.model.drive import Address, Identity, Sample
 from smartwatchd.model.host import HostRecord
 from smartwatchd.model.memory import DriveMemory, SelftestRecord
+from smartwatchd.model.report import Section
 from smartwatchd.model.topic import Topic
 from smartwatchd.model.verdict import Level, Reason, Verdict
 
@@ -35,6 +36,7 @@ class DriveState:
     identity: Identity | None = None  # None until the device has said what it is
     problem: str = ""  # why it was not read, with the advice
     failures: int = 0  # polls in a row that did not read it, sleep aside
+    latest_reads: tuple[bool, ...] = ()  # whether each went well, oldest first; empty if all did
     unread_seconds: float = 0  # since it last gave a whole report, whatever the clock has done
     other_slots: tuple[str, ...] = ()  # further paths to the same drive
     disk: str = ""  # the kernel's name for its block device, if it has one
@@ -76,6 +78,18 @@ class DriveState:
     @property
     def slots(self) -> tuple[str, ...]:
         return (self.address.slot, *self.other_slots)
+
+    @property
+    def lacks_attributes(self) -> bool:
+        """Its last report had none, so those that are shown are older."""
+        return Section.ATTRIBUTES in self.memory.missed
+
+    @property
+    def last_read(self) -> float | None:
+        """When the attributes that are shown were read."""
+        if self.lacks_attributes and self.memory.attributes_read is not None:
+            return self.memory.attributes_read
+        return self.sample.time if self.sample else None
 
     @property
     def level(self) -> Level | None:

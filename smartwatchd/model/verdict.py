@@ -37,6 +37,7 @@ class Cause(StrEnum):
     SPARE = "spare"
     FIRMWARE = "firmware"
     ENVIRONMENT = "environment"  # the enclosure or the power
+    NOTICE = "notice"  # a SCSI drive says something that is no sign of failure
     IO_ERRORS = "io_errors"  # that the kernel logged
     ARRAY = "array"  # what md, btrfs or ZFS says of it as a member
     UNTESTED = "untested"  # its scheduled self-tests do not run
@@ -54,6 +55,7 @@ CIRCUMSTANCES = (
     *SILENCES,
     Cause.HEAT,
     Cause.ENVIRONMENT,
+    Cause.NOTICE,
     Cause.LINK,
     Cause.UNTESTED,
     Cause.UNWATCHED,

@@ -90,7 +90,8 @@ def table_title(drive: View) -> str:
 
 def when_read(drive: View) -> str:
     """Empty for values that are current."""
-    old = drive["age_seconds"] is not None and (drive["contact"] != "read" or drive["stale"])
+    current = drive["contact"] == "read" and not (drive["stale"] or drive.get("lacks_attributes"))
+    old = drive["age_seconds"] is not None and not current
     return f" when last read, {ago(drive['age_seconds'])}" if old else ""
 
 

@@ -117,6 +117,8 @@ def why(drive: View) -> list[str]:
     if drive["contact"] != "read" and not {"missing", "unreadable"} & set(drive["causes"]):
         last = "" if drive["age_seconds"] is None else f" (last read {ago(drive['age_seconds'])})"
         lines.append(": ".join(filter(None, (drive["contact"], drive["problem"]))) + last)
+    elif drive.get("lacks_attributes") and drive["contact"] == "read":
+        lines.append(f"its last report had no attributes (last read {ago(drive['age_seconds'])})")
     if drive["replaced_by"]:
         lines.append(f"its slot now holds {drive['replaced_by']}")
     return lines

@@ -38,12 +38,12 @@ KEYS: Mapping[type, str] = {
     # Drives
     DriveState: """id name address contact first_seen identity problem failures unread_seconds other_slots
         disk disk_id mounts removable usb ignored sample verdict acknowledged memory selftests entry
-        unread_reason working_type host note retired_as_failed replaced_by""",
+        unread_reason working_type host note retired_as_failed replaced_by latest_reads""",
     Address: "path type",
-    Identity: "protocol model serial wwn firmware capacity flash",
+    Identity: "protocol model serial wwn firmware capacity flash volume",
     Sample: "time counters flags",
     DriveMemory: """declarations failed_tests tests_failed sources missed written_off firmware accepted
-        accepted_under day_steps""",
+        accepted_under day_steps attributes_read""",
     Declaration: "flag text sources keys",
     SelftestRecord: "plans started started_hours running percent_done furthest last_ended stalled",
     SelftestPlan: "turns waited failures failure unlogged next_time duration",

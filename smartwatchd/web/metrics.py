@@ -149,8 +149,8 @@ def _of_contact(drive: DriveState, snapshot: Snapshot) -> Iterator[Series]:
     yield Series(_INFO, 1, (drive.id, drive.name, device_of(drive), drive.model, drive.serial, *make))
     stale = snapshot.stale and drive.contact is not Contact.RETIRED
     yield Series(_CONTACT, 1, (drive.id, "stale" if stale else drive.contact.value))
-    if drive.sample:
-        yield Series(_LAST_READ, drive.sample.time, (drive.id,))
+    if drive.last_read is not None:
+        yield Series(_LAST_READ, drive.last_read, (drive.id,))
 
 
 def _of_verdict(drive: DriveState, snapshot: Snapshot) -> Iterator[Series]:

@@ -18,6 +18,8 @@ _DECLARED = {
     Flag.PREFAIL: (Cause.PREFAIL, Level.CRITICAL),
     Flag.SELFTEST_FAILED: (Cause.SELFTEST, Level.WARNING),
     Flag.WORN_OUT: (Cause.WEAR, Level.WARNING),
+    Flag.BAD_MEDIUM: (Cause.MEDIA_ERRORS, Level.WARNING),
+    Flag.NOTICE: (Cause.NOTICE, Level.WATCH),
     Flag.SMART_OFF: (Cause.UNWATCHED, Level.WATCH),
 }
 WEAR_WATCH = 90

@@ -49,6 +49,11 @@ _FIELDS = {
     "critical_comp_time": ("Time above the critical temperature", "{:,} min"),
 }
 _SECTIONS = {Section.ATTRIBUTES: LOG, Section.SELFTEST_LOG: "nvme_self_test_log"}
+_TARGETS = re.compile(
+    r"^Linux$|bdev Controller|\bSPDK\b|Mayastor|ONTAP|FlashArray"
+    r"|Lightbits|PowerStore|PowerFlex|PowerMax|Alletra",
+    re.IGNORECASE,
+)
 _DATA_UNIT = 512_000
 _TEST_KINDS = (SHORT, LONG, 0xE)  # the last is the maker's own
 _TEST_RESULTS = {0: True, 5: False, 6: False, 7: False}
@@ -94,6 +99,12 @@ def read(document: Document) -> Health:
     sections = {section for section, key in _SECTIONS.items() if key in document}
     heat = (number_at(document, "temperature", "current"), counters.pop("temperature", None))
     return Health(counters, flags, True, running, sections, details, heat, disbelieved | stray)
+
+
+def is_network_volume(document: Document) -> bool:
+    """A target of NVMe over Fabrics is known by its name, or by having no PCI vendor."""
+    named = _TARGETS.search(text_at(document, "model_name"))
+    return named is not None or number_at(document, "nvme_pci_vendor", "id") == 0
 
 
 def _limit(document: Document) -> int | None:

@@ -124,6 +124,7 @@ def _identity(document: Document, protocol: Protocol, flash: bool) -> Identity:
         firmware=first("firmware_version", "scsi_revision", "revision"),
         capacity=capacity_of(document),
         flash=flash,
+        volume=protocol is Protocol.NVME and nvme.is_network_volume(document),
     )
 
 

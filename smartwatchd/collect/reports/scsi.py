@@ -14,7 +14,6 @@ from smartwatchd.collect.reports.document import (
     version_of,
 )
 from smartwatchd.collect.reports.health import (
-    OWN_VERDICT,
     RUNNING,
     Health,
     Statement,
@@ -22,26 +21,11 @@ from smartwatchd.collect.reports.health import (
     selftest_flag,
 )
 from smartwatchd.collect.reports.scsi_table import ACTIONS, bytes_moved, table_of
+from smartwatchd.collect.reports.sense import meaning_of
 from smartwatchd.collect.reports.text.selftests import scsi_selftests
 from smartwatchd.model.drive import Flag
 from smartwatchd.model.report import ReportDetails, Section, SelftestResult, TableRow
 
-_HOT = (Flag.HOT, "the drive reports that it is too hot")
-_COLD = (Flag.ENVIRONMENT, "the drive reports that it is too cold")
-_HUMIDITY = (Flag.ENVIRONMENT, "the drive reports that the humidity is past its limit")
-# The sense codes of the warnings that do not mean failure.
-_WARNINGS: dict[tuple[int | None, ...], tuple[Flag, str]] = {
-    (0x0B, 0x01): _HOT,
-    (0x0B, 0x02): (Flag.ENVIRONMENT, "the drive reports that its enclosure is degraded"),
-    (0x0B, 0x07): (Flag.ENVIRONMENT, "the drive reports that the power to its cache is degraded"),
-    (0x0B, 0x08): (Flag.ENVIRONMENT, "the drive expects to lose power"),
-    (0x0B, 0x0A): _HOT,
-    (0x0B, 0x0B): _COLD,
-    (0x0B, 0x0C): _HOT,
-    (0x0B, 0x0D): _COLD,
-    **{(0x0B, code): _HUMIDITY for code in range(0x0E, 0x12)},
-    (0x5D, 0x73): (Flag.WORN_OUT, "worn out: the drive reports that its rated life is used"),
-}
 _ROWS = {
     "reallocated": "Grown defects",
     "pending": "Pending defects",
@@ -91,6 +75,8 @@ def read(document: Document) -> Health:
         number_at(document, "temperature", "current"),
         number_at(document, "scsi_environmental_reports", "temperature_1", "current"),
     )
+    if sections - {Section.ATTRIBUTES} or any(heat) or hours:
+        sections.add(Section.LOG_PAGES)
     return Health(counters, flags, flash, testing, sections, details, heat, disbelieved | stray, {}, hidden)
 
 
@@ -150,10 +136,10 @@ def _declared(document: Document) -> dict[Flag, Statement]:
         return {Flag.SMART_OFF: Statement(_SWITCHED_OFF)}
     if passed is not False:
         return {}
-    sense = tuple(number_at(document, "smart_status", "scsi", key) for key in ("asc", "ascq"))
+    code, qualifier = (number_at(document, "smart_status", "scsi", key) for key in ("asc", "ascq"))
     said = text_at(document, "smart_status", "scsi", "ie_string").lower()
-    flag, text = _WARNINGS.get(sense, (Flag.FAILED, f"{OWN_VERDICT}: {said}" if said else OWN_VERDICT))
-    return {flag: Statement(text, keys=(f"sense:{sense[0]}/{sense[1]}",) if said else ())}
+    flag, text = meaning_of(code, qualifier, said)
+    return {flag: Statement(text, keys=(f"sense:{code}/{qualifier}",) if said else ())}
 
 
 def _selftest(row: object) -> SelftestResult:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from smartwatchd.checks.smart.accepted import still_covered, with_cover
 from smartwatchd.checks.smart.judge import judge
+from smartwatchd.collect.reports.last_thresholds import with_last_thresholds
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.config.schema import Drive
 from smartwatchd.daemon.drives import memory as remembering
@@ -54,7 +55,8 @@ class Assessment(NamedTuple):
 
 def assess(given: AssessmentInput, samples: Samples) -> Assessment:
     """Changes nothing, so its result may be thrown away."""
-    drive_id, reading = given.drive_id, given.reading
+    drive_id = given.drive_id
+    reading = with_last_thresholds(given.reading, partial(samples.details, drive_id))
     memory = remembering.after_reading(given.memory, reading)
     flags = remembering.standing_flags(memory, reading.sample.counters.get("power_on_hours"))
     sample = replace(reading.sample, flags=flags)

@@ -64,7 +64,7 @@ class DriveFollower:
         found, entries = FollowedDrives(), self.entries(settings)
         granted = {drive.memory.accepted_under for drive in known.values()}
         for drive, reading in presence.locate(known, readings, entries):
-            entry = entries.of(drive)
+            entry, failures = entries.of(drive), known[drive.id].failures if drive.id in known else 0
             if entry and acceptance(entry) in granted - {drive.memory.accepted_under}:
                 entry = replace(entry, accept_damage=0)  # it was another drive's damage that was accepted
             if reading and drive.ignored:
@@ -73,7 +73,6 @@ class DriveFollower:
                 try:
                     drive, writes = self._assessor.take(drive, reading, entry, judged_by)
                 except Exception as error:
-                    failures = known[drive.id].failures if drive.id in known else 0
                     drive = replace(drive, identity=reading.identity, failures=failures)
                     drive = presence.after_failure(drive, own_fault(drive.address, error).problem)
                 else:
@@ -83,6 +82,7 @@ class DriveFollower:
                         found.documents[drive.id] = reading.document
             elif drive.contact in GONE:
                 self._assessor.note_absence(drive.id)
+            drive = presence.with_outcome_noted(drive, failures, read=drive.id in found.smart)
             drive = sleep.with_time_unread(drive, readings.time.elapsed if drive.id in known else 0)
             can_test = drive.identity is None or drive.identity.protocol is not Protocol.EMMC
             wanted = schedule.schedules(settings.selftest, entry) if can_test else {}

@@ -22,7 +22,7 @@ from smartwatchd.model.report import Section
 from smartwatchd.model.verdict import Level, Verdict
 
 # A SCSI drive makes one statement at a time, and any new one ends these.
-_PASSING = {Flag.HOT, Flag.ENVIRONMENT, Flag.SMART_OFF}
+_PASSING = {Flag.HOT, Flag.ENVIRONMENT, Flag.NOTICE, Flag.SMART_OFF}
 _COUNTERS = {name for names in SOURCES_OF.values() for name in names} - {*Section, HISTORY}
 
 
@@ -43,6 +43,7 @@ def after_reading(memory: DriveMemory, reading: Reading) -> DriveMemory:
         tests_failed=failed_tests.counted(memory.tests_failed, memory.failed_tests, failed),
         sources=tuple(sorted(known)),
         missed=dict(sorted(missed.items())),
+        attributes_read=reading.sample.time if Section.ATTRIBUTES in given else memory.attributes_read,
         written_off=tuple(name for name in memory.written_off if name not in given),
     )
     return _with_firmware(memory, reading)

@@ -3,13 +3,14 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
-from smartwatchd.checks.presence import UNREADABLE_POLLS, silence
+from smartwatchd.checks.presence import READS_IN_VIEW, UNREADABLE_POLLS, silence
 from smartwatchd.collect.host.sysfs import BlockDevice
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.daemon.drives.entries import EntryBook
 from smartwatchd.daemon.drives.readings import PollReadings
 from smartwatchd.daemon.drives.sightings import Sighting, is_unidentified, sight
-from smartwatchd.model.drive import Address, is_volume_model
+from smartwatchd.model.drive import Address, Identity, is_volume_model
+from smartwatchd.model.memory import ESSENTIAL
 from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.model.verdict import Level
 
@@ -51,12 +52,12 @@ def locate(
     return located
 
 
-def with_device(drive: DriveState, device: BlockDevice, entries: EntryBook) -> DriveState:
+def with_device(drive: DriveState, device: BlockDevice, entries: EntryBook, identity: Identity | None = None) -> DriveState:
     """A disk that has left sysfs keeps its mounts: they say what is at stake, and that it was in use."""
     if drive.disk and not device.disk and drive.contact is not Contact.READ:
         return drive
-    entry = entries.of(drive)
-    volume = device.virtual or is_volume_model(drive.model)
+    entry, identity = entries.of(drive), identity or drive.identity
+    volume = device.virtual or is_volume_model(drive.model) or bool(identity and identity.volume)
     removable = volume or (device.removable and not device.mounts)
     if entry and entry.removable is not None:
         removable = entry.removable
@@ -67,6 +68,16 @@ def after_failure(drive: DriveState, problem: str) -> DriveState:
     """A missing drive that comes back unreadable is no better for that."""
     failures = max(drive.failures + 1, UNREADABLE_POLLS if drive.contact is Contact.MISSING else 0)
     return replace(drive, contact=Contact.UNREADABLE, problem=problem, failures=failures)
+
+
+def with_outcome_noted(drive: DriveState, failures_before: int, *, read: bool) -> DriveState:
+    """After a poll. A report that lacks an essential part counts as a failure, and sleep does not count."""
+    if not read and drive.failures <= failures_before:
+        return drive
+    failed = not read or any(drive.memory.missed.get(section) for section in ESSENTIAL)
+    latest = (*drive.latest_reads, not failed)[-READS_IN_VIEW:]
+    latest = () if all(latest) else latest
+    return drive if latest == drive.latest_reads else replace(drive, latest_reads=latest)
 
 
 def retired(drive: DriveState, *, failed: bool) -> DriveState:
@@ -99,7 +110,7 @@ def _sighted(drive: DriveState, sighting: Sighting, readings: PollReadings, entr
     drive = entries.bind(drive, outcome.identity.serial if outcome.identity else drive.serial)
     if drive.sample is None and outcome.identity:
         drive = replace(drive, identity=outcome.identity)
-    return with_device(drive, readings.devices.get(sighting.address, BlockDevice()), entries)
+    return with_device(drive, readings.devices.get(sighting.address, BlockDevice()), entries, outcome.identity)
 
 
 def _unread(drive: DriveState, outcome: NoReading, *, woken: bool) -> DriveState:

@@ -57,8 +57,9 @@ def drive_view(drive: DriveState, snapshot: Snapshot, now: float) -> dict[str, A
         "contact": drive.contact,
         "problem": drive.problem,
         "replaced_by": drive.replaced_by or None,
-        "last_read": iso_time(sample.time if sample else None),
-        "age_seconds": max(round(now - sample.time), 0) if sample else None,
+        "last_read": iso_time(drive.last_read),
+        "age_seconds": None if drive.last_read is None else max(round(now - drive.last_read), 0),
+        "lacks_attributes": drive.lacks_attributes,
         "counters": named_counters(sample.counters) if sample else {},
     }
 

@@ -113,7 +113,8 @@ def _nvme(text: str) -> dict[str, Any]:
     promised = "SMART/Health Information (" in text
     if promised and log["media_errors"] is None and not _FAILED.search(text):
         raise ReportError("the report is cut off in its health log; save all of smartctl -a")
-    return nvme_selftests(text) | {LOG: log}
+    vendor = re.match("0x[0-9a-f]{4}", _field("PCI Vendor(?:/Subsystem)? ID", text) or "")
+    return nvme_selftests(text) | {LOG: log, "nvme_pci_vendor": {"id": vendor and int(vendor[0], 16)}}
 
 
 def _scsi(text: str) -> dict[str, Any]:
