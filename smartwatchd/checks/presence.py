@@ -16,7 +16,10 @@ _ADVICE = "Find out why {drive} seldom answers: check its cable and the kernel's
 
 
 def check(given: CheckInput) -> Iterator[CheckResult]:
-    found = {one.topic: filter(None, (silence(one), _lapses(one), one.unread_reason)) for one in given.drives.values()}
+    found = {
+        one.topic: filter(None, (silence(one), _lapses(one), one.unread_reason))
+        for one in given.drives.values()
+    }
     return given.results("presence", found)
 
 
@@ -38,4 +41,6 @@ def _lapses(drive: DriveState) -> Reason | None:
         return None
     failed = reads.count(False)
     level = Level.WARNING if failed > READS_IN_VIEW / 2 else Level.WATCH
-    return Reason(Cause.INCOMPLETE, level, f"{failed} of its last {len(reads)} reads failed", "lapses", _ADVICE)
+    return Reason(
+        Cause.INCOMPLETE, level, f"{failed} of its last {len(reads)} reads failed", "lapses", _ADVICE
+    )

@@ -20,7 +20,9 @@ def with_last_thresholds(reading: Reading, last: Callable[[], ReportDetails]) ->
     thresholds = {row.id: row.threshold for row in last().table if row.id and row.threshold is not None}
     if not thresholds:
         return reading
-    table = [_with_threshold(row, thresholds) for row in rows_at(reading.document, "ata_smart_attributes", "table")]
+    table = [
+        _with_threshold(row, thresholds) for row in rows_at(reading.document, "ata_smart_attributes", "table")
+    ]
     changes = {"ata_smart_attributes": {"table": table}, "smartctl": {"output": reading.text.split("\n")}}
     judged = read_document({**reading.document, **changes}, reading.sample.time)
     if not isinstance(judged, Reading):
@@ -30,8 +32,12 @@ def with_last_thresholds(reading: Reading, last: Callable[[], ReportDetails]) ->
     counters[PAST_THRESHOLD] = max(one.sample.counters.get(PAST_THRESHOLD, 0) for one in (reading, judged))
     return replace(
         reading,
-        sample=replace(reading.sample, counters=counters, flags={**reading.sample.flags, **judged.sample.flags}),
-        details=replace(reading.details, table=judged.details.table, notices=(*reading.details.notices, _NOTICE)),
+        sample=replace(
+            reading.sample, counters=counters, flags={**reading.sample.flags, **judged.sample.flags}
+        ),
+        details=replace(
+            reading.details, table=judged.details.table, notices=(*reading.details.notices, _NOTICE)
+        ),
         flag_sources={**reading.flag_sources, **judged.flag_sources},
         flag_keys={**reading.flag_keys, **judged.flag_keys},
     )

@@ -52,7 +52,9 @@ def locate(
     return located
 
 
-def with_device(drive: DriveState, device: BlockDevice, entries: EntryBook, identity: Identity | None = None) -> DriveState:
+def with_device(
+    drive: DriveState, device: BlockDevice, entries: EntryBook, identity: Identity | None = None
+) -> DriveState:
     """A disk that has left sysfs keeps its mounts: they say what is at stake, and that it was in use."""
     if drive.disk and not device.disk and drive.contact is not Contact.READ:
         return drive
@@ -110,7 +112,9 @@ def _sighted(drive: DriveState, sighting: Sighting, readings: PollReadings, entr
     drive = entries.bind(drive, outcome.identity.serial if outcome.identity else drive.serial)
     if drive.sample is None and outcome.identity:
         drive = replace(drive, identity=outcome.identity)
-    return with_device(drive, readings.devices.get(sighting.address, BlockDevice()), entries, outcome.identity)
+    return with_device(
+        drive, readings.devices.get(sighting.address, BlockDevice()), entries, outcome.identity
+    )
 
 
 def _unread(drive: DriveState, outcome: NoReading, *, woken: bool) -> DriveState:
