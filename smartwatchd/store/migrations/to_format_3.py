@@ -8,7 +8,12 @@ from datetime import datetime
 from typing import Any
 
 from smartwatchd.store.migrations.alerts_of_format_2 import Json, alert, drive
-from smartwatchd.store.migrations.topics_of_format_2 import channel_topics, drive_topic, host_topics
+from smartwatchd.store.migrations.topics_of_format_2 import (
+    channel_topics,
+    drive_topic,
+    event_topics,
+    host_topics,
+)
 
 _DAMAGED = (
     ValueError,
@@ -33,6 +38,8 @@ def migrate(connection: sqlite3.Connection) -> None:
             topics["drive", state["id"]] = drive_topic(state)
     with contextlib.suppress(*_DAMAGED):
         topics |= host_topics(notes.get("told of the host", {}), notes.get("host signs", {}), drives)
+    with contextlib.suppress(*_DAMAGED):
+        topics |= event_topics(drives)
     with contextlib.suppress(*_DAMAGED):
         topics |= channel_topics(notes.get("outages", {}))
     rows = [(*topic, json.dumps(state)) for topic, state in topics.items() if state]

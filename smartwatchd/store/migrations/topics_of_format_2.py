@@ -25,7 +25,8 @@ def drive_topic(state: Json) -> Json:
         for cause in (_DAMAGE if one.get("subject") is None and one["cause"] in _DAMAGE else [one["cause"]])
         for key, step in keys(cause, one.get("subject"))
     ]
-    counts = {"damage": {"count": told["damage"], "since": _last_alert(told)}} if told["damage"] else {}
+    damage = max(told["damage"], state["verdict"]["damage"])  # growth from before the upgrade is no news
+    counts = {"damage": {"count": damage, "since": _last_alert(told)}} if damage else {}
     silent = bool(causes & {"missing", "unreadable"})
     return {
         "sources": sources,
@@ -41,6 +42,23 @@ def host_topics(told: Json, signs: Json, drives: list[Json]) -> Topics:
     for key, record in signs.get("arrays", {}).items():
         if record["state"]["level"] and (record["reasons"] or not record["unseen"]):
             topics["array", key] = _array_topic(key, record, told, drives)
+    return topics
+
+
+def event_topics(drives: list[Json]) -> Topics:
+    """People knew of a hot shelf through its drives. If they are too few for an event, its end is no news."""
+    topics: Topics = {}
+    for cause in ("heat", "environment"):
+        struck = [
+            drive["told"]
+            for drive in drives
+            if any(one["cause"] == cause and one["level"] >= _WARNING for one in drive["verdict"]["reasons"])
+        ]
+        if len(struck) > 1:
+            known = {"cause": cause, "key": ANY_KEY, "level": _WARNING, "event": "upgrade"}
+            recipients = {who: _WARNING for told in struck for who in told.get("audience", {})}
+            alerts = {"level": _WARNING, "reasons": [known], "recipients": recipients}
+            topics["event", cause] = {"alerts": alerts}
     return topics
 
 
