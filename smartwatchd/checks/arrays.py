@@ -50,12 +50,18 @@ def _state(array: Array, standing: Collection[str], given: CheckInput) -> Iterat
     if array.failed:
         advice = f"Save what can still be read of {_data(array)}"
         yield _reason(array, Level.CRITICAL, array.failure or "has failed", "failed", advice)
-    if array.degraded and (array.groups or "members" not in standing):
+    if array.degraded and (array.groups or not _is_known_why_degraded(array, standing, given)):
         yield _reason(array, Level.WARNING, "is degraded", "degraded", f"Back up {_data(array)} now")
     if not array.groups and (why := given.host.unreadable.get(array.kind)):
         yield Reason(
             Cause.UNWATCHED, Level.WATCH, f"the members and errors of {array.name} cannot be seen: {why}"
         )
+
+
+def _is_known_why_degraded(array: Array, standing: Collection[str], given: CheckInput) -> bool:
+    """By what its members showed when they could last be seen."""
+    memberships = (drive.host.memberships.get(array.id) for drive in given.drives.values())
+    return "members" in standing or any(one and one.dropped for one in memberships)
 
 
 def _details(array: Array, standing: dict[str, Reason], given: CheckInput) -> Iterator[Reason]:

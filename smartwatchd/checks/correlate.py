@@ -33,7 +33,7 @@ def correlate(
         key: topics[drive.topic].reasons if drive.topic in topics and not drive.ignored else ()
         for key, drive in given.drives.items()
     }
-    events = follow_events(events, given.drives, reasons, given.now)
+    events = follow_events(events, given, reasons)
     shared = shared_events(events, given.drives)
     topics, _ = merge(topics, event_results(given, shared, reasons))
     redundancy = Redundancy(given.drives, reasons, given.host)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from smartwatchd.checks.inputs import CheckInput
 from smartwatchd.model.state import DriveState
-from smartwatchd.model.topic import CheckResult, Event, Topic
+from smartwatchd.model.topic import NO_TROUBLE, CheckResult, Event, Topic
 from smartwatchd.model.units import HOUR
 from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.summary import listed
@@ -26,10 +26,13 @@ DriveReasons = Mapping[str, Sequence[Reason]]
 
 
 def follow_events(
-    events: Mapping[Cause, Event], drives: Mapping[str, DriveState], reasons: DriveReasons, now: float
+    events: Mapping[Cause, Event], given: CheckInput, reasons: DriveReasons
 ) -> dict[Cause, Event]:
-    struck = {cause: [key for key in _struck(cause, reasons) if drives[key].is_watched] for cause in _WORDS}
-    return {cause: _followed(events.get(cause, Event()), ids, now) for cause, ids in struck.items() if ids}
+    followed = {}
+    for cause in _WORDS:
+        if struck := [key for key in _struck(cause, reasons) if given.drives[key].is_watched]:
+            followed[cause] = _followed(events.get(cause, Event()), cause, struck, given)
+    return followed
 
 
 def shared_events(events: Mapping[Cause, Event], drives: Mapping[str, DriveState]) -> dict[Cause, Event]:
@@ -63,13 +66,22 @@ def _struck(cause: Cause, reasons: DriveReasons) -> Iterator[str]:
             yield key
 
 
-def _followed(event: Event, struck: Collection[str], now: float) -> Event:
+def _followed(event: Event, cause: Cause, struck: Collection[str], given: CheckInput) -> Event:
+    """Its step is the time at which it last spread, so that it is higher than that of any earlier event."""
+    now = given.now
     standing = [key for key in event.drives if key in struck]
     others = [key for key in event.others if key in struck]
     new = [key for key in struck if key not in standing and key not in others]
     if 2 * len(standing) <= len(event.drives):
         event, others = Event(last_joined=now), [*others, *standing]
     if joined := [key for key in new if key not in event.drives]:
-        step = event.step + (now - event.last_joined > SAME_TIME)
+        is_late = now - event.last_joined > SAME_TIME
+        is_no_mere_return = not event.step and not all(_had_it_lately(key, cause, given) for key in joined)
+        step = int(now) if is_late or is_no_mere_return else event.step
         event = Event((*event.drives, *joined), last_joined=now, step=step)
     return replace(event, others=tuple(others), last_joined=event.last_joined if event.drives else 0)
+
+
+def _had_it_lately(drive_id: str, cause: Cause, given: CheckInput) -> bool:
+    known = given.topics.get(given.drives[drive_id].topic, NO_TROUBLE).alerts.reasons
+    return any(one.cause is cause and one.level >= Level.WARNING for one in known)

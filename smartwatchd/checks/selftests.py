@@ -23,13 +23,16 @@ def check(given: CheckInput) -> Iterator[CheckResult]:
     for drive in given.drives.values():
         if reasons := list(_untested(drive.selftests)):
             found[drive.topic] = reasons
-            if drive.selftests.plans and drive.contact not in GONE and not drive.ignored:
-                found[Topic("monitor", f"selftests {drive.id}")] = [
+            topic = Topic("monitor", f"selftests {drive.id}")
+            if drive.contact in GONE or drive.ignored:
+                yield CheckResult(topic, "selftests", "withdrawn")
+            elif drive.selftests.plans:
+                found[topic] = [
                     Reason(Cause.MONITOR, Level.WARNING, f"{drive.name}: {one.text}; {_ADVICE}")
                     for one in reasons
                     if one.key != _UNLOGGED
                 ]
-    return given.results("selftests", found)
+    yield from given.results("selftests", found)
 
 
 def is_stuck(record: SelftestRecord) -> bool:
