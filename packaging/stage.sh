@@ -23,4 +23,4 @@ install -d "$root/etc/smartwatchd/conf.d"
 install -Dm644 -t "$share" systemd/*.conf
 install -Dm644 -t "$share/grafana" etc/grafana/*
 install -Dm644 -t "$share/icinga" etc/icinga/*
-install -Dm644 -t "$share/prometheus" etc/prometheus/*.rules.yml
+install -Dm644 -t "$share/prometheus" etc/prometheus/{*.rules,alertmanager}.yml
