@@ -8,14 +8,15 @@ import subprocess
 import pytest
 
 from tests.support.needs import ROOT
-from tests.system.steps import DPKG, start_mail_server, status, unit
+from tests.system.steps import DPKG, status, unit
 
 pytestmark = pytest.mark.timeout(3600)
 
 WRITTEN = "/etc/smartwatchd/conf.d/20-ansible.toml"
 SMARTD_CONF = "DEVICESCAN -a -m old@localhost -s S/../.././02\n"
 SETTINGS = {
-    "email": {"to": ["admin@localhost"]},
+    "email": {"to": []},
+    "command": [{"run": ["/bin/true"]}],
     "metrics": {"username": "prometheus", "password_file": "/etc/smartwatchd/metrics-password"},
     "drive": [{"serial": "ATA0001", "name": 'bay "1"'}],
 }
@@ -31,7 +32,6 @@ def play(bare_guest, deb, debian):
     shutil.copytree(ROOT / "packaging/ansible/roles", guest.shared / "roles", dirs_exist_ok=True)
     guest.write("/etc/smartd.conf", SMARTD_CONF)
     guest.run("systemctl unmask smartmontools; systemctl enable smartmontools")
-    start_mail_server(guest)
 
     def play(settings):
         variables = {
@@ -73,7 +73,7 @@ def test_it_sets_up_a_bare_host_and_prints_no_secret(bare_guest, play):
     assert "sesame" not in output
     now = status(bare_guest)
     assert 'bay "1"' in [drive["name"] for drive in now["drives"]]
-    assert [one["target"] for one in now["channels"] if one["name"] == "email"] == ["admin@localhost"]
+    assert "email" not in [one["name"] for one in now["channels"]]  # the variables override smartd.conf
     assert "02:00" in bare_guest.run("cat /etc/smartwatchd/conf.d/10-smartd.toml")
     assert bare_guest.run("stat -c '%a %U' /etc/smartwatchd/metrics-password") == "600 root"
     bare_guest.run("curl -fs -o /dev/null -u prometheus:sesame 127.0.0.1:9633/metrics")
