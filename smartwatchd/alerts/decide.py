@@ -100,11 +100,6 @@ def _news(
 ) -> News | None:
     level = reasons[0].level if reasons else Level.OK
     silences = tuple(reason for reason in reasons if reason.cause in SILENCES)
-    if level > state.level:
-        return News(AlertKind.RAISED, level, tuple(one for one in reasons if one.level > state.level))
-    if silences and not state.silent:
-        changes = tuple(one for one in reasons if one in fresh or one in silences)
-        return News(AlertKind.NEW_REASON, changes[0].level, changes)
     answers = state.silent and not silences
     ended = tuple(
         one
@@ -113,10 +108,18 @@ def _news(
     )
     # A first recovery is believed at once. After a relapse it has to last.
     is_steady = not state.relapsed or all(now - (one.ended or now) >= STEADY_AFTER for one in ended)
+    returned = ended if answers and is_steady else ()
+    if level > state.level:
+        return News(
+            AlertKind.RAISED, level, tuple(one for one in reasons if one.level > state.level), returned
+        )
+    if silences and not state.silent:
+        changes = tuple(one for one in reasons if one in fresh or one in silences)
+        return News(AlertKind.NEW_REASON, changes[0].level, changes)
     if level < state.level and is_steady:
         return News(AlertKind.RECOVERED, state.level, fresh, ended)
     if fresh and fresh[0].level == level:
-        return News(AlertKind.NEW_REASON, level, fresh, ended if answers and is_steady else ())
+        return News(AlertKind.NEW_REASON, level, fresh, returned)
     if growth:
         return News(growth[0][0], level, (*(reason for _, reason in growth), *fresh))
     if answers and is_steady:

@@ -1,4 +1,4 @@
-"""Three promises, held at every step while drives, people and clocks do their worst to the real monitor."""
+"""Promises that the real monitor keeps while drives, arrays, people and clocks do their worst."""
 
 import contextlib
 import shutil
@@ -15,10 +15,14 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from simulator.reports import ata, attribute
 from smartwatchd.collect.reports.reading import NoReading
 from smartwatchd.config.schema import Drive
+from smartwatchd.config.schema import Host as HostSettings
+from smartwatchd.daemon.problems import problem
 from smartwatchd.model.state import Contact
+from smartwatchd.model.topic import Topic
 from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Level
 from tests.support.alerts import FakeChannel
+from tests.support.host import WatchedHost
 from tests.support.rig import Rig, without
 from tests.support.servers import wait_for
 
@@ -35,6 +39,8 @@ FAULTS = {
 }
 PARTS = sorted({part for part, _ in FAULTS.values()})
 CHANNEL_LEVELS = {"pager": Level.CRITICAL, "mail": Level.WARNING, "log": Level.WATCH}
+ARRAYS = {"md0": ["sdx", "sdy"], "md1": ["sdv", "sdw"]}
+PROBLEMS = ["web", "settings"]
 harmful = precondition(lambda host: not host.healthy)
 
 
@@ -85,13 +91,18 @@ class Host(RuleBasedStateMachine):
         self.disks = {serial: Disk(serial, slot) for serial, slot in zip(NAMES, SLOTS, strict=True)}
         self.channels = {name: FakeChannel(name, level) for name, level in CHANNEL_LEVELS.items()}
         self.in_use = ["mail"]
-        self.levels, self.fell = {}, []
+        self.levels, self.fell, self.days_passed = {}, [], 0
         self.cleanup = contextlib.ExitStack()
         folder = tempfile.mkdtemp()
         self.cleanup.callback(shutil.rmtree, folder)
         self.cleanup.enter_context(patch("smartwatchd.daemon.monitor.open_channels", self.open_channels))
         entry = Drive(serial=REMOVABLE, removable=True)
-        self.rig = self.cleanup.enter_context(Rig(Path(folder), drive=(entry,)))
+        self.machine = WatchedHost(Path(folder, "root"))
+        for array, members in ARRAYS.items():
+            self.machine.md(array, [self.machine.disk(member) for member in members])
+        self.troubled = {}  # whether each array and problem is in trouble, once it has been
+        host = HostSettings(kernel_log=False, btrfs=False, zfs=False)
+        self.rig = self.cleanup.enter_context(Rig(Path(folder), drive=(entry,), host=host))
         self.poll(2)
         if not healthy:  # so that every step meets standing trouble
             for disk, fault in zip(self.disks.values(), faults, strict=False):
@@ -160,6 +171,32 @@ class Host(RuleBasedStateMachine):
         self.disks[serial].broken ^= True
         self.poll()
 
+    @harmful
+    @rule(array=st.sampled_from(sorted(ARRAYS)))
+    def degrade_or_mend(self, array):
+        topic, members = Topic("array", f"md uuid-of-{array}"), ARRAYS[array]
+        self.troubled[topic] = not self.troubled.get(topic)
+        self.machine.md(array, members, **{members[0]: "faulty"} if self.troubled[topic] else {})
+        self.poll()
+
+    @harmful
+    @rule(source=st.sampled_from(PROBLEMS))
+    def break_or_mend_the_monitor(self, source):
+        topic = Topic("monitor", source)
+        self.troubled[topic] = not self.troubled.get(topic)
+        self.rig.monitor.state.report(source, problem("it is broken" * self.troubled[topic]))
+        self.poll()
+
+    @precondition(lambda host: not host.healthy and host.days_passed < 9)  # growth must not lapse
+    @rule()
+    def days_pass(self):
+        """Then even what has flapped must have been called mended."""
+        self.days_passed += 3
+        self.rig.now += 3 * DAY
+        self.poll()
+        for topic, is_troubled in self.troubled.items():
+            assert self.rig.monitor.state._standing.alerts(topic).level == Level.WARNING * is_troubled
+
     @rule(serial=SERIALS)
     def unplug_or_plug(self, serial):
         self.disks[REMOVABLE if self.healthy else serial].plugged ^= True
@@ -199,9 +236,9 @@ class Host(RuleBasedStateMachine):
             self.rig.clock_error = 0
             self.poll()
 
-    @rule(serial=SERIALS)
-    def acknowledge(self, serial):
-        self.rig.ask("ack", drive=serial)
+    @rule(name=st.sampled_from([*NAMES, *ARRAYS]))
+    def acknowledge(self, name):
+        self.rig.ask("ack", drive=name)
 
     @invariant()
     def no_level_falls_without_good_evidence(self):
@@ -217,6 +254,15 @@ class Host(RuleBasedStateMachine):
                 if due and drive.verdict.level >= channel.level:
                     heard = [one.verdict.level for one in channel.got.get("", []) if one.topic == drive.topic]
                     assert heard[-1:] >= [drive.verdict.level]
+
+    @invariant()
+    def every_channel_has_heard_of_each_array_and_problem_whatever_else_is_wrong(self):
+        acknowledged = {one.id for one in self.rig.monitor.snapshot().arrays if one.acknowledged}
+        for topic, is_troubled in self.troubled.items():
+            for channel in self.open_channels():
+                if is_troubled and topic.id not in acknowledged and channel.level <= Level.WARNING:
+                    heard = [one.verdict.level for one in channel.got.get("", []) if one.topic == topic]
+                    assert heard[-1:] == [Level.WARNING]
 
     @invariant()
     def a_host_where_nothing_is_wrong_hears_nothing(self):
