@@ -12,6 +12,7 @@ from smartwatchd.model.drive import Address, is_volume_model
 
 _FINGERPRINT = ("diskseq", "device/wwid", "device/model")
 _RAID_DRIVERS = ("megaraid", "hpsa", "smartpqi", "aacraid", "arcmsr", "3w-", "mpi3mr", "hptiop")
+_FABRICS = ("tcp", "rdma", "fc", "loop")
 _VIRTUAL_DRIVERS = ("virtio", "vmw_pvscsi", "storvsc", "xen")
 _NETWORK_DRIVERS = (
     "iscsi",
@@ -133,7 +134,12 @@ class Sysfs:
 
     def is_virtual(self, address: Address) -> bool:
         by_name = any(disk.startswith(("vd", "xvd")) for disk in self.disks(address))
-        return by_name or is_volume_model(self.model(address))
+        controller = self.controller(address.path).rpartition("/")[2]
+        on_network = (
+            "nvme" in controller
+            and _read(self._root / "sys/class/nvme" / controller / "transport") in _FABRICS
+        )
+        return by_name or on_network or is_volume_model(self.model(address))
 
     def may_be_volume(self, address: Address) -> bool:
         """A controller's volume bears whatever name its owner gave it."""

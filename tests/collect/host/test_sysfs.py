@@ -61,3 +61,10 @@ def test_a_namespace_belongs_to_the_controller_that_lists_it(tmp_path, listed):
     (tmp_path / "sys/class/nvme/nvme1" / listed).mkdir(parents=True)
     found = [Sysfs(tmp_path).controller(path) for path in ("/dev/nvme0n1", "/dev/nvme5n1", "/dev/sda")]
     assert found == ["/dev/nvme1", "/dev/nvme5", "/dev/sda"]
+
+
+@pytest.mark.parametrize(("transport", "virtual"), [("pcie", False), ("tcp", True)])
+def test_an_nvme_volume_on_the_network_is_no_physical_drive(tmp_path, transport, virtual):
+    (controller := tmp_path / "sys/class/nvme/nvme3").mkdir(parents=True)
+    (controller / "transport").write_text(f"{transport}\n")
+    assert Sysfs(tmp_path).is_virtual(Address("/dev/nvme3", "nvme")) is virtual
