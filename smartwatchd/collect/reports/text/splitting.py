@@ -149,7 +149,7 @@ def _pieces(lines: Sequence[str]) -> Iterator[DriveText]:
         if fact:
             piece.protocol = piece.protocol or fact.protocol
             differs = piece.facts.setdefault(fact.name, fact.value) != fact.value
-            if differs and not _is_in_table(squeezed, number):
+            if differs and not piece.repeated and not _is_in_table(squeezed, number):
                 piece.repeated = fact.name
     yield replace(piece, lines=list(lines[start:]), squeezed=squeezed[start:])
 

@@ -73,7 +73,7 @@ def has_attributes(text: str) -> bool:
 def attribute_table(text: str) -> list[dict[str, Any]]:
     """pySMART keeps one row of each id, so a row that repeats an id goes to it in a further table."""
     tables: list[dict[int, str]] = [{}]
-    for row in ROW.finditer(text):
+    for row in {row[0]: row for row in ROW.finditer(text)}.values():
         if int(row["id"]) in tables[-1]:
             tables.append({})
         tables[-1][int(row["id"])] = _in_full_layout(row)
