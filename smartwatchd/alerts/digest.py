@@ -104,7 +104,7 @@ def _section(drive: DriveState, details: ReportDetails, now: float) -> str:
         ("Counters", ", ".join(f"{counters.words(name)} {known[name]:,}" for name in shown)),
         ("Short test", _last_test(details, SHORT, known) if drive.sample else ""),
         ("Long test", _last_test(details, LONG, known) if drive.sample else ""),
-        ("Bay", clip(drive.host.bay)),
+        ("Bay", clip(drive.bay)),
         ("Note", clip(drive.note)),
     ]
     return table(rows)

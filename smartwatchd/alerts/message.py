@@ -33,6 +33,8 @@ def headline(alert: Alert, host: str) -> str:
         return f"Test alert from smartwatchd on {clip(host)}: this channel works"
     if alert.news is AlertKind.DIGEST:
         return alert.text.partition("\n")[0]
+    if alert.news is AlertKind.BURN_IN:
+        return f"Burn-in on {clip(host)} of {label(alert.drive)}: {clip(alert.verdict.texts[0], 1000)}"
     news = _NEWS_WORDS.get(alert.news, "")
     if alert.news is AlertKind.RECOVERED and alert.verdict.level:
         news = ", improved"
@@ -48,6 +50,8 @@ def headline(alert: Alert, host: str) -> str:
 
 def log_line(alert: Alert, host: str) -> str:
     """All that an alert says, in one line."""
+    if alert.news is AlertKind.BURN_IN:
+        return " | ".join(clip(line, 1200) for line in (headline(alert, host), *alert.text.split("\n")))
     said = [f"{title}: {text}" for title, text in [*_place(alert), *_outlook(alert)]]
     commands = [f"{title}: {command}" for title, command in _commands(alert)]
     parts = [clip(headline(alert, host), 1000), _advice(alert), *said, *commands]
@@ -85,6 +89,9 @@ def _section(group: Sequence[Alert], host: str) -> str:
     if drive := alert.drive:
         facts += [("Model", clip(drive.model, 80)), ("Serial", clip(drive.serial, 80))]
     facts += [*_place(alert), ("Time", moment(alert.time))]
+    if alert.news is AlertKind.BURN_IN:
+        notes = "\n".join(clip(line, 1200) for line in alert.text.split("\n"))
+        return "\n\n".join([headline(alert, host), notes, table(facts)])
     if alert.news is not AlertKind.TEST:
         changed = (
             alert.news in (AlertKind.RAISED, AlertKind.RECOVERED)
@@ -149,7 +156,7 @@ def _place(alert: Alert) -> list[tuple[str, str]]:
     device = f"{address.path} -d {address.type}" if "," in address.slot else address.path
     facts = [
         ("Replaced by", clip(drive.replaced_by, 200)) if drive.replaced_by else ("Device", clip(device, 200)),
-        ("Bay", clip(drive.host.bay, 200)),
+        ("Bay", clip(drive.bay, 200)),
         ("Mounted at", _mounts(drive)),
         ("At stake", clip(drive.host.at_stake)),
         ("Note", clip(drive.note)),

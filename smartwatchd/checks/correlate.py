@@ -9,6 +9,7 @@ from smartwatchd.checks.host.memberships import risk_reasons, with_array_advice
 from smartwatchd.checks.host.redundancy import Redundancy
 from smartwatchd.checks.inputs import CheckInput
 from smartwatchd.checks.merge import merge
+from smartwatchd.checks.replaced import with_advice_if_replaced
 from smartwatchd.detect.outlook import outlook_beside
 from smartwatchd.model.state import DriveState
 from smartwatchd.model.topic import Event, Topic, TopicState
@@ -45,7 +46,11 @@ def correlate(
         if any_withdrawn and len(risks) < len(risk_reasons(drive.host)):
             withdrawn.add(drive.topic)  # its risk may have rested on what was withdrawn from a partner
         found = with_array_advice([*with_events(reasons[key], key, shared), *risks], host)
-        verdict = Verdict() if drive.ignored else _with_reasons(drive.verdict, found)
+        verdict = (
+            Verdict()
+            if drive.ignored
+            else with_advice_if_replaced(_with_reasons(drive.verdict, found), drive)
+        )
         is_same = host == drive.host and verdict == drive.verdict
         drives[key] = drive if is_same else replace(drive, host=host, verdict=verdict)
     return Correlated(drives, topics, events, withdrawn)

@@ -24,6 +24,7 @@ SOURCES_OF: dict[Cause, tuple[str, ...]] = {
     Cause.HEAT: ("temperature",),
     Cause.LINK: ("link_errors",),
     Cause.FIRMWARE: ("power_on_hours",),
+    Cause.USED: ("power_on_hours",),
     Cause.ERROR_LOG: (Section.ERROR_LOG, Section.STATISTICS, HISTORY),
 }
 _SECTION_WORDS: dict[str, str] = {

@@ -60,6 +60,7 @@ class Drive:
     type: str = key(values.text, "", "smartctl's -d type, for a USB bridge or a RAID controller.", "cciss,0")
     serial: str = key(values.text, "", "Its serial: picks the drive wherever it is plugged in.", "Z300ABCD")
     name: str = key(values.text, "", "What to call it.", "bay-1")
+    bay: str = key(values.text, "", "Where it sits, for alerts and locate.", "top left")
     ignore: bool = key(values.switch, False, "Do not watch it.")
     removable: bool | None = key(
         values.switch, None, "Unplugging it is only logged. Unset: true for unmounted USB drives.", True

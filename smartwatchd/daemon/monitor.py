@@ -8,6 +8,7 @@ from typing import Any
 from smartwatchd.collect.host.mount_events import mount_changes
 from smartwatchd.collect.smartctl.collector import Collector
 from smartwatchd.config.schema import Settings
+from smartwatchd.daemon.burn_in import runner as burn_in
 from smartwatchd.daemon.clock import Clock, boot_clock
 from smartwatchd.daemon.drives.presence import with_device
 from smartwatchd.daemon.host_watch import HostWatch
@@ -22,7 +23,7 @@ from smartwatchd.model.drive import Sample
 from smartwatchd.model.report import ReportDetails
 from smartwatchd.model.snapshot import Snapshot
 from smartwatchd.model.state import GONE, DriveState
-from smartwatchd.model.units import HOUR
+from smartwatchd.model.units import HOUR, MINUTE
 from smartwatchd.model.verdict import Level
 from smartwatchd.notify.channels import open_channels
 from smartwatchd.notify.heartbeat import Heartbeat
@@ -81,6 +82,7 @@ class Monitor:
             (_LOOK_SECONDS, self.look_at_host),
             (_LOOK_SECONDS, self.poll_if_disks_changed),
             (HOUR, self.follow_mounts),
+            (MINUTE, self.look_at_burn_ins),
         ]
 
     def poll(
@@ -106,6 +108,13 @@ class Monitor:
     def poll_if_disks_changed(self) -> None:
         if self.host_watch.disks_changed():
             self.poll()
+
+    def look_at_burn_ins(self) -> None:
+        if burn_in.running(self.state.drives.values()):
+            with self.poller.paused():
+                is_due = burn_in.look(self.state, self.collector, self.clock.wall())
+            if is_due:
+                self.poll()
 
     def follow_mounts(self) -> None:
         for _ in mount_changes(self._root):

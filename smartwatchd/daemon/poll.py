@@ -8,7 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from smartwatchd.collect.host.sysfs import Sysfs
+from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector
+from smartwatchd.daemon.burn_in import runner as burn_in
 from smartwatchd.daemon.clock import Clock
 from smartwatchd.daemon.digest import send_digest_if_due
 from smartwatchd.daemon.drives import memory
@@ -106,6 +108,7 @@ class Poller:
                 also_wake=wake,
             )
         self._host.look()
+        burning_in: dict[str, Reading] = {}
 
         def follow(known: Drives) -> PollResult:
             if write_off and (drive := known.get(write_off)):
@@ -117,6 +120,7 @@ class Poller:
             read = readings if state.settings is settings else replace(readings, scanned=False)
             found = self.follower.follow(known, read, settings, judged_by())
             self.documents = found.documents
+            burning_in.update(found.burning_in)
             notices = poll_notices(read, found.drives, found.unused_entries)
             return PollResult(
                 found.drives,
@@ -130,6 +134,7 @@ class Poller:
         if not state.take_poll(follow):
             return False
         self.note_progress()
+        burn_in.after_poll(state, self._collector, burning_in, began)
         if settings.digest.when:
             send_digest_if_due(settings.digest.when, state, began)
         if asked := {

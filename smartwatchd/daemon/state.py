@@ -155,6 +155,13 @@ class State:
             batches: list[AlertBatch] = [one.batch(alerts) for one in recipients if alerts]
             self.with_store(lambda _: self._commit(self._standing, Review(batches=batches), writes))
 
+    def announce(self, drive: DriveState, alert: Alert) -> None:
+        """Stores a drive with a report on it, which every channel is sent and its history keeps."""
+        with self._lock:
+            after = replace(self._standing, drives={**self.drives, drive.id: drive})
+            batches = [one.batch([alert]) for one in self.dispatcher.recipients]
+            self._commit(after, Review(alerts=[alert], batches=batches))
+
     def with_store(self, write: Callable[[Store], T]) -> T | None:
         """For other writes, which must not come in the midst of a poll's, or after the stop."""
         with self._lock:

@@ -18,6 +18,7 @@ class AlertKind(StrEnum):
     DOUBLED = "doubled"
     REMINDER = "reminder"
     RECOVERED = "recovered"  # the level fell, though maybe not to ok, or a silent drive answers again
+    BURN_IN = "burn_in"  # its verdict, for every channel
     TEST = "test"
     DIGEST = "digest"  # for mail alone
 

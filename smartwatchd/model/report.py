@@ -8,6 +8,7 @@ TOO_LARGE = f"over {MAX_REPORT_BYTES >> 20} MiB, the limit for a report"
 SHORT, LONG = 1, 2  # every protocol's codes for the two self-tests
 CONVEYANCE = 3  # ATA's test for damage in transit
 TEST_CODES = {"short": SHORT, "conveyance": CONVEYANCE, "long": LONG}
+TEST_NAMES = {code: kind for kind, code in TEST_CODES.items()}
 
 RECENT_HOURS = 30 * 24
 HOURS_WRAP = 65536  # ATA's and SCSI's logs keep the hour in 16 bits
@@ -70,6 +71,14 @@ class ReportDetails:
     passed: bool | None = None  # the drive's own verdict
     farm_hours: int | None = None  # this and the next are from Seagate's FARM log
     reallocated_by_head: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class ReportText:
+    """A report in smartctl's own words."""
+
+    time: float
+    text: str
 
 
 def age_of(stamp: int | None, hours: int | None) -> int | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from smartwatchd.model.burn_in import BurnIn
 from smartwatchd.model.drive import Address, Identity, Sample
 from smartwatchd.model.host import HostRecord
 from smartwatchd.model.memory import DriveMemory, SelftestRecord
@@ -20,7 +21,7 @@ class Contact(StrEnum):
     MISSING = "missing"
     UNPLUGGED = "unplugged"  # missing, but removable
     UNSUPPORTED = "unsupported"  # it has no SMART, as with a virtual disk
-    RETIRED = "retired"  # gone, and someone has said that it is meant to be
+    RETIRED = "retired"  # gone or waiting to go, and someone has said that it is meant to be
 
 
 GONE = (Contact.MISSING, Contact.UNPLUGGED, Contact.RETIRED)
@@ -55,7 +56,11 @@ class DriveState:
     working_type: str = ""  # smartctl's -d type that last read it
     host: HostRecord = field(default_factory=HostRecord)
     note: str = ""  # from `smartwatchctl note`
+    named_bay: str = ""  # by its [[drive]] entry
+    burn_in: BurnIn | None = None  # the latest
     retired_as_failed: bool = False
+    retired_at: float | None = None
+    retired_for: tuple[str, ...] = ()  # the texts of its reasons then
     replaced_by: str = ""  # the id of the drive that took its slot while it was missing
 
     @property
@@ -74,6 +79,10 @@ class DriveState:
     @property
     def serial(self) -> str:
         return self.identity.serial if self.identity else ""
+
+    @property
+    def bay(self) -> str:
+        return self.named_bay or self.host.bay
 
     @property
     def slots(self) -> tuple[str, ...]:

@@ -36,6 +36,7 @@ class Cause(StrEnum):
     SPIN_UP = "spin_up"
     SPARE = "spare"
     FIRMWARE = "firmware"
+    USED = "used_before"  # its power-on hours were set back
     ENVIRONMENT = "environment"  # the enclosure or the power
     NOTICE = "notice"  # a SCSI drive says something that is no sign of failure
     IO_ERRORS = "io_errors"  # that the kernel logged

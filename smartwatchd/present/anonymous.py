@@ -12,7 +12,11 @@ _IMPERSONAL = re.compile(r"(sd|vd|xvd)[a-z]+|(nvme|md|sg)\d+(n\d+)?|bus/\d+(:.*)
 # Those that are left in can be any text from a drive, a user or the kernel, so each is searched.
 _BLANKED = ("id", "name", "serial", "wwn", "host", "note", "device", "slot", "replaced_by", "bay", "at_stake")
 _SEARCHED = ("reasons", "problem", "notices", "disbelieved", "alerts", "errors")
+_WORDED = ("text", "reasons", "findings", "remarks")  # within those
 _PATH = r"(?<![\w/])/(?!/)[^\s,;)]+"
+# smartctl spells a serial or a WWN in several ways, so its lines are known by their labels.
+_TELLING = "serial|WWN|world wide|EUI|GUID|UUID|NQN|unit id|product id|SAS address|local time"
+_TELLING_LINE = re.compile(rf"^([^:]{{0,40}}(?:{_TELLING})[^:=]{{0,20}}[:=]\s*).*", re.IGNORECASE)
 _UNMISTAKABLE = 6  # a serial this long is no ordinary word, and is found inside other words too
 
 
@@ -36,6 +40,9 @@ def anonymous(drive: View, status: View) -> View:
         **drive,
         **dict.fromkeys(_BLANKED, ""),
         **{key: _hidden(drive[key], private) for key in _SEARCHED},
+        "text": _hidden(
+            [_TELLING_LINE.sub(rf"\1{_HIDDEN}", line) for line in drive.get("text", ())], private
+        ),
         # A host may be named after a maker, so a model is searched for serials alone.
         "model": _hidden(drive["model"], _pattern(serials, [])),
     }
@@ -54,5 +61,5 @@ def _hidden(value: Any, private: re.Pattern[str]) -> Any:
     if isinstance(value, list):
         return [_hidden(item, private) for item in value]
     if isinstance(value, dict):
-        return value | {"text": _hidden(value["text"], private)}
-    return private.sub(_HIDDEN, value)
+        return value | {key: _hidden(value[key], private) for key in value.keys() & _WORDED}
+    return value and private.sub(_HIDDEN, value)

@@ -13,6 +13,7 @@ from smartwatchd.collect.host.kernel.faults import Cursor
 from smartwatchd.detect import slow
 from smartwatchd.model.alert import Alert, AlertBatch, ChannelFailure
 from smartwatchd.model.alert_state import AlertState, KnownCount, KnownReason
+from smartwatchd.model.burn_in import BurnIn
 from smartwatchd.model.drive import Address, Identity, Sample
 from smartwatchd.model.host import (
     ArrayRecord,
@@ -24,7 +25,7 @@ from smartwatchd.model.host import (
     Scrub,
 )
 from smartwatchd.model.memory import Declaration, DriveMemory, SelftestPlan, SelftestRecord
-from smartwatchd.model.report import LoggedError, ReportDetails, SelftestResult, TableRow
+from smartwatchd.model.report import LoggedError, ReportDetails, ReportText, SelftestResult, TableRow
 from smartwatchd.model.schedule import ClockReading, DriveSummary, LastDigest, Turns
 from smartwatchd.model.state import DriveState
 from smartwatchd.model.topic import Event, TopicState
@@ -38,7 +39,8 @@ KEYS: Mapping[type, str] = {
     # Drives
     DriveState: """id name address contact first_seen identity problem failures unread_seconds other_slots
         disk disk_id mounts removable usb ignored sample verdict acknowledged memory selftests entry
-        unread_reason working_type host note retired_as_failed replaced_by latest_reads""",
+        unread_reason working_type host note retired_as_failed replaced_by retired_at retired_for named_bay
+        burn_in latest_reads""",
     Address: "path type",
     Identity: "protocol model serial wwn firmware capacity flash volume",
     Sample: "time counters flags",
@@ -47,7 +49,10 @@ KEYS: Mapping[type, str] = {
     Declaration: "flag text sources keys",
     SelftestRecord: "plans started started_hours running percent_done furthest last_ended stalled",
     SelftestPlan: "turns waited failures failure unlogged next_time duration",
+    BurnIn: """started to_run seconds before results log_before test_started tries percent_done stalled
+        stopped outcome ended findings remarks""",
     # Their reports
+    ReportText: "time text",
     ReportDetails: """table selftests selftest_percent_done errors notices disbelieved passed farm_hours
         reallocated_by_head""",
     TableRow: "name shown number counter id value worst threshold failing flags",
@@ -114,6 +119,10 @@ EVENTS = Record[Mapping[Cause, Event]]("events", Mapping[Cause, Event])
 RECIPIENTS = Record[tuple[str, ...]]("recipients", tuple[str, ...])
 CHANNEL_FAILURES = Record[Mapping[str, ChannelFailure]]("channel failures", Mapping[str, ChannelFailure])
 DIGEST = Record[LastDigest]("digest", LastDigest)
+
+
+def report_text(drive: str) -> Record[ReportText]:
+    return Record(f"text:{drive}", ReportText)
 
 
 def imported_failure(drive: str) -> Record[int]:

@@ -136,8 +136,8 @@ def _of_array(array: ArrayState, stale: bool) -> Iterator[Series]:
 
 
 def _of_place(drive: DriveState) -> Iterator[Series]:
-    if drive.host.bay or drive.note:
-        yield Series(_PLACE, 1, (drive.id, drive.host.bay, drive.note))
+    if drive.bay or drive.note:
+        yield Series(_PLACE, 1, (drive.id, drive.bay, drive.note))
     for array in drive.host.arrays:
         yield Series(_MEMBER, 1, (drive.id, array))
     for fault, tally in drive.host.errors.items():

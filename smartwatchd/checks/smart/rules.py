@@ -6,6 +6,7 @@ from smartwatchd.checks.smart.change import MONTH, change_text, change_within, p
 from smartwatchd.checks.smart.failed_reads import failed_read_reasons, second_count_reasons
 from smartwatchd.checks.smart.firmware import firmware_reasons
 from smartwatchd.checks.smart.heat import heat_reasons
+from smartwatchd.checks.smart.used import used_reasons
 from smartwatchd.config.schema import Drive
 from smartwatchd.detect.history import History
 from smartwatchd.model.counters import EMPTY_GAUGE, PAST_THRESHOLD
@@ -48,6 +49,7 @@ def plain_reasons(history: History, entry: Drive | None) -> list[Reason]:
         *_gauges(history),
         *_spin_retries(history),
         *_link(history),
+        *used_reasons(history),
         *firmware_reasons(history.identity, _last_hours(history)),
     ]
 

@@ -11,6 +11,8 @@ from smartwatchd.collect.host.stack import multipath_device, paths
 from smartwatchd.model.drive import is_volume_model
 from smartwatchd.present.text import printable
 
+ENCLOSURE_LINK = "enclosure_device:"  # and the name of the slot
+PCI_SLOT = "PCIe slot {}"
 _NAMESPACE = re.compile(r"(nvme\d+)(?:c(\d+))?n(\d+)")  # nvme0c1n1: nvme0n1 by way of controller 1
 _USB_PORT = re.compile(r"(.*/usb\d+(?:/\d+-[\d.]+)+)/")
 _COMES_AND_GOES = re.compile(
@@ -88,6 +90,13 @@ def nvme_paths(root: Path, disk: str) -> list[str]:
     return [name for name in listing(root / "sys/block") if hidden.fullmatch(name)]
 
 
+def enclosure_slot(root: Path, slot: Path, name: str) -> str:
+    """What a slot is called. `slot` is its folder, or a link to that."""
+    name = f"slot {name.strip()}" if name.strip().isdecimal() else name.strip()
+    several = len(listing(root / "sys/class/enclosure")) > 1
+    return f"{name} of enclosure {Path(os.path.realpath(slot)).parent.name}" if several else name
+
+
 def _physical(root: Path) -> list[str]:
     block = root / "sys/block"
     names = (name for name in listing(block) if not re.match(r"sr\d|fd\d|nvme\d+c|mmcblk\d+boot", name))
@@ -142,11 +151,8 @@ def _nvme_aliases(root: Path, namespace: re.Match[str]) -> tuple[str, ...]:
 def _bay(root: Path, folder: Path, place: str) -> str:
     """From an SES enclosure, or else a SAS expander, or else a PCIe slot that an NVMe drive is in."""
     for entry in listing(folder / "device"):
-        if name := entry.partition("enclosure_device:")[2].strip():
-            slot = f"slot {name}" if name.isdecimal() else name
-            enclosure = Path(os.path.realpath(folder / "device" / entry)).parent.name
-            several = len(listing(root / "sys/class/enclosure")) > 1
-            return f"{slot} of enclosure {enclosure}" if several else slot
+        if name := entry.partition(ENCLOSURE_LINK)[2].strip():
+            return enclosure_slot(root, folder / "device" / entry, name)
     if end := re.search(r"/expander-.*/(end_device-[\d:]+)/", place):
         bay = number(root, f"sys/class/sas_device/{end[1]}/bay_identifier")
         return "" if bay in (None, 255) else f"bay {bay}"
@@ -157,5 +163,5 @@ def _bay(root: Path, folder: Path, place: str) -> str:
         }
         for slot in listing(root / "sys/bus/pci/slots"):
             if attribute(root, f"sys/bus/pci/slots/{slot}/address") in addresses - {""}:
-                return f"PCIe slot {slot}"
+                return PCI_SLOT.format(slot)
     return ""

@@ -10,6 +10,7 @@ from smartwatchd.present import drive as words
 from smartwatchd.present.anonymous import anonymous
 from smartwatchd.present.drive_text import print_facts, print_section, print_tables
 from smartwatchd.present.summary import View, of_this_version, standing, why
+from smartwatchd.present.terminal import say
 from smartwatchd.present.text import count
 
 _ROWS_AT_EACH_END = 6
@@ -25,6 +26,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     drive = of_this_version(ask(args.config, "show", drive=args.drive))
+    drive = {**drive, **ask(args.config, "report-text", drive=drive["id"])}
     print_report(anonymous(drive, ask(args.config, "status")) if args.anonymous else drive)
     return 0
 
@@ -58,6 +60,10 @@ def print_report(drive: View) -> None:
     print_tables(drive)
     print_section(_damage_by_day(drive))
     print_section(_alerts(drive))
+    if drive.get("text"):
+        print(f"\nWHAT SMARTCTL PRINTED, AT {drive['text_time'][:16].replace('T', ' ')} UTC\n")
+        for line in drive["text"]:
+            say(line.expandtabs())
 
 
 def _first_damage(drive: View) -> str:

@@ -20,13 +20,17 @@ _EXITS = {True: 0, False: 1, None: UNKNOWN}
 def configure(parser: ArgumentParser) -> None:
     add_drive_argument(parser)
     parser.add_argument(
-        "kind", nargs="?", choices=("short", "long"), default="short", help="short by default"
+        "kind", nargs="?", choices=("short", "conveyance", "long"), default="short", help="short by default"
     )
-    parser.add_argument("--wait", action="store_true", help="show its progress, and exit by its result")
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--wait", action="store_true", help="show its progress, and exit by its result")
+    either.add_argument("--abort", action="store_true", help="end the test or the burn-in that is running")
     add_json_option(parser)
 
 
 def run(args: Namespace) -> int:
+    if args.abort:
+        return _abort(args)
     started = ask(args.config, "selftest", drive=args.drive, kind=args.kind)
     name, answer = started["name"], {"id": started["id"], "kind": args.kind}
     if not args.json:
@@ -45,6 +49,17 @@ def run(args: Namespace) -> int:
     else:
         say(f"It {'FAILED' if test['passed'] is False else 'did not finish'}: {test['result']}.")
     return _EXITS[test["passed"]]
+
+
+def _abort(args: Namespace) -> int:
+    drive = ask(args.config, "selftest-abort", drive=args.drive)
+    if args.json:
+        print(json.dumps({"id": drive["id"], "aborted": drive["aborted"]}))
+    elif drive["aborted"]:
+        say(f"Aborted the self-test on {drive['name']}.")
+    else:
+        say(f"{drive['name']} is running no self-test.")
+    return 0
 
 
 def _wait(args: Namespace, started: dict[str, Any]) -> dict[str, Any] | None:

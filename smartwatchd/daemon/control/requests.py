@@ -8,14 +8,14 @@ from typing import Any
 from smartwatchd.alerts.decide import acknowledge, unacknowledge
 from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.config.problems import settings_problems
-from smartwatchd.daemon.control import fitness, selftest, transfer
+from smartwatchd.daemon.control import burn_in, fitness, retire, selftest, transfer
 from smartwatchd.daemon.control.finding import find_drive, find_topic
-from smartwatchd.daemon.drives import presence
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.model.errors import UserError
 from smartwatchd.present.text import printable
+from smartwatchd.store import records
 from smartwatchd.web.views.show import show_view
-from smartwatchd.web.views.status import array_view, drive_view, status_view
+from smartwatchd.web.views.status import array_view, drive_view, iso_time, status_view
 
 ControlRequest = Mapping[str, Any]
 CHANGES = frozenset(
@@ -27,7 +27,9 @@ CHANGES = frozenset(
         "import",
         "note",
         "retire",
+        "burn-in",
         "selftest",
+        "selftest-abort",
         "selftest-progress",
         "recovery-times",
     }
@@ -94,14 +96,18 @@ def _note(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     return _drive_view(monitor, drive.id)
 
 
-def _retire(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
-    drive = find_drive(monitor.state.drives, request["drive"], careful=True)
-    if drive.sample is None:
-        advice = "smartwatchctl forget removes it, and ignore = true in a [[drive]] entry keeps it out"
-        raise UserError(f"{drive.name} has never been read, so it has no history to keep; {advice}")
-    failed = bool(request["failed"])
-    monitor.state.change(lambda drives: [presence.retired(find_drive(drives, drive.id), failed=failed)])
-    return _drive_view(monitor, drive.id)
+def _place(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
+    drive = find_drive(monitor.state.drives, request["drive"])
+    return _drive_view(monitor, drive.id) | {
+        "slot": drive.address.slot,
+        "disk": drive.disk,
+        "kernel_bay": drive.host.bay,
+    }
+
+
+def _report_text(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
+    kept = monitor.store.get(records.report_text(find_drive(monitor.state.drives, request["drive"]).id))
+    return {"text_time": iso_time(kept.time if kept else None), "text": kept.text.split("\n") if kept else []}
 
 
 def _forget(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
@@ -131,7 +137,12 @@ _HANDLERS: dict[str, Callable[[Monitor, ControlRequest], dict[str, Any]]] = {
     "ack": _ack,
     "forget": _forget,
     "note": _note,
-    "retire": _retire,
+    "retire": retire.retire,
+    "place": _place,
+    "report-text": _report_text,
+    "burn-in": burn_in.start,
+    "burn-in-progress": burn_in.progress,
+    "selftest-abort": selftest.abort,
     "selftest": selftest.start,
     "selftest-progress": selftest.progress,
     "test-alert": _test_alert,

@@ -11,6 +11,8 @@ from smartwatchd.collect.reports.last_thresholds import with_last_thresholds
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.config.schema import Drive
 from smartwatchd.daemon.drives import memory as remembering
+from smartwatchd.daemon.drives.former_hours import with_former_hours
+from smartwatchd.daemon.drives.report_text import text_writes
 from smartwatchd.detect import calendar
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import DAYS_NEEDED, RECENT_AT_LEAST, RECENT_SECONDS, History, daily_row
@@ -64,7 +66,9 @@ def assess(given: AssessmentInput, samples: Samples) -> Assessment:
         (sample,) = _without([sample], [PAST_THRESHOLD])
 
     polls = min(max(int(RECENT_SECONDS / given.interval) + 1, RECENT_AT_LEAST), RING_SAMPLES)
-    recent = _without([*samples.recent(drive_id, polls - 1), sample], memory.written_off)
+    earlier = samples.recent(drive_id, polls - 1)
+    sample = with_former_hours(sample, earlier)
+    recent = _without([*earlier, sample], memory.written_off)
     daily = _without(samples.daily(drive_id, DAYS_NEEDED + _SPARE_ROWS), memory.written_off)
     previous = daily[-1] if daily else None
     first = samples.first(drive_id)
@@ -104,6 +108,7 @@ def assess(given: AssessmentInput, samples: Samples) -> Assessment:
     verdict = replace(verdict, reasons=tuple(reasons), damage=damage)
     writes = samples.add_first(drive_id, sample) if len(recent) == 1 else []
     writes.append(samples.put_details(drive_id, _details(samples, drive_id, reading, memory)))
+    writes += text_writes(drive_id, reading.text, sample, given.last)
     return Assessment(sample, verdict, memory, history.daily[-1], previous, writes)
 
 

@@ -9,6 +9,7 @@ from smartwatchd.collect.smartctl.entries import Entries
 from smartwatchd.config.schema import Drive
 from smartwatchd.model.drive import Address
 from smartwatchd.model.state import GONE, Contact, DriveState
+from smartwatchd.present.text import printable
 
 
 class EntryBook:
@@ -54,9 +55,9 @@ class EntryBook:
         return entry is not None and entry.ignore
 
     def naming(self, drive: DriveState) -> str:
-        """The key of the entry that gave it its name, such as a bay's, which may pass on to another drive."""
+        """The key of the entry that gave it its name or its bay, which may pass on to another drive."""
         entry = self._by_key.get(drive.entry)
-        return drive.entry if entry and entry.name else ""
+        return drive.entry if entry and (entry.name or entry.bay) else ""
 
     def stays_with(self, drive: DriveState) -> bool:
         """For a drive that has lost its address: a link that has gone with it is still its own."""
@@ -105,4 +106,5 @@ def _links_to(entry: Drive, drive: DriveState) -> bool:
 def _applied(drive: DriveState, entry: Drive | None) -> DriveState:
     name = (entry.name if entry else "") or drive.address.slot or drive.serial or drive.id
     removable = drive.removable if entry is None or entry.removable is None else entry.removable
-    return replace(drive, name=name, ignored=entry is not None and entry.ignore, removable=removable)
+    ignored, bay = (entry.ignore, printable(entry.bay)) if entry else (False, "")
+    return replace(drive, name=name, named_bay=bay, ignored=ignored, removable=removable)

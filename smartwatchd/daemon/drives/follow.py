@@ -33,6 +33,7 @@ class FollowedDrives:
     )  # the rules' reasons, of each that was read
     writes: list[Write] = field(default_factory=list)
     documents: dict[str, Mapping[str, Any]] = field(default_factory=dict)
+    burning_in: dict[str, Reading] = field(default_factory=dict)  # the readings of the drives in a burn-in
     unused_entries: list[Drive] = field(default_factory=list)
 
 
@@ -65,6 +66,9 @@ class DriveFollower:
         granted = {drive.memory.accepted_under for drive in known.values()}
         for drive, reading in presence.locate(known, readings, entries):
             entry, failures = entries.of(drive), known[drive.id].failures if drive.id in known else 0
+            elapsed = readings.time.elapsed if drive.id in known else 0
+            if reading and drive.contact is Contact.RETIRED:  # it is read only to notice that it has left
+                drive, reading, elapsed = replace(drive, unread_seconds=0), None, 0
             if entry and acceptance(entry) in granted - {drive.memory.accepted_under}:
                 entry = replace(entry, accept_damage=0)  # it was another drive's damage that was accepted
             if reading and drive.ignored:
@@ -77,13 +81,14 @@ class DriveFollower:
                     drive = presence.after_failure(drive, own_fault(drive.address, error).problem)
                 else:
                     found.writes += writes
+                    found.burning_in |= {drive.id: reading} if drive.burn_in else {}
                     found.smart[drive.id] = drive.verdict.reasons
                     if settings.metrics.smartctl_exporter:
                         found.documents[drive.id] = reading.document
             elif drive.contact in GONE:
                 self._assessor.note_absence(drive.id)
             drive = presence.with_outcome_noted(drive, failures, read=drive.id in found.smart)
-            drive = sleep.with_time_unread(drive, readings.time.elapsed if drive.id in known else 0)
+            drive = sleep.with_time_unread(drive, elapsed)
             can_test = drive.identity is None or drive.identity.protocol is not Protocol.EMMC
             wanted = schedule.schedules(settings.selftest, entry) if can_test else {}
             found.drives.append(runner.after_poll(drive, reading, wanted, readings.time))

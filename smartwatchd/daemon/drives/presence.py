@@ -8,6 +8,7 @@ from smartwatchd.collect.host.sysfs import BlockDevice
 from smartwatchd.collect.reports.reading import NoReading, Reading
 from smartwatchd.daemon.drives.entries import EntryBook
 from smartwatchd.daemon.drives.readings import PollReadings
+from smartwatchd.daemon.drives.retirement import has_left, reinstated
 from smartwatchd.daemon.drives.sightings import Sighting, is_unidentified, sight
 from smartwatchd.model.drive import Address, Identity, is_volume_model
 from smartwatchd.model.memory import ESSENTIAL
@@ -41,6 +42,8 @@ def locate(
         if drive.identity or drive.contact is Contact.UNSUPPORTED:
             for name in _names(drive, drive.slots, entries):
                 holders.setdefault(name, []).append(drive)
+    # A new drive is often tested in a dock first, so one that was unplugged counts as a newcomer too.
+    settled = {key for key, drive in known.items() if drive.contact is not Contact.UNPLUGGED}
     arrived = any(key not in known for key in sightings)
     for drive in unsighted:
         if not readings.would_have_seen(drive):
@@ -48,7 +51,7 @@ def locate(
         elif not is_unidentified(drive) or _is_a_loss(drive, present, known.values(), arrived=arrived):
             names = _names(drive, [drive.address.slot], entries)
             rivals = [other for name in names for other in holders.get(name, ())]
-            located.append((_absent(drive, rivals, known, entries), None))
+            located.append((_absent(drive, rivals, settled, entries), None))
     return located
 
 
@@ -82,19 +85,14 @@ def with_outcome_noted(drive: DriveState, failures_before: int, *, read: bool) -
     return drive if latest == drive.latest_reads else replace(drive, latest_reads=latest)
 
 
-def retired(drive: DriveState, *, failed: bool) -> DriveState:
-    """A dead drive that stays in its bay keeps its address, so that its failed reads alarm nobody."""
-    address = _NOWHERE if drive.contact in GONE else drive.address
-    return replace(drive, contact=Contact.RETIRED, address=address, retired_as_failed=failed, failures=0)
-
-
 def _sighted(drive: DriveState, sighting: Sighting, readings: PollReadings, entries: EntryBook) -> DriveState:
     outcome = sighting.outcome
     if isinstance(outcome, NoReading) and outcome.contact is Contact.MISSING:
         unbound = is_unidentified(drive) and not drive.entry
         return _absent(entries.bind(drive, drive.serial) if unbound else drive, (), (), entries)
+    drive = reinstated(drive) if has_left(drive) else drive
     drive = replace(drive, address=sighting.address, other_slots=sighting.other_slots, replaced_by="")
-    if isinstance(outcome, Reading):
+    if isinstance(outcome, Reading) and drive.contact is not Contact.RETIRED:
         drive = replace(
             drive,
             contact=Contact.READ,
@@ -102,10 +100,9 @@ def _sighted(drive: DriveState, sighting: Sighting, readings: PollReadings, entr
             failures=0,
             unread_reason=None,
             working_type=outcome.type,
-            retired_as_failed=False,
             disk_id="",
         )
-    elif drive.contact is not Contact.RETIRED:
+    elif isinstance(outcome, NoReading) and drive.contact is not Contact.RETIRED:
         drive = _unread(drive, outcome, woken=sighting.address.slot in readings.woken)
     if not is_unidentified(drive) or drive.contact is Contact.UNSUPPORTED:
         drive = replace(drive, disk_id=readings.disk_ids.get(sighting.address) or drive.disk_id)
@@ -154,12 +151,14 @@ def _names(drive: DriveState, slots: Iterable[str], entries: EntryBook) -> list[
 
 
 def _absent(
-    drive: DriveState, rivals: Collection[DriveState], known: Collection[str], entries: EntryBook
+    drive: DriveState, rivals: Collection[DriveState], settled: Collection[str], entries: EntryBook
 ) -> DriveState:
     """Once another device has its name, the drive has none: nobody must be sent to pull the wrong one."""
     drive = entries.rebind_absent(drive, displaced=bool(rivals))
-    if newcomer := next((other for other in rivals if other.id not in known), None):
-        drive = replace(drive, replaced_by=newcomer.id)
+    # A USB disk takes whatever name is free, and replaces no drive inside the host.
+    newcomers = [other for other in rivals if other.id not in settled and (drive.usb or not other.usb)]
+    if newcomers:
+        drive = replace(drive, replaced_by=newcomers[0].id)
     if rivals or drive.contact is Contact.RETIRED or entries.hides_another_device(drive):
         entry = drive.entry if entries.stays_with(drive) else ""
         drive = entries.apply(replace(drive, address=_NOWHERE, entry=entry))

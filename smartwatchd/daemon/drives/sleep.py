@@ -70,7 +70,10 @@ def sleepers_to_identify(
     def is_in_doubt(address: Address) -> bool:
         if (owner := owners[address.slot]) is None:
             return bool(just_lost) or missed
-        if owner.contact in GONE:  # its trouble must not be laid on a newcomer
+        if owner.contact in (
+            Contact.MISSING,
+            Contact.UNPLUGGED,
+        ):  # its trouble must not be laid on a newcomer
             return bool(owner.verdict.level)
         if owner.disk_id and owner.disk_id == readings.disk_ids.get(address):
             return False

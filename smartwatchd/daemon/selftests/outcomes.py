@@ -5,9 +5,7 @@ from dataclasses import replace
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.daemon.drives.failed_tests import is_later
 from smartwatchd.model.memory import SelftestRecord
-from smartwatchd.model.report import LONG, SHORT, Section, SelftestResult
-
-_CODES = {"short": SHORT, "long": LONG}
+from smartwatchd.model.report import TEST_CODES, Section, SelftestResult
 
 
 def after_reading(record: SelftestRecord, reading: Reading, elapsed: float) -> SelftestRecord:
@@ -33,7 +31,7 @@ def after_reading(record: SelftestRecord, reading: Reading, elapsed: float) -> S
 
 def logged_since(reading: Reading, kind: str, hours: int | None) -> SelftestResult | None:
     """The log's entry for a test that started at that age of the drive."""
-    test = next((one for one in reading.details.selftests if one.kind == _CODES[kind]), None)
+    test = next((one for one in reading.details.selftests if one.kind == TEST_CODES[kind]), None)
     # A log's stamp can lag an hour behind the drive's own count.
     return None if test and test.hours and hours and not is_later(test.hours + 1, hours) else test
 

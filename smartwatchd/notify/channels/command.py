@@ -30,6 +30,7 @@ _CAUSES = {
         Cause.HELIUM,
         Cause.SPIN_UP,
         Cause.FIRMWARE,
+        Cause.USED,
         Cause.SLOW,
     ),
     "Temperature": (Cause.HEAT,),
@@ -117,6 +118,8 @@ def _device_info(drive: DriveState | None) -> str:
 def _fail_type(alert: Alert) -> str:
     if alert.news is AlertKind.TEST:
         return "EmailTest"
+    if alert.news is AlertKind.BURN_IN:
+        return "BurnIn"
     if alert.news is AlertKind.RECOVERED:
         return "Recovered"  # smartd has no word: it never tells of one
     cause = (alert.changes or alert.verdict.reasons)[0].cause

@@ -58,6 +58,8 @@ def message(
 def _is_trouble(group: Sequence[Alert], level: Level) -> bool:
     """Whether one drive's alerts hold bad news that is still true at the channel's level."""
     last = group[-1]
+    if last.news is AlertKind.BURN_IN:
+        return last.verdict.level >= level
     if last.news is not AlertKind.RECOVERED:
         return True
     is_news = any(reason.level >= max(level, Level.WARNING) for reason in last.changes)

@@ -45,7 +45,7 @@ def drive_view(drive: DriveState, snapshot: Snapshot, now: float) -> dict[str, A
         "flash": identity.flash if identity else None,
         "mounts": list(drive.mounts),
         "arrays": list(drive.host.arrays),
-        "bay": drive.host.bay,
+        "bay": drive.bay,
         "at_stake": drive.host.at_stake,
         "note": drive.note,
         "level": "unknown" if level is None else level.label,

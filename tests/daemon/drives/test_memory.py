@@ -166,7 +166,8 @@ def test_an_ata_drive_that_has_never_given_attributes_is_not_plain_ok(rig):
 
 def test_a_long_test_clears_a_failure_from_before_the_drives_hours_began_anew(rig):
     later = ata("A", selftests=[("long", "passed")], power_on_hours=30)
-    assert levels(rig, ata("A", selftests=[("long", "failed")]), later) == [Level.WARNING, Level.OK]
+    assert levels(rig, ata("A", selftests=[("long", "failed")]), later) == [Level.WARNING, Level.WATCH]
+    assert [reason.cause for reason in rig.drive("A").verdict.reasons] == ["used_before"]
 
 
 def test_new_firmware_may_drop_a_counter_although_its_first_report_is_cut_short(rig):
