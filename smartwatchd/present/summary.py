@@ -80,6 +80,7 @@ def array_words(array: View) -> str:
         done = array["percent_done"]
         states.append(array["activity"] + (" running" if done is None else f" {int(done)}% done"))
     states += _scrub_words(array)
+    states += ["acknowledged"] if array.get("acknowledged") else []
     return ": ".join(filter(None, (what + where, ", ".join(states))))
 
 
@@ -93,7 +94,8 @@ def _scrub_words(array: View) -> list[str]:
 
 
 def array_trouble(array: View) -> str:
-    return f"{'; '.join(array['problems']) or array['name'] + ' needs attention'}."
+    seen = " This has been acknowledged." if array.get("acknowledged") else ""
+    return f"{'; '.join(array['problems']) or array['name'] + ' needs attention'}.{seen}"
 
 
 def measures(drive: View, stale: bool) -> dict[str, str]:

@@ -37,6 +37,7 @@ _UNDELIVERED = _host("undelivered_alerts", "Alerts that wait for a channel.", "c
 _ARRAY = _host("array_info", "Always 1; the labels say what kind of array it is.", "array", "kind", "layout")
 _ARRAY_LEVEL = _host("array_level", "Its own level, which can be raised while its drives are ok.", "array")
 _DEGRADED = _host("array_degraded", "1 while it lacks a member, or one is being rebuilt.", "array")
+_ARRAY_ACKNOWLEDGED = _host("array_acknowledged", "1 from smartwatchctl ack until it gets worse.", "array")
 _REDUNDANCY = _host("array_redundancy", "How many more members it can lose.", "array")
 _SCRUBBED = _host(
     "array_last_scrub_timestamp_seconds", "When its last scrub ended, if that is known.", "array"
@@ -121,6 +122,7 @@ def _of_host(snapshot: Snapshot) -> Iterator[Series]:
 
 def _of_array(array: ArrayState, stale: bool) -> Iterator[Series]:
     yield Series(_ARRAY, 1, (array.name, array.kind, array.layout))
+    yield Series(_ARRAY_ACKNOWLEDGED, array.acknowledged, (array.name,))
     if array.level or not stale:
         yield Series(_ARRAY_LEVEL, array.level, (array.name,))
     if array.scrub.ended is not None:

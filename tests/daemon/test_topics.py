@@ -11,6 +11,7 @@ from smartwatchd.daemon.problems import problem
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
+from smartwatchd.present.summary import array_trouble, array_words
 from tests.daemon.host.test_zfs import mirror
 from tests.support.alerts import FakeChannel
 from tests.support.host import WatchedHost
@@ -76,6 +77,9 @@ def test_an_array_is_acknowledged_until_it_loses_another_member(site, name):
     assert site.ask("ack", drive=name)["acknowledged"]
     site.restart()
     assert site.alerts(after=40 * DAY) == []
+    (array,) = site.ask("status")["arrays"]
+    assert "acknowledged" in array_words(array)
+    assert "acknowledged" in array_trouble(array)
     site.host.md("md0", ["sda", "sdb", "sdc"], level="raid6", places=4, sdc="faulty")
     assert site.alerts() == [("md0", "new_reason")]
     assert not site.ask("status")["arrays"][0]["acknowledged"]
