@@ -77,7 +77,8 @@ class Drive:
     accept_damage: int = key(
         values.whole(0, 10**9),
         0,
-        "Known damage: its highest counter may reach this, and the others may stay where they are.",
+        "Known damage: its highest counter may reach this, and the others may stay where they are. "
+        "This falls to the count as the damage heals, or after 30 quiet days.",
     )
     allow_polling: bool = key(values.switch, False, "Poll it although its model can lose data when asked.")
     short: Schedule | Literal["never"] | None = key(
