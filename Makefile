@@ -4,10 +4,14 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick-test lint bench picture fuzz deb rpm image system-test tool-test test-oldest baseline accuracy counters papers ring-limits
+.PHONY: demo check-drives test quick-test lint bench picture fuzz deb rpm image system-test tool-test test-oldest baseline accuracy counters papers ring-limits
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
+
+# Only the reading is done as root, and -B leaves none of root's files in the checkout.
+check-drives: $(VENV)/has-daemon
+	@$(if $(filter 0,$(shell id -u)),,sudo) $(BIN)/python -B $(BIN)/smartwatchctl check $(ARGS)
 
 test: $(VENV)/has-test
 	$(BIN)/pytest --numprocesses=auto --dist=worksteal
@@ -32,7 +36,7 @@ picture: $(VENV)/has-test
 	$(BIN)/python -m tests.picture docs/status-page.png
 
 fuzz: $(VENV)/has-fuzz
-	set -e; for parser in report paste log export; do nice $(BIN)/python -m tests.fuzz $$parser; done
+	set -e; for parser in report paste log export conf; do nice $(BIN)/python -m tests.fuzz $$parser; done
 
 deb:
 	packaging/build-deb.sh

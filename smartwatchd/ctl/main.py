@@ -20,7 +20,7 @@ from smartwatchd.present.usage import UNKNOWN, Parser, add_config_option, prepar
 _BY_TASK = {
     "See how the drives are": {
         "status": "list the drives and their levels",
-        "check": "judge saved smartctl reports",
+        "check": "judge this machine's drives with no daemon, or saved reports",
         "show": "explain one drive's verdict",
         "poll": "read the drives now",
         "selftest": "start a self-test now",
@@ -35,6 +35,7 @@ _BY_TASK = {
     "Set up this host": {
         "doctor": "check this host's set-up",
         "test-alert": "send a test through every channel",
+        "from-smartd": "print our settings for a smartd.conf",
         "install": "install and start the service, from a wheel",
         "uninstall": "remove what install wrote",
     },
@@ -50,7 +51,7 @@ _BY_TASK = {
     },
 }
 COMMANDS = {name: summary for group in _BY_TASK.values() for name, summary in group.items()}
-_MODULES = {"test-alert": "test_alert", "import": "import_"}
+_MODULES = {"from-smartd": "from_smartd", "test-alert": "test_alert", "import": "import_"}
 _EXTRAS = {"matplotlib", "pyarrow", "scipy", "sklearn", "threadpoolctl", "tqdm"}
 
 

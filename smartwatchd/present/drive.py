@@ -60,6 +60,7 @@ def use(drive: View) -> dict[str, str]:
             else drive.get("rated_life_note"),
             "Self-test": drive["selftest_running"]
             and "running" + ("" if done is None else f", {done}% done"),
+            "Next test": _next_selftests(drive.get("next_selftests", {})),
         }
     )
 
@@ -143,6 +144,14 @@ def statistics(drive: View) -> Table:
 
 def local_time(iso: str) -> str:
     return f"{datetime.fromisoformat(iso).astimezone():%Y-%m-%d %H:%M}"
+
+
+def _next_selftests(tests: Mapping[str, View]) -> str:
+    in_order = sorted(tests.items(), key=lambda item: (not item[1]["due"], item[1]["time"]))
+    return "; ".join(
+        f"{kind} is due, and waits for its turn" if test["due"] else f"{kind} at {local_time(test['time'])}"
+        for kind, test in in_order
+    )
 
 
 def _given(facts: Mapping[str, object]) -> dict[str, str]:

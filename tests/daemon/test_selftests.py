@@ -11,6 +11,7 @@ from smartwatchd.config import values
 from smartwatchd.config.schema import Drive, Selftest
 from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Level
+from smartwatchd.present.drive import use
 from tests.support.rig import Rig
 from tests.support.servers import wait_for
 
@@ -78,6 +79,19 @@ def test_missed_tests_are_made_up_once_and_a_long_one_covers_the_short(scheduled
     scheduled.restart()
     scheduled.poll(10)
     assert scheduled.bay.selftests == [("sda", "long"), ("sdb", "short"), ("sdb", "long")]
+
+
+def test_show_says_when_each_test_is_next_and_which_is_waiting(scheduled):
+    def next_test():
+        return use(scheduled.ask("show", drive="sda"))["Next test"]
+
+    assert next_test() == "short at 2026-01-02 02:00; long at 2026-01-15 03:00"
+    scheduled.bay.asleep.add("/dev/sda")
+    scheduled.poll(30)
+    assert next_test() == "short is due, and waits for its turn; long at 2026-01-15 03:00"
+    scheduled.bay.asleep.clear()
+    scheduled.poll()
+    assert next_test().startswith("short at 2026-01-03 02:00")
 
 
 def test_a_sleeping_drive_is_tested_when_it_wakes(scheduled):

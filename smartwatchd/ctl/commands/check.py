@@ -1,8 +1,12 @@
-"""Judge saved smartctl reports, JSON or text, with no daemon. Exits as status does."""
+"""Judge this machine's drives, or saved smartctl reports. It needs no daemon, and exits as status does.
+
+With no FILE it reads every drive, which needs root. It writes no file, and changes nothing on a drive.
+"""
 
 import argparse
 import json
 import os
+import stat
 import sys
 import time
 from collections.abc import Sequence
@@ -28,24 +32,49 @@ from smartwatchd.store.baseline_file import load_baseline
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="output of smartctl -a or -x; - for standard input"
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="a device, or the output of smartctl -a or -x; - for standard input",
     )
+    parser.add_argument("--wake", action="store_true", help="read sleeping drives too")
     parser.add_argument("--json", action="store_true", help="print one line of JSON for each drive")
 
 
 def run(args: argparse.Namespace) -> int:
-    # It needs no daemon, and so no settings: the host's own file may be closed to this user.
+    devices = list(filter(_is_drive, args.files))
+    files = [file for file in args.files if file not in devices]
+    levels = _check_files(files, args) if files else []
+    if devices or not files:
+        from smartwatchd.ctl.live_check import check_drives  # it brings the whole daemon with it
+
+        levels += check_drives(args.config, devices, wake=args.wake, as_json=args.json)
+    return exit_status(levels)
+
+
+def _is_drive(file: str) -> bool:
+    """A name in /dev that is not there may still be one to smartctl, as /dev/bus/0 is."""
+    path = Path(os.path.realpath(file))
+    try:
+        mode = Path(file).stat().st_mode
+    except OSError:
+        return path.is_relative_to("/dev") and not path.is_relative_to("/dev/shm")
+    return stat.S_ISBLK(mode) or (stat.S_ISCHR(mode) and path.name.startswith(("nvme", "sg", "tw")))
+
+
+def _check_files(files: Sequence[str], args: argparse.Namespace) -> list[str]:
+    # Saved reports need no settings, and the host's own file may be closed to this user.
     named = args.config or os.environ.get("SMARTWATCHD_CONFIG")
     baseline = load_baseline(load_settings(named).baseline if named else None)
     levels = []
-    for file in args.files:
+    for file in files:
         reports = _reports(file)
         for number, report in enumerate(reports, 1):
             place = {"file": file}
             if len(reports) > 1:
                 place["drive"] = report.label or f"drive {number}"
             levels.append(_answer(place, report, baseline, as_json=args.json))
-    return exit_status(levels)
+    return levels
 
 
 def _reports(file: str) -> list[Report]:

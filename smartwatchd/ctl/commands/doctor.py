@@ -3,6 +3,7 @@
 import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from smartwatchd.config.environment import in_container
@@ -24,6 +25,8 @@ from smartwatchd.ctl.findings import (
     smartd,
     timing,
 )
+from smartwatchd.daemon.control.requests import answer
+from smartwatchd.daemon.first_sight import first_sight
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact
 from smartwatchd.present.overview import View
@@ -68,11 +71,8 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
     seen: list[View] = status["drives"] if status else []
     answers = {request: _ask(settings_file, request) for request in _TIMINGS} if status else {}
     if settings and not status:
-        seen, problem = drives.read_all(
-            settings, root / settings.host.root.relative_to(settings.host.root.anchor)
-        )
-        if problem:
-            yield Finding("drives", Result.PROBLEM, problem, "check poll.smartctl and the [[drive]] entries")
+        seen, answers, about_reading = _look_without_daemon(settings, root)
+        yield from about_reading
     yield from map(drives.check_drive, seen)
     for request, check in _TIMINGS.items():
         yield from check(answers[request]) if answers.get(request) else ()
@@ -84,6 +84,21 @@ def _examine(settings_file: str | None, root: Path) -> Iterator[Finding]:
     yield from exporter.check_exporter(settings, root)
     if not in_container():  # which cannot see the host's processes
         yield smartd.check_smartd(root)
+
+
+def _look_without_daemon(settings: Settings, root: Path) -> tuple[list[View], dict[str, View], list[Finding]]:
+    """With this user's rights: the drives, the answers to _TIMINGS, and what stands in the way."""
+    host = replace(settings.host, root=root / settings.host.root.relative_to(settings.host.root.anchor))
+    try:
+        with first_sight(replace(settings, host=host)) as monitor:
+            status = answer(monitor, {"command": "status"})
+            answers: dict[str, View] = {one: answer(monitor, {"command": one}) for one in _TIMINGS}
+    except UserError as error:
+        return [], {}, [Finding("drives", Result.PROBLEM, str(error), "run: smartwatchd --check-config")]
+    advice = "check poll.smartctl and the [[drive]] entries"
+    findings = [Finding("drives", Result.PROBLEM, text, advice) for text in status["problems"]]
+    # An id means that the daemon knows the drive.
+    return [{key: one[key] for key in one.keys() - {"id"}} for one in status["drives"]], answers, findings
 
 
 def _load(settings_file: str | None) -> tuple[Settings | None, Finding]:

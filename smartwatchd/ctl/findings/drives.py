@@ -4,17 +4,12 @@ import os
 import re
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from smartwatchd.collect.host.sysfs import Sysfs
-from smartwatchd.collect.reports.reading import Reading
-from smartwatchd.collect.smartctl.collector import Collector, version_in
-from smartwatchd.collect.smartctl.entries import Entries
+from smartwatchd.collect.smartctl.collector import version_in
 from smartwatchd.config.environment import in_container
 from smartwatchd.config.schema import Settings
 from smartwatchd.ctl.findings import Finding, Result, drop_in_advice, read_text, unit_has
-from smartwatchd.model.drive import Address
 from smartwatchd.model.state import Contact
 from smartwatchd.present.overview import View
 from smartwatchd.reader.processes import Processes, RunError
@@ -56,34 +51,6 @@ def check_smartctl(settings: Settings, status: View | None) -> Finding:
         text += " cannot start self-tests on NVMe drives"
         return Finding("smartctl", Result.NOTE, text, "for those, upgrade smartmontools to 7.4 or later")
     return Finding("smartctl", Result.OK, text)
-
-
-def read_all(settings: Settings, root: Path) -> tuple[list[View], str]:
-    """With this user's rights: the drives, in the keys of `status --json`, and the scan's problem."""
-    collector = Collector(settings.poll, settings.drive, root, host=settings.host)
-    entries = Entries(settings.drive, Sysfs(root))
-
-    def read(address: Address) -> View | None:
-        outcome = collector.read(address, time.time())
-        identity = outcome.identity
-        entry = entries.best(address, identity.serial if identity else "")
-        if entry and entry.ignore:
-            return None
-        return {
-            "name": (entry.name if entry else "") or address.slot,
-            "device": address.path,
-            "slot": address.slot,
-            "model": identity.model if identity else "",
-            "contact": Contact.READ if isinstance(outcome, Reading) else outcome.contact,
-            "problem": "" if isinstance(outcome, Reading) else outcome.problem,
-        }
-
-    with ThreadPoolExecutor(settings.poll.concurrency) as pool:
-        try:
-            found = collector.discover()
-            return list(filter(None, pool.map(read, found.addresses))), found.problem
-        finally:
-            collector.stop()
 
 
 def check_drive(drive: View) -> Finding:

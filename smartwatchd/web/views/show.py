@@ -8,7 +8,7 @@ from typing import Any
 from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.drive import Protocol, Sample
 from smartwatchd.model.report import TEST_CODES, LoggedError, ReportDetails, SelftestResult
-from smartwatchd.model.state import Contact, DriveState
+from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.present.text import count
 from smartwatchd.web.source import MonitorView, current_sample
 from smartwatchd.web.views.attributes import attribute_views
@@ -54,6 +54,11 @@ def explained_view(
         "disbelieved": list(details.disbelieved),
         "attributes": attribute_views(drive, details.table, recent, daily),
         **running_selftest(drive, details, current_sample(drive, snapshot) is not None),
+        "next_selftests": {
+            kind: {"time": iso_time(plan.next_time), "due": plan.waited is not None}
+            for kind, plan in drive.selftests.plans.items()
+            if plan.next_time and drive.contact not in GONE
+        },
         **_logs(drive, details),
         "host_errors": [
             {
