@@ -1,4 +1,4 @@
-"""The demo's three drives, and the half year that smartd logged of them."""
+"""The demo's drives, and the half year that smartd logged of the first three."""
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -33,6 +33,13 @@ def flash(age: int = 0) -> Report:
         "unsafe_shutdowns": 3,
     }
     return report | {"user_capacity": {"bytes": 1000204886016}}
+
+
+def resold_disk() -> Report:
+    """Sold as new. Its SMART values were reset, but neither its FARM log nor its self-test log."""
+    report = reports.ata("SIM00003", "ST4000-SIMULATED", power_on_hours=3, selftests=[("long", "failed")])
+    report["ata_smart_self_test_log"]["standard"]["table"][0]["lifetime_hours"] = 30950
+    return report | reports.farm(31000, reallocated=(0, 8, 1136, 0))
 
 
 def write_smartd_logs(folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""`make demo`: the real daemon, on simulated drives, two of which start to fail."""
+"""`make demo`: the real daemon, on simulated drives, of which two start to fail and one was resold."""
 
 import argparse
 import shlex
@@ -55,7 +55,7 @@ def main() -> None:
             daemon = subprocess.Popen([BIN / "smartwatchd", "--config", settings], stderr=log)
         try:
             _tell_the_story(host, settings, port)
-            print("\nSee also smartwatchctl selftest and retire, and the JSON at /api/status.")
+            print("\nSee also smartwatchctl burn-in, locate and retire, and the JSON at /api/status.")
             if stay:
                 print(f"\nThe status page is at http://127.0.0.1:{port}/ until Ctrl-C.", flush=True)
                 daemon.wait()
@@ -69,7 +69,7 @@ def main() -> None:
 
 
 def _simulated_host(folder: Path, settings: Path) -> Host:
-    host = Host(folder / "drives")
+    host = Host(folder / "drives", version="7.4")
     for number, report in enumerate((cast.first_disk(), cast.second_disk(), cast.flash())):
         host.plug(f"/dev/sim{number}", report)
     cast.write_smartd_logs(folder)
@@ -95,6 +95,11 @@ def _tell_the_story(host: Host, settings: Path, port: int) -> None:
     _ctl(settings, "poll", quiet=True)
     _show(settings, "show", "sim2")
     _show(settings, "report", "--anonymous", "sim0")
+
+    _heading("sim3 arrives, sold as new. SMART says 3 hours, but the drive remembers more:")
+    host.plug("/dev/sim3", cast.resold_disk())
+    _ctl(settings, "poll", quiet=True)
+    _show(settings, "show", "sim3")
 
     _heading(f"$ curl -s http://127.0.0.1:{port}/metrics | grep ^smartwatchd_drive_level")
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

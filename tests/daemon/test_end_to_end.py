@@ -147,6 +147,7 @@ def test_the_daemon_leaves_the_heavy_libraries_alone():
 
 def test_the_demo_shows_the_alert_the_status_and_the_metrics():
     shown = subprocess.check_output([sys.executable, "-m", "simulator.demo"], cwd=needs.ROOT, text=True)
+    assert "used before: it says 3 power-on hours, but its FARM log says 31,000" in shown
     assert "SIMULATED" in shown
     assert "smartwatchctl ack" in shown
     assert "Back up sim1 now" in shown
