@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo check-drives test quick-test lint bench picture fuzz deb rpm image system-test tool-test test-oldest baseline accuracy counters papers ring-limits
+.PHONY: demo check-drives test quick-test lint bench compare picture fuzz deb rpm image system-test tool-test test-oldest baseline accuracy counters papers ring-limits
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -34,6 +34,9 @@ bench:
 # It needs chromium and chromedriver.
 picture: $(VENV)/has-test
 	$(BIN)/python -m tests.picture docs/status-page.png
+
+compare: $(VENV)/has-daemon
+	$(BIN)/python -m simulator.emulated $(if $(TOOLS),--tools $(TOOLS)) $(ARGS)
 
 fuzz: $(VENV)/has-fuzz
 	set -e; for parser in report paste log export conf; do nice $(BIN)/python -m tests.fuzz $$parser; done
