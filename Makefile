@@ -57,7 +57,7 @@ system-test: $(VENV)/has-test
 	SMARTWATCHD_GUEST_DEBIAN=$(DEBIAN) $(BIN)/pytest -v $(SYSTEM_TESTS:%=tests/system/%.py)
 
 # These need Debian's icinga2-bin, ansible-lint and npm, which are too large or slow for every run.
-TOOL_TESTS = icinga ansible_lint
+TOOL_TESTS = icinga ansible_lint grafana
 
 tool-test: $(VENV)/has-test
 	$(BIN)/pytest -v $(TOOL_TESTS:%=tests/tools/%.py)

@@ -100,3 +100,8 @@ def test_the_readme_lists_every_page():
     assert [
         page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in PAGES[0].read_text()
     ] == []
+
+
+def test_every_cause_has_the_heading_that_its_alerts_link_to():
+    guide = (ROOT / "docs/guides/act-on-an-alert.md").read_text()
+    assert set(Cause) - set(re.findall(r"(?m)^### (.*)", guide)) == set()
