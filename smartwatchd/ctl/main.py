@@ -23,12 +23,14 @@ _BY_TASK = {
         "check": "judge this machine's drives with no daemon, or saved reports",
         "show": "explain one drive's verdict",
         "poll": "read the drives now",
-        "selftest": "start a self-test now",
+        "selftest": "start a self-test now, or abort one",
+        "burn-in": "test new drives, and say whether to keep them",
     },
     "When a drive is failing": {
         "ack": "quieten a drive until it gets worse",
         "report": "print what a warranty claim or a forum post needs",
         "note": "keep a line with a drive",
+        "locate": "light a drive's slot, or say where it is",
         "retire": "end a replaced drive's alerts, and keep its history",
         "forget": "delete a drive and its history",
     },
@@ -51,7 +53,12 @@ _BY_TASK = {
     },
 }
 COMMANDS = {name: summary for group in _BY_TASK.values() for name, summary in group.items()}
-_MODULES = {"from-smartd": "from_smartd", "test-alert": "test_alert", "import": "import_"}
+_MODULES = {
+    "burn-in": "burn_in",
+    "from-smartd": "from_smartd",
+    "test-alert": "test_alert",
+    "import": "import_",
+}
 _EXTRAS = {"matplotlib", "pyarrow", "scipy", "sklearn", "threadpoolctl", "tqdm"}
 
 

@@ -11,7 +11,7 @@ _HIDDEN = "[hidden]"
 _IMPERSONAL = re.compile(r"(sd|vd|xvd)[a-z]+|(nvme|md|sg)\d+(n\d+)?|bus/\d+(:.*)?|\d{1,3}")
 # Those that are left in can be any text from a drive, a user or the kernel, so each is searched.
 _BLANKED = ("id", "name", "serial", "wwn", "host", "note", "device", "slot", "replaced_by", "bay", "at_stake")
-_SEARCHED = ("reasons", "problem", "notices", "disbelieved", "alerts", "errors")
+_SEARCHED = ("reasons", "problem", "notices", "disbelieved", "alerts", "errors", "retired", "burn_in")
 _WORDED = ("text", "reasons", "findings", "remarks")  # within those
 _PATH = r"(?<![\w/])/(?!/)[^\s,;)]+"
 # smartctl spells a serial or a WWN in several ways, so its lines are known by their labels.

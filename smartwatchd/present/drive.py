@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from smartwatchd.model.units import HOUR
 from smartwatchd.present.heads import head_facts
+from smartwatchd.present.lifecycle import lifecycle_facts
 from smartwatchd.present.stage import stage_words
 from smartwatchd.present.statistics import explained
 from smartwatchd.present.summary import View, measures
@@ -40,7 +41,7 @@ def cautions(drive: View) -> list[tuple[str, str]]:
     """What is worth knowing though it raises no level, each with its label."""
     notices = [("Notice", notice) for notice in drive["notices"]]
     disbelieved = [("Not believed", value) for value in drive["disbelieved"]]
-    return notices + disbelieved + head_facts(drive["reallocated_by_head"])
+    return lifecycle_facts(drive) + notices + disbelieved + head_facts(drive["reallocated_by_head"])
 
 
 def use(drive: View) -> dict[str, str]:

@@ -26,7 +26,7 @@ class Group:
 
 def of_this_version(view: View) -> View:
     """A daemon that was started before an upgrade answers with too few keys."""
-    if "arrays" not in view:
+    if ("retired" if "attributes" in view else "arrays") not in view:
         raise UserError("the running daemon is older than this command; run: systemctl restart smartwatchd")
     return view
 

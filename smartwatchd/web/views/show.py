@@ -7,18 +7,18 @@ from typing import Any
 
 from smartwatchd.model.alert import Alert, AlertKind
 from smartwatchd.model.drive import Protocol, Sample
-from smartwatchd.model.report import TEST_CODES, LoggedError, ReportDetails, SelftestResult
+from smartwatchd.model.report import TEST_NAMES, LoggedError, ReportDetails, SelftestResult
 from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.present.text import count
 from smartwatchd.web.source import MonitorView, current_sample
 from smartwatchd.web.views.attributes import attribute_views
+from smartwatchd.web.views.burn_in import burn_in_view
 from smartwatchd.web.views.rated_life import Forecast, NoDate, rated_life
 from smartwatchd.web.views.status import drive_view, iso_time, named_counters
 from smartwatchd.web.views.timeline import in_order, points_of
 
 _LOG_HOURS_WRAP = 65536  # in ATA's and SCSI's logs
-_TEST_KINDS = {code: kind for kind, code in TEST_CODES.items()}
-_NEWS = {AlertKind.DOUBLED: "Damage doubled"}
+_NEWS = {AlertKind.BURN_IN: "Burn-in", AlertKind.DOUBLED: "Damage doubled"}
 
 
 def show_view(source: MonitorView, drive: DriveState, now: float) -> dict[str, Any]:
@@ -47,6 +47,8 @@ def explained_view(
         "outlook": outlook.text if outlook else None,
         "stage": outlook.stage if outlook else None,
         **_rated_life(_forecast(drive, daily, now)),
+        "burn_in": drive.burn_in and burn_in_view(drive.burn_in, now),
+        "retired": _retired(drive),
         "smart_passed": details.passed,
         "farm_hours": details.farm_hours,
         "reallocated_by_head": list(details.reallocated_by_head),
@@ -80,6 +82,16 @@ def running_selftest(drive: DriveState, details: ReportDetails, current: bool) -
     return {"selftest_running": running, "selftest_percent_done": done if running else None}
 
 
+def _retired(drive: DriveState) -> dict[str, Any] | None:
+    if drive.contact is not Contact.RETIRED:
+        return None
+    return {
+        "time": iso_time(drive.retired_at),
+        "failed": drive.retired_as_failed,
+        "reasons": list(drive.retired_for),
+    }
+
+
 def _forecast(drive: DriveState, daily: Sequence[Sample], now: float) -> Forecast | NoDate | None:
     """None for a hard drive, which has no rated life."""
     if not (drive.sample and "wear" in drive.sample.counters):
@@ -96,7 +108,7 @@ def _rated_life(forecast: Forecast | NoDate | None) -> dict[str, Any]:
 
 def selftest_views(drive: DriveState, details: ReportDetails) -> list[dict[str, Any]]:
     return [
-        asdict(test) | {"kind": _TEST_KINDS.get(test.kind, "other"), "hours_ago": hours}
+        asdict(test) | {"kind": TEST_NAMES.get(test.kind, "other"), "hours_ago": hours}
         for test, hours in zip(details.selftests, _hours_ago(drive, details.selftests), strict=True)
     ]
 

@@ -10,6 +10,7 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level
 from smartwatchd.present.anonymous import anonymous
+from smartwatchd.web.drive_page import drive_page
 
 FAILING = ata("OLD", passed=False)
 
@@ -55,6 +56,8 @@ def test_it_stays_retired_in_its_bay_until_it_leaves_and_returns(rig):
     rig.poll()
     old = rig.drive("OLD")
     assert (old.contact, old.retired_as_failed, rig.news("OLD")) == (Contact.RETIRED, True, told)
+    page = drive_page(rig.monitor, old, rig.now).decode()
+    assert "on 2026-01-01, as failed. At that time: the drive reports that it is failing" in page
     rig.drives["/dev/sdb"] = FAILING
     rig.poll()
     assert (rig.drive("OLD").contact, len(rig.news("OLD"))) == (Contact.READ, len(told) + 1)
