@@ -215,10 +215,15 @@ def levels_by_day(rig, report, days):
     return found
 
 
-@pytest.mark.parametrize("lost", ["row", "thresholds"])
-def test_a_failing_attribute_that_cannot_be_judged_has_not_recovered(rig, lost):
+def test_a_failing_attribute_that_cannot_be_judged_has_not_recovered(rig):
     assert levels(rig, end_to_end(100), end_to_end(95), polls=4) == [Level.OK, Level.WARNING]
-    assert levels_by_day(rig, end_to_end(95, lost), 35) == {Level.WARNING}
+    assert levels_by_day(rig, end_to_end(95, "row"), 35) == {Level.WARNING}
+
+
+def test_a_failing_attribute_is_still_judged_without_its_threshold(rig):
+    assert levels(rig, end_to_end(100), end_to_end(95), polls=4) == [Level.OK, Level.WARNING]
+    assert levels_by_day(rig, end_to_end(95, "thresholds"), 35) == {Level.WARNING, Level.WATCH}
+    assert levels(rig, end_to_end(90, "thresholds")) == [Level.WARNING]
 
 
 @pytest.mark.parametrize("lost", ["row", "thresholds"])
