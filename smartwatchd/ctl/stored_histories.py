@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,12 +30,20 @@ def open_histories(settings_file: str | None, *, create: bool) -> Iterator[Ask]:
     else:
         yield partial(ask, settings_file)
         return
+
+    def answer(command: str, **details: object) -> dict[str, Any]:
+        with _as_owner(folder):  # even a read may rebuild a damaged file
+            return HANDLERS[command](store, details)
+
     with _as_owner(folder):
         store = Store(folder)
-    with closing(store):
-        if store.problem and (create or not store.drives()):
+    try:
+        if store.problem and (create or not store.is_whole or not store.drives()):
             raise UserError(store.problem)
-        yield lambda command, **details: HANDLERS[command](store, details)
+        yield answer
+    finally:
+        with _as_owner(folder):
+            store.close()
 
 
 def drives_called(wanted: str, known: Mapping[str, Any]) -> list[str]:

@@ -20,7 +20,7 @@ from smartwatchd.model.host import SOURCES, ErrorCount, HostMemory
 from smartwatchd.model.state import DriveState
 from smartwatchd.reader.interface import Reader
 from smartwatchd.store import records
-from smartwatchd.store.database import Write
+from smartwatchd.store.tables import Write
 
 _LONGEST_GAP_SECONDS = 300  # between two looks; any more was not spent watching
 
@@ -42,18 +42,22 @@ class HostWatch:
         memory, self._cursor = memory or HostMemory(), cursor or Cursor()
         self._sources = Sources(settings.host.root, reader, self._cursor, clock)
         self._view = self._applied = self._polled = self._sources.view
-        if self._view.cursor.boot != self._cursor.boot:
-            arrays = {
-                key: replace(one, from_zero=one.state.kind == "zfs") for key, one in memory.arrays.items()
-            }
-            memory = replace(memory, arrays=arrays)
-        self.facts = HostFacts(memory)  # as `apply` last left them
+        self.facts = HostFacts(replace(memory, arrays={}))  # as `apply` last left them
+        self.recall(memory, self._cursor)
         self._faults: dict[str, ErrorCounts] = dict(memory.unclaimed)  # by disk id
         self._watched: dict[str, float] = defaultdict(float)
         self._looked = clock()
         self._polls = 0
         self._bound = False  # until the first poll, nothing says which disk is which drive
         self.configure(settings)
+
+    def recall(self, memory: HostMemory | None, cursor: Cursor | None) -> None:
+        """Takes up what was stored of the arrays. ZFS counts from zero at each boot."""
+        arrays = dict(memory.arrays) if memory else {}
+        if self._view.cursor.boot != (cursor or Cursor()).boot:
+            arrays = {key: replace(one, from_zero=one.state.kind == "zfs") for key, one in arrays.items()}
+        known = self.facts.memory
+        self.facts = replace(self.facts, memory=replace(known, arrays={**known.arrays, **arrays}))
 
     def configure(self, settings: Settings) -> None:
         self._wanted = frozenset(

@@ -92,6 +92,7 @@ class Poller:
             return worked
 
     def _poll(self, patient: bool, write_off: str | None, wake: Wanted | None) -> bool:
+        self._state.merge_stored()
         state, settings, began = self._state, self._state.settings, self._clock.begin_poll()
         entries = self.follower.entries(settings)
 

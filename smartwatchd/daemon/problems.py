@@ -48,9 +48,11 @@ def poll_notices(
 
 def store_problems(store: Store) -> Problems:
     return {
-        "loss": problem(store.loss),
+        "loss": [
+            one for number, text in enumerate(store.losses) for one in problem(text, key=str(number or ""))
+        ],
         "store": problem(store.problem),
-        "rows": problem(store.samples.damage),
+        "rows": problem(store.unusable_rows),
     }
 
 

@@ -17,6 +17,7 @@ from smartwatchd.daemon.problems import problem
 from smartwatchd.daemon.reader_health import ReaderHealth
 from smartwatchd.daemon.schedule import Schedule
 from smartwatchd.daemon.scrapes import ScrapeWatch
+from smartwatchd.daemon.state import DELIVERY_SECONDS
 from smartwatchd.daemon.systemd import Systemd, summary
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.verdict import Level
@@ -24,7 +25,7 @@ from smartwatchd.reader.remote import RemoteReader
 from smartwatchd.web.server import WebServer
 
 log = logging.getLogger(__name__)
-_STOP_SECONDS = 3
+_STOP_SECONDS = DELIVERY_SECONDS + 0.5
 
 
 class Service:

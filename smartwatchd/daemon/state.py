@@ -27,12 +27,13 @@ from smartwatchd.notify.channel import Channel
 from smartwatchd.notify.dispatcher import Dispatcher
 from smartwatchd.notify.handover import Handover
 from smartwatchd.store import records
-from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store, forget_writes, topic_writes
+from smartwatchd.store.tables import Write
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 Drives = Mapping[str, DriveState]
+DELIVERY_SECONDS = 4.0  # how long a stop waits for the deliveries that are under way
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,9 +59,9 @@ class State:
         self.is_stopped = False
         self._clock, self._host, self._slow_disks = clock, host, slow
         self._lock = threading.RLock()  # never held while smartctl runs
-        drives = {drive.id: drive for drive in store.drives()}
-        self._standing = Standing(drives, store.topics(), store.get(records.EVENTS) or {})
-        self._recipients = store.get(records.RECIPIENTS)
+        self._standing = Standing()
+        self._recipients: tuple[str, ...] | None = None
+        self._load()
         self._problems: dict[str, Sequence[Reason]] = {}
         self._facts = Snapshot(name, settings.poll.interval)
         self._published: tuple[object, Snapshot] = (None, self._facts)
@@ -82,8 +83,8 @@ class State:
 
     def configure(self, settings: Settings, channels: Sequence[Channel]) -> None:
         """Hands what waits, and what each recipient knows, over to these channels."""
-        self.dispatcher.stop()
-        with self._lock:
+        with self._lock, self.store.outbox.unchanged():
+            self.dispatcher.stop()
             self.settings, self._facts = settings, replace(self._facts, interval=settings.poll.interval)
             handover = Handover(self.store, self._recipients, channels)
             after = replace(self._standing, topics=handover.topics(self._standing.topics))
@@ -92,6 +93,14 @@ class State:
             self._recipients = handover.recipients
             self.dispatcher = Dispatcher(channels, self.store, self._clock.steady, self._review_monitor)
             self.dispatcher.start()
+
+    def merge_stored(self) -> None:
+        """Takes in a database that could not be read at the start, as soon as it can be."""
+        with self._lock:
+            if not self.is_stopped and self.store.merge_with_file():
+                self._load()
+                self._host.recall(self.store.get(records.HOST), self.store.get(records.KERNEL_LOG))
+                self.configure(self.settings, self.dispatcher.channels)
 
     def take_poll(self, follow: Callable[[Drives], PollResult]) -> PollResult | None:
         """`follow` is given the drives as they are now, and nothing else changes them meanwhile."""
@@ -169,11 +178,16 @@ class State:
 
     def stop(self) -> None:
         self.is_stopped = True
-        self.dispatcher.stop()
+        self.dispatcher.stop(DELIVERY_SECONDS)
         with self._lock:
             self.store.put(records.SLOW_DISKS, self._slow_disks.learnt())
             self._host.close()
             self.store.close()
+
+    def _load(self) -> None:
+        drives = {drive.id: drive for drive in self.store.drives()}
+        self._standing = Standing(drives, self.store.topics(), self.store.get(records.EVENTS) or {})
+        self._recipients = self.store.get(records.RECIPIENTS)
 
     def _review(self, result: PollResult, *, polled: bool) -> None:
         now, wall = self._clock.steady(), self._clock.wall()
@@ -187,15 +201,7 @@ class State:
         self._commit(after, done, [*result.writes, *self._host.writes(), *forgotten])
         self.dispatcher.wake()  # even without news: after a suspend, a retry may be overdue
         if self._take_problems(store_problems(self.store)):  # the write itself may have brought one
-            self._save_all()
             self._review_monitor()
-
-    def _save_all(self) -> None:
-        """A file that has taken a damaged one's place lacks all that has not changed since."""
-        writes = [*topic_writes({}, self._standing.topics), records.EVENTS.write(self._standing.events)]
-        self.store.save(
-            self.drives.values(), also=[*writes, records.RECIPIENTS.write(self._recipients or ())]
-        )
 
     def _review_monitor(self) -> None:
         with self._lock:

@@ -70,7 +70,11 @@ class Dispatcher:
                 outcome = True, channel.send([alert], channel.recipients)
             except Exception as error:
                 outcome = False, describe(error)
-                refused_again = isinstance(error, DeliveryError) and bool(error.refused) and not error.served
+                refused_again = (
+                    isinstance(error, DeliveryError)
+                    and bool(error.refused or error.retry_after)
+                    and not error.served
+                )
             if not refused_again:  # whoever tests has often just repaired something
                 sender.forget_refusals()
             sender.wake()
@@ -91,11 +95,11 @@ class Dispatcher:
                 self._note_outcome(sender.channel, "" if answer.delivered else answer.answer)
         return answers
 
-    def stop(self, patience: float = 0.5) -> None:
+    def stop(self, patience: float = 0) -> None:
         """Starts no more deliveries. One under way may still finish, and is then marked as delivered."""
         for sender in self._senders:
             sender.stop()
-        _join([sender.thread for sender in self._senders if sender.thread.is_alive()], patience)
+        self._store.outbox.wait_for_deliveries(patience)
 
     def _note_outcome(self, channel: Channel, error: str) -> None:
         with self._noting:

@@ -29,6 +29,7 @@ class Handover:
         self._orphans = [batch for batch in store.pending() if _addressee(batch) not in self._present]
         self._heirs: dict[str, str] = {}  # by the key of a channel that left alerts, the one that got them
         self._moved: dict[str, str] = {}  # the same recipient in an edited channel: its new id, by its old
+        self._copies: dict[str, str] = {}  # by a batch's id, that of its copy for the same address
         if known is None:
             for channel in channels:
                 for recipient in recipients_of([channel]):
@@ -51,8 +52,7 @@ class Handover:
         return after
 
     def finish(self) -> None:
-        for batch in self._orphans:
-            self._store.delivered(batch.id)
+        self._store.outbox.hand_over({batch.id for batch in self._orphans}, self._copies)
         for channel in {batch.channel for batch in self._orphans} - self._heirs.keys():
             log.warning("dropping undelivered alerts: their %s recipient was removed", _kind(channel))
 
@@ -93,6 +93,8 @@ class Handover:
             if alerts:
                 self.batches.append(heir.batch(alerts))
                 self._heirs.setdefault(batch.channel, heir.channel)
+                if batch.recipient == heir.address:
+                    self._copies.setdefault(batch.id, self.batches[-1].id)
 
 
 def _addressee(batch: AlertBatch) -> str:

@@ -4,22 +4,27 @@ import contextlib
 import threading
 import traceback
 from collections.abc import Callable, Sequence
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 from smartwatchd.alerts.message import clip
-from smartwatchd.model.alert import Alert, AlertBatch, AlertKind, ChannelFailure, ChannelState
+from smartwatchd.model.alert import AlertKind, ChannelFailure, ChannelState
 from smartwatchd.model.topic import Topic
 from smartwatchd.model.units import HOUR, MINUTE
 from smartwatchd.notify.channel import Channel, DeliveryError
+from smartwatchd.store.outbox import Entry
 from smartwatchd.store.store import Store
 
 FIRST_RETRY = 2.0
 LAST_RETRY = 5.0 * MINUTE
-RETRY_REFUSED = HOUR  # a wrong password tried often gets the account locked, or the host banned
+LONG_PAUSE = HOUR  # a wrong password tried often gets the account locked, or the host banned
 _REPEATS = (AlertKind.REMINDER, AlertKind.DIGEST)
+Message = dict[str, list[Entry]]  # each recipient's entries for the same alerts
 
-# These outlive a reload, so that a new sender does not repeat a delivery that the old one is still making.
-_sending: WeakKeyDictionary[Store, dict[str, threading.Lock]] = WeakKeyDictionary()
+
+class _Pause(NamedTuple):
+    since: float
+    seconds: float
+    error: str
 
 
 class Sender:
@@ -33,15 +38,15 @@ class Sender:
         """`report` is given the error, or "", after each round in which something was to be sent."""
         self.channel = channel
         self.thread = threading.Thread(target=self._run, name=f"sender-{channel.name}", daemon=True)
-        self._store = store
+        self._outbox = store.outbox
         self._clock = clock
         self._report = report
-        self._sending = _sending.setdefault(store, {}).setdefault(channel.key, threading.Lock())
         self._woken = threading.Event()
         self._resting = False
         self._stopped = False
-        self._refusals: dict[str, tuple[float, str]] = {}  # by recipient: when, and the error
-        self._unanswered: set[str] = set()  # the recipients that may already have what waits for them
+        self._paused: dict[str, _Pause] = {}  # by recipient: it refused for good, or asked us to wait
+        self._unanswered: set[int] = set()  # the entries that their recipient may already have
+        self._held: dict[int, _Pause] = {}  # those that went unanswered twice
 
     def wake(self) -> None:
         self._woken.set()
@@ -52,7 +57,7 @@ class Sender:
         return not self._woken.is_set() and self._resting  # in this order: `_run` changes them in the other
 
     def forget_refusals(self) -> None:
-        self._refusals = {}
+        self._paused, self._held = {}, {}
 
     def stop(self) -> None:
         self._stopped = True
@@ -60,8 +65,8 @@ class Sender:
         self.wake()
 
     def state(self, failure: ChannelFailure | None) -> ChannelState:
-        channel, batches = self.channel, self._store.pending(self.channel.key)
-        waiting = len({one.key for batch in batches for one in batch.alerts})
+        channel = self.channel
+        waiting = len({entry.alert.key for entry in self._outbox.entries(channel.key)})
         error = failure.error if failure else ""
         return ChannelState(
             channel.name, channel.target, channel.level, channel.reaches_person, waiting, error
@@ -72,14 +77,13 @@ class Sender:
         while True:
             self._resting = False
             self._woken.clear()
-            with self._sending:
-                if self._stopped:
-                    return
-                had_work = bool(self._store.pending(self.channel.key))
-                try:
-                    error = self._deliver()
-                except Exception as fault:
-                    error = describe(fault)
+            if self._stopped:
+                return
+            had_work = bool(self._outbox.entries(self.channel.key))
+            try:
+                error = self._deliver() if had_work else ""
+            except Exception as fault:
+                error = describe(fault)
             if (had_work or error) and not self._stopped:
                 with contextlib.suppress(Exception):  # a poll meets the same fault, and reports it
                     self._report(self.channel, error)
@@ -88,82 +92,95 @@ class Sender:
             self._woken.wait(pause)
 
     def _deliver(self) -> str:
-        """Tries all that waits, but for those who refused lately. Returns the first failure, if any."""
-        self._drop_outdated()
-        errors: list[str] = []
-        for alerts, batches in self._groups():
-            # A drive's alerts keep their order, but one that cannot be sent holds up no other drive's.
-            held: set[tuple[str, Topic]] = set()
-            for message in self._messages(alerts):
-                topic = message[0].topic
-                errors += filter(None, map(self._recent_refusal, batches))
-                ready = [to for to in batches if not self._recent_refusal(to) and (to, topic) not in held]
-                if not ready or self._stopped:
-                    continue
-                served, error = self._send(message, ready)
-                errors += [error] if error else []
-                held.update((to, topic) for to in ready if to not in served)
-                for to in served:
-                    self._remove(message, batches[to])
-        return next(iter(errors), "")
+        """Tries all that waits, but for what is paused or held. Returns the first failure, if any."""
+        waiting = self._without_outdated(self._outbox.entries(self.channel.key))
+        self._unanswered &= {entry.number for entry in waiting}
+        self._held = {number: pause for number, pause in self._held.items() if number in self._unanswered}
+        errors = [self._standing(self._held.get(entry.number)) for entry in waiting]
+        # A topic's alerts keep their order, but one that cannot be sent holds up no other topic's.
+        failed: set[tuple[str, Topic]] = set()
+        for message in self._messages(waiting):
+            errors += (self._standing(self._paused.get(to)) for to in message)
+            ready = {
+                to: entries
+                for to, entries in message.items()
+                if not self._standing(self._paused.get(to)) and (to, entries[0].alert.topic) not in failed
+            }
+            if ready and not self._stopped:
+                unserved, error = self._send(ready)
+                errors.append(error)
+                failed.update((to, ready[to][0].alert.topic) for to in unserved)
+        if len(self._outbox.entries(self.channel.key)) != len(waiting):
+            self._outbox.flush()
+        return next(filter(None, errors), "")
 
-    def _groups(self) -> list[tuple[list[Alert], dict[str, set[str]]]]:
-        """Alerts, and the recipients that wait for just these, each with the ids of its batches."""
-        waiting = self._store.pending(self.channel.key)
-        groups: list[tuple[list[Alert], dict[str, set[str]]]] = []
+    def _without_outdated(self, waiting: Sequence[Entry]) -> list[Entry]:
+        """A later alert about the same topic says all that a reminder does; so does a later digest."""
+        latest = {(entry.recipient, entry.alert.topic): entry for entry in waiting}
+        outdated = {
+            entry.number: entry
+            for entry in waiting
+            if entry.alert.news in _REPEATS and latest[entry.recipient, entry.alert.topic] is not entry
+        }
+        self._outbox.remove(outdated.values())
+        return [entry for entry in waiting if entry.number not in outdated]
+
+    def _messages(self, waiting: Sequence[Entry]) -> list[Message]:
+        """Recipients that wait for the same alerts share their messages.
+
+        A topic is left out while all its alerts are held. One with a newer alert is sent whole, and in order.
+        """
+        free = (one for one in waiting if not self._standing(self._held.get(one.number)))
+        due = {(one.recipient, one.alert.topic) for one in free}
+        messages: dict[tuple[object, ...], Message] = {}
+        groups: dict[tuple[object, ...], int] = {}
         for to in self.channel.recipients:
-            batches = [batch for batch in waiting if batch.recipient == to]
-            if alerts := [alert for batch in batches for alert in batch.alerts]:
-                group = next((group for group in groups if group[0] == alerts), None)
-                if group is None:
-                    groups.append(group := (alerts, {}))
-                group[1][to] = {batch.id for batch in batches}
-        return groups
+            entries = [one for one in waiting if one.recipient == to and (to, one.alert.topic) in due]
+            group = groups.setdefault(tuple(one.alert.key for one in entries), len(groups))
+            for place, part in enumerate(self._split(entries)):
+                messages.setdefault((group, place), {})[to] = part
+        return list(messages.values())
 
-    def _messages(self, alerts: Sequence[Alert]) -> list[list[Alert]]:
+    def _split(self, entries: Sequence[Entry]) -> list[list[Entry]]:
         if not self.channel.combines:
-            return [[alert] for alert in alerts]
-        news = [alert for alert in alerts if alert.news is not AlertKind.DIGEST]
-        return [*([news] if news else []), *([alert] for alert in alerts if alert.news is AlertKind.DIGEST)]
+            return [[entry] for entry in entries]
+        news = [entry for entry in entries if entry.alert.news is not AlertKind.DIGEST]
+        digests = [[entry] for entry in entries if entry.alert.news is AlertKind.DIGEST]
+        return [news, *digests] if news else digests
 
-    def _send(self, alerts: Sequence[Alert], recipients: Sequence[str]) -> tuple[Sequence[str], str]:
-        """The recipients that got them, and the error if not all did."""
-        try:
-            self.channel.send(alerts, recipients)
-        except DeliveryError as error:
-            # A second silence is no accident, and each further try may deliver another copy.
-            put_off = [*error.refused, *self._unanswered.intersection(error.unanswered)]
-            self._refusals.update(dict.fromkeys(put_off, (self._clock(), describe(error))))
-            self._unanswered = self._unanswered.union(error.unanswered).difference(error.served)
-            return list(error.served), describe(error)
-        except Exception as error:
-            return [], describe(error)
-        self._unanswered.difference_update(recipients)
-        return recipients, ""
+    def _send(self, message: Message) -> tuple[list[str], str]:
+        """The recipients that did not get it, and the error."""
+        alerts = [entry.alert for entry in next(iter(message.values()))]
+        with self._outbox.delivering(
+            [entry for entries in message.values() for entry in entries]
+        ) as all_wait:
+            if self._stopped or not all_wait:  # the sender from before a reload has delivered some of it
+                self.wake()
+                return list(message), ""
+            served, error = list(message), ""
+            try:
+                self.channel.send(alerts, served)
+            except DeliveryError as failure:
+                served, error = [to for to in message if to in failure.served], describe(failure)
+                self._put_off(message, failure)
+            except Exception as fault:
+                served, error = [], describe(fault)
+            self._outbox.remove(entry for to in served for entry in message[to])
+        return [to for to in message if to not in served], error
 
-    def _recent_refusal(self, recipient: str) -> str:
-        when, error = self._refusals.get(recipient, (0, ""))
-        return error if 0 <= self._clock() - when < RETRY_REFUSED else ""
+    def _put_off(self, message: Message, failure: DeliveryError) -> None:
+        pause = _Pause(self._clock(), LONG_PAUSE, describe(failure))
+        for to, seconds in failure.retry_after.items():
+            self._paused[to] = pause._replace(seconds=min(seconds, LONG_PAUSE))
+        self._paused.update(dict.fromkeys(failure.refused, pause))
+        # A second silence is no accident, and each further try may deliver another copy.
+        unanswered = {entry.number for to in failure.unanswered for entry in message.get(to, ())}
+        self._held.update(dict.fromkeys(unanswered & self._unanswered, pause))
+        self._unanswered |= unanswered
 
-    def _remove(self, alerts: Sequence[Alert], batch_ids: set[str]) -> None:
-        sent = {alert.key for alert in alerts}
-        for batch in self._store.pending(self.channel.key):
-            if batch.id in batch_ids:
-                self._keep(batch, [alert for alert in batch.alerts if alert.key not in sent])
-
-    def _drop_outdated(self) -> None:
-        """A later alert about the same drive says all that a reminder does; so does a later digest."""
-        later: set[tuple[str, Topic]] = set()
-        for batch in reversed(self._store.pending(self.channel.key)):
-            to = batch.recipient
-            self._keep(
-                batch, [a for a in batch.alerts if a.news not in _REPEATS or (to, a.topic) not in later]
-            )
-            later.update((to, alert.topic) for alert in batch.alerts)
-
-    def _keep(self, batch: AlertBatch, alerts: Sequence[Alert]) -> None:
-        if len(alerts) < len(batch.alerts):
-            self._store.delivered(batch.id, but=alerts)
+    def _standing(self, pause: _Pause | None) -> str:
+        """The error behind a pause that has not ended."""
+        return pause.error if pause and 0 <= self._clock() - pause.since < pause.seconds else ""
 
 
 def describe(error: Exception) -> str:

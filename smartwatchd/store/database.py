@@ -1,37 +1,35 @@
-"""A SQLite file that cannot stop the daemon: when it fails, a copy in memory takes over until it is back."""
+"""A SQLite file that cannot stop the daemon.
+
+A damaged file is rebuilt from what can still be read, and from a second copy of the essential tables. While
+the file cannot be used at all, a database in memory takes over.
+"""
 
 import contextlib
 import logging
 import os
 import sqlite3
 import threading
-import time
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+import uuid
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TypeVar
 
-from smartwatchd.store.migrations import migrate
-from smartwatchd.store.schema import SCHEMA, VERSION
+from smartwatchd.store import archive
+from smartwatchd.store.archive import Rows
+from smartwatchd.store.database_file import (
+    NewerError,
+    aside_name,
+    load_into_memory,
+    open_file,
+    set_aside_files,
+)
+from smartwatchd.store.salvage import Stamp
+from smartwatchd.store.schema import ESSENTIAL_TABLES, LOSSES, STAMP, TABLES, blank
+from smartwatchd.store.tables import FAULTS, Row, Table, Write, apply, is_damage
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
-_FAULTS = (sqlite3.Error, OSError)
-
-
-class Write(NamedTuple):
-    """One statement. While the file is out of use, only the last one with each key waits for it."""
-
-    key: Hashable
-    sql: str
-    values: Sequence[object] | Mapping[str, object]
-
-
-class _NewerError(sqlite3.Error):
-    pass
-
-
-class _CorruptError(sqlite3.Error):
-    pass
+Merge = Callable[[Rows, Rows, Rows], Iterable[Write]]
 
 
 class Database:
@@ -40,173 +38,190 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.problem = ""
-        self.has_damaged_rows = False
+        self.has_unusable_rows = False
         self.revision = 0  # rises whenever a read may begin to give other rows
         self._lock = threading.RLock()
-        self._waiting: dict[Hashable, Write] = {}
+        self._second_copy_path = path.with_name(f"{path.name}.essentials")
+        self._second_copy = b""
+        self._second_copy_is_behind = False
+        self._connection = blank()
         self._in_memory = False
+        self._waiting: dict[Hashable, Write] = {}
+        self._damage = ""  # what was found in a file that has not been rebuilt yet
+        self._is_checked = False
+        self._is_closed = False
+        self._stand_in: Rows | None = None  # what the memory started from, if that was not the file
         try:
-            self._connection = self._open()
-        except _FAULTS as error:
+            file = self._open()
+            self._take_up(file, self._set_aside_bad_second_copy())
+        except FAULTS as error:
             self._fall_back(error)
+        self._attempt(self._update_second_copy)
 
     @property
-    def corrupt_copy(self) -> Path | None:
-        """The newest file that was set aside, by this run or an earlier one."""
-        with contextlib.suppress(OSError):
-            return max(self.path.parent.glob(f"{self.path.name}.corrupt-*[0-9]"), default=None)
-        return None
+    def has_read_file(self) -> bool:
+        return self._stand_in is None
 
-    def read(self, sql: str, values: Sequence[object], convert: Callable[[Any], T]) -> list[T]:
-        """The rows, each through `convert`. A row that it refuses with ValueError is damaged, and skipped."""
-        with self._lock:
-            try:
-                rows = self._connection.execute(sql, values).fetchall()
-            except _FAULTS as error:
-                self._recover(error)
-                rows = self._connection.execute(sql, values).fetchall()
+    def losses(self) -> dict[Path, str]:
+        """What was lost with each damaged file that has been set aside, and is still there."""
+        files = set_aside_files(self.path)
+        texts = dict(self.read(LOSSES, lambda row: (row[0], row[1]))) if files else {}
+        return {file: texts.get(file.name, "some of the history may be lost") for file in files}
+
+    def read(self, table: Table, convert: Callable[[Row], T], clause: str = "", *values: object) -> list[T]:
+        """The rows, each through `convert`. One that it refuses with ValueError is left out."""
         found = []
-        for row in rows:
+        for row in self._attempt(lambda: list(table.read(self._connection, clause, values))):
             try:
                 found.append(convert(row))
             except (ValueError, TypeError, KeyError) as error:
-                log.debug("skipping a damaged row of %s: %s", self.path, error)
-                self.has_damaged_rows = True
+                log.debug("leaving out a row of %s: %s", table.name, error)
+                self.has_unusable_rows = True
         return found
 
-    def write(self, writes: Sequence[Write]) -> None:
-        """All of them or none, and on the disk when this returns unless `problem` says otherwise."""
+    def write(self, writes: Sequence[Write], *, minor: bool = False) -> None:
+        """All of them or none, and on the disk when this returns unless `problem` says otherwise.
+
+        The second copy can do without a `minor` change until the next write.
+        """
+
+        def commit() -> None:
+            if self._in_memory:
+                apply(self._connection, writes)
+                for write in writes:
+                    self._waiting.pop(write.key, None)
+                    self._waiting[write.key] = write
+            elif any(write.table.essential for write in writes):
+                self._apply_stamped(self._connection, writes)
+            else:
+                apply(self._connection, writes)
+
         with self._lock:
             self.revision += 1
-            if not self._in_memory:
-                try:
-                    _apply(self._connection, writes)
-                    return
-                except _FAULTS as error:
-                    self._recover(error)
-            _apply(self._connection, writes)
-            for write in writes:
-                self._waiting.pop(write.key, None)
-                self._waiting[write.key] = write
-            self._return_to_file()
+            self._attempt(commit)
+            if not minor:
+                self.return_to_file()
+                self._attempt(self._update_second_copy)
+
+    def return_to_file(self, merge: Merge | None = None) -> bool:
+        """Stores what waits in memory, if the file can be used again. True if that took `merge`.
+
+        It does where the memory knew nothing of the file. `merge` is then given the essential rows that
+        the memory started from, the file's and the memory's. It returns the writes that join them.
+        """
+        with self._lock:
+            if not self._in_memory or self._is_closed or (self._stand_in is not None and not merge):
+                return False
+            with contextlib.suppress(*FAULTS), contextlib.ExitStack() as unless_taken_up:
+                file = unless_taken_up.enter_context(contextlib.closing(self._open()))
+                writes = list(self._waiting.values())
+                stand_in = self._stand_in
+                if merge and stand_in is not None:
+                    writes += merge(stand_in, _essential_rows(file), _essential_rows(self._connection))
+                self._take_up(file, writes)
+                unless_taken_up.pop_all()
+                return stand_in is not None
+            return False
+
+    def backup(self) -> bytes:
+        """An archive of all rows as they are at one moment."""
+        return self._attempt(
+            lambda: archive.pack(self._connection, (one for one in TABLES if one is not STAMP))
+        )
 
     def close(self) -> None:
-        with self._lock, contextlib.suppress(*_FAULTS):
+        """Threads that are still running then read and write an empty database in memory."""
+        with self._lock:
+            with contextlib.suppress(*FAULTS), contextlib.closing(self._connection):
+                self._update_second_copy()
+            self._connection, self._in_memory, self._is_closed = blank(), True, True
+
+    def _attempt(self, action: Callable[[], T]) -> T:
+        """After a fault it is tried on a rebuilt file, if that can help, and then in memory."""
+        with self._lock:
+            for may_rebuild in (True, False):
+                try:
+                    return action()
+                except sqlite3.ProgrammingError:
+                    raise  # our own fault
+                except FAULTS as error:
+                    self._recover(error, may_rebuild=may_rebuild)
+            return action()
+
+    def _recover(self, error: Exception, *, may_rebuild: bool) -> None:
+        with contextlib.suppress(*FAULTS):
             self._connection.close()
-
-    def _open(self, *, check: bool = True) -> sqlite3.Connection:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            return _connect(self.path, check=check)
-        except sqlite3.Error as error:
-            if not _is_corruption(error):
-                raise
-            self._set_aside(error)
-            return _connect(self.path, check=False)
-
-    def _set_aside(self, error: Exception) -> None:
-        aside = f"{self.path}.corrupt-{time.time_ns()}"
-        for suffix in ("-wal", "-shm", ""):
-            with contextlib.suppress(FileNotFoundError):
-                Path(f"{self.path}{suffix}").rename(aside + suffix)
-        log.error("%s is corrupt: %s", self.path, error)
-
-    def _recover(self, error: Exception) -> None:
-        self.revision += 1
-        self.close()
-        if _is_corruption(error):
-            with contextlib.suppress(OSError):
-                self._set_aside(error)
+        if is_damage(error):
+            self._damage = str(error)
+            if may_rebuild and not self._in_memory:
+                try:
+                    self._take_up(self._open())
+                    return
+                except FAULTS as obstacle:
+                    error = obstacle
         self._fall_back(error)
 
+    def _open(self) -> sqlite3.Connection:
+        file = open_file(self.path, self._second_copy_rows(), self._damage, check=not self._is_checked)
+        self._damage, self._is_checked = "", True
+        return file
+
+    def _take_up(self, file: sqlite3.Connection, writes: Sequence[Write] = ()) -> None:
+        try:
+            self._apply_stamped(file, writes)
+        except FAULTS as error:
+            self._damage = str(error) if is_damage(error) else ""
+            file.close()
+            raise
+        self._connection.close()
+        self._connection, self._in_memory, self._stand_in, self.problem = file, False, None, ""
+        self._waiting.clear()
+        self.revision += 1
+
     def _fall_back(self, error: Exception) -> None:
-        unusable = isinstance(error, _NewerError) or _is_corruption(error)
-        self._connection = _blank() if unusable else _copy(self.path)
+        self._connection.close()
+        self._connection, from_file = load_into_memory(self.path, self._second_copy_rows(), self._damage)
+        if not from_file and self._stand_in is None:
+            self._stand_in = _essential_rows(self._connection)
+        apply(self._connection, self._waiting.values())
         self._in_memory = True
-        advice = (
-            "upgrade smartwatchd" if isinstance(error, _NewerError) else "check its space and permissions"
-        )
+        self.revision += 1
+        advice = "upgrade smartwatchd" if isinstance(error, NewerError) else "check its space and permissions"
         self.problem = f"cannot write {self.path} ({error}), so history is kept in memory for now: {advice}"
 
-    def _return_to_file(self) -> None:
-        try:
-            connection = self._open(check=False)
-        except _FAULTS:
-            return
-        try:
-            _apply(connection, self._waiting.values())
-        except _FAULTS:
-            connection.close()
-            return
-        self._connection.close()
-        self._connection, self._in_memory, self.problem = connection, False, ""
-        self._waiting.clear()
+    def _apply_stamped(self, file: sqlite3.Connection, writes: Sequence[Write]) -> None:
+        origin, generation = Stamp.among(list(STAMP.read(file))) or Stamp()
+        apply(file, [*writes, STAMP.put(0, origin or uuid.uuid4().hex, generation + 1)])
+        self._second_copy_is_behind = True
+        if not origin:  # so that the file is known for this one even if its journal is lost
+            with contextlib.suppress(*FAULTS):
+                file.execute("PRAGMA wal_checkpoint").fetchall()
 
+    def _second_copy_rows(self) -> Rows:
+        if not self._second_copy:
+            with contextlib.suppress(OSError):
+                self._second_copy = self._second_copy_path.read_bytes()
+        return archive.rows_of(self._second_copy)
 
-def _is_corruption(error: Exception) -> bool:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return isinstance(error, _CorruptError) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-
-
-def _apply(connection: sqlite3.Connection, writes: Iterable[Write]) -> None:
-    with connection:
-        for write in writes:
-            connection.execute(write.sql, write.values)
-
-
-def _refuse_newer(version: int) -> None:
-    if version > VERSION:
-        raise _NewerError(f"a newer smartwatchd wrote it in format {version}, so it is left untouched")
-
-
-def _connect(path: Path, *, check: bool) -> sqlite3.Connection:
-    # The header is read by hand first, because merely opening and closing a database can rewrite it.
-    with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
-        header = file.read(64)
-        if not header:
-            raise _CorruptError("it is empty")
-        if header.startswith(b"SQLite format 3\0"):
-            _refuse_newer(int.from_bytes(header[60:], "big"))
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise PermissionError("it is read-only")
-    connection = sqlite3.connect(path, check_same_thread=False, timeout=2)
-    try:
-        (version,) = connection.execute("PRAGMA user_version").fetchone()
-        _refuse_newer(version)
-        if check and (finding := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-            raise _CorruptError(finding)
-        if version == 0 and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
-            raise _CorruptError("it is another program's database")
-        # Small pages keep a poll's writes small; FULL keeps an alert through a power cut.
-        connection.executescript("PRAGMA page_size=2048; PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL")
-        if version == 0:
-            connection.executescript(SCHEMA)
-        migrate(connection)
-    except sqlite3.Error:
-        connection.close()
+    def _set_aside_bad_second_copy(self) -> list[Write]:
+        """Nothing has been lost with it, but its disk is also the database's."""
+        if self._second_copy_rows() or not os.access(self._second_copy_path, os.R_OK):
+            return []
+        aside = aside_name(self.path)
         with contextlib.suppress(OSError):
-            if not path.stat().st_size:  # made just now, on a full disk: it must not pass for a loss
-                path.unlink()
-        raise
-    return connection
+            self._second_copy_path.rename(aside)
+        return [LOSSES.put(aside.name, "its second copy was damaged, and has been written anew")]
+
+    def _update_second_copy(self) -> None:
+        if self._in_memory or not self._second_copy_is_behind:
+            return
+        self._second_copy = archive.pack(self._connection, ESSENTIAL_TABLES)
+        try:
+            archive.save(self._second_copy_path, self._second_copy)
+            self._second_copy_is_behind = False
+        except OSError as error:
+            log.debug("cannot write %s: %s", self._second_copy_path, error.strerror)
 
 
-def _blank() -> sqlite3.Connection:
-    memory = sqlite3.connect(":memory:", check_same_thread=False)
-    memory.executescript(SCHEMA)
-    return memory
-
-
-def _copy(path: Path) -> sqlite3.Connection:
-    """As much of the file as can still be read. Only `immutable` works where nothing can be created."""
-    for options in ("mode=ro", "mode=ro&immutable=1"):
-        memory = sqlite3.connect(":memory:", check_same_thread=False)
-        uri = f"{path.absolute().as_uri()}?{options}"
-        with contextlib.suppress(*_FAULTS), contextlib.closing(sqlite3.connect(uri, uri=True)) as file:
-            if file.execute("PRAGMA user_version").fetchone()[0] in range(1, VERSION + 1):
-                file.backup(memory)
-                if memory.execute("PRAGMA quick_check(1)").fetchone() == ("ok",):
-                    migrate(memory)
-                    return memory
-        memory.close()
-    return _blank()
+def _essential_rows(connection: sqlite3.Connection) -> Rows:
+    return {table: list(table.read(connection)) for table in ESSENTIAL_TABLES}

@@ -31,7 +31,8 @@ from smartwatchd.model.state import DriveState
 from smartwatchd.model.topic import Event, TopicState
 from smartwatchd.model.verdict import Cause, Outlook, Reason, Statistic, Verdict
 from smartwatchd.store.codec import Codec
-from smartwatchd.store.database import Write
+from smartwatchd.store.schema import RECORDS
+from smartwatchd.store.tables import Write
 
 T = TypeVar("T")
 
@@ -103,11 +104,10 @@ class Record(Generic[T]):
     kind: Any
 
     def write(self, value: T) -> Write:
-        sql = "INSERT INTO records VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET text = ?2"
-        return Write(("record", self.name), sql, (self.name, dump(value)))
+        return RECORDS.put(self.name, dump(value))
 
     def delete(self) -> Write:
-        return Write(("record", self.name), "DELETE FROM records WHERE name = ?", (self.name,))
+        return RECORDS.delete(self.name)
 
 
 LAST_POLL = Record[ClockReading]("last poll", ClockReading)

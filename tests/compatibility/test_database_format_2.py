@@ -16,7 +16,7 @@ from smartwatchd.model.report import ReportDetails
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level
-from smartwatchd.store import records
+from smartwatchd.store import records, schema
 from smartwatchd.store.migrations import migrate
 from tests.support.host import WatchedHost
 from tests.support.rig import START, Rig, without
@@ -45,9 +45,13 @@ def test_every_stored_field_is_still_read(tmp_path, kind, query):
     """Loading passes over a key that it does not know, so one that was dropped would be lost in silence."""
     moved = {"told", "before", "subject", "schedule", "turn", "served"}  # the next test follows these
     with closing(sqlite3.connect(shutil.copy(SAMPLE, tmp_path))) as database:
-        old = database.execute(query).fetchall()
-        migrate(database)
-        new = database.execute(query).fetchall()
+        old = database.execute(f"{query} ORDER BY rowid").fetchall()
+    with closing(schema.blank()) as database:
+        assert migrate(tmp_path / SAMPLE.name, database) == ""
+        new = database.execute(f"{query.replace('parcel', 'batch')} ORDER BY rowid").fetchall()
+    if kind is AlertBatch:  # each of its alerts now has a row
+        batches = [json.loads(text) for (text,) in old]
+        old = [(json.dumps(batch | {"alerts": [one]}),) for batch in batches for one in batch["alerts"]]
     assert old
     for (before,), (after,) in zip(old, new, strict=True):
         kept = {

@@ -1,4 +1,5 @@
 import time
+from pathlib import Path
 
 import pytest
 
@@ -150,6 +151,54 @@ def test_a_message_that_is_never_answered_is_sent_twice_and_then_hourly(office):
     assert channel.tries == 2
     channel.fault, office.now = None, office.now + HOUR
     office.drain()
+
+
+def settle(office):
+    office.dispatcher.wake()
+    wait_for(lambda: office.dispatcher.has_tried)
+
+
+def test_only_what_may_be_a_copy_is_held_back(office):
+    raised, worse = story(verdict(TREND), verdict(FAILED))
+    channel = FakeChannel(fault=DeliveryError("no answer", unanswered=[""]))
+    office.start(channel)
+    office.post(raised)
+    wait_for(lambda: settle(office) or channel.tries == 2)
+    channel.fault = None
+    office.post(other := alert(FAILED, of=OTHER))
+    settle(office)
+    assert (channel.sent, office.waiting()) == ([[other]], [(1, "no answer")])
+    office.post(worse)
+    office.drain()
+    assert channel.sent == [[other], [raised, worse]]
+
+
+@pytest.mark.parametrize(("asked", "waited"), [(120, 120), (365 * DAY, HOUR)])
+def test_a_service_that_asks_for_a_pause_gets_it_for_up_to_an_hour(office, asked, waited):
+    channel = FakeChannel(fault=DeliveryError("too many", retry_after={"": asked}))
+    office.start(channel)
+    office.post(alert())
+    settle(office)
+    channel.fault, office.now = None, office.now + waited - 1
+    office.post(alert(of=OTHER))
+    settle(office)
+    assert (channel.tries, office.waiting()) == (1, [(2, "too many")])
+    office.now += 1
+    office.drain()
+
+
+def test_what_is_written_grows_in_step_with_the_alerts_that_a_command_is_told(office):
+    def bytes_written():
+        return int(Path("/proc/self/io").read_text().split()[3])
+
+    office.start(FakeChannel(combines=False))
+    written = []
+    for number in (10, 80):
+        before = bytes_written()
+        office.post(*(alert(of=drive(f"sd{one}", serial=f"S{one}")) for one in range(number)))
+        office.drain()
+        written.append(bytes_written() - before)
+    assert written[1] < 12 * written[0]
 
 
 def test_a_dead_recipient_costs_the_others_no_repeat_even_across_a_restart(office):

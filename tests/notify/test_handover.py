@@ -1,6 +1,7 @@
 """Who is sent what when the settings' channels change or fail, through the real monitor."""
 
 import sqlite3
+import threading
 from contextlib import closing
 
 import pytest
@@ -155,7 +156,7 @@ def test_what_waits_outlasts_a_database_that_turns_corrupt_and_a_restart(site, t
         database.execute("PRAGMA schema_version=999")
     site.see(WORN)
     site.see(WORN)
-    assert site.monitor.store.loss
+    assert site.monitor.store.losses
     site.load(late, restart=True)
     late.fault = None
     site.see(WORN)
@@ -212,3 +213,33 @@ def test_a_channel_that_failed_its_test_stays_broken_until_it_delivers(site):
     site.ask("test-alert")
     status = site.ask("status")
     assert (status["problems"], status["channels"][0]["error"]) == ([], "")
+
+
+def start_slow_delivery(site):
+    site.load(slow := FakeChannel("slow"))
+    slow.answering.clear()
+    site.drives["/dev/sda"] = WORN
+    site.poll()
+    wait_for(lambda: slow.tries)
+    return slow
+
+
+@pytest.mark.parametrize("succeeds", [True, False])
+def test_a_delivery_that_is_under_way_at_an_edit_is_made_once(site, succeeds):
+    slow = start_slow_delivery(site)
+    for name in ("edited", "edited again"):
+        site.channels = (edited := FakeChannel(name),)
+        site.reload()
+    slow.refuses = [] if succeeds else [site.monitor.store.pending()[0].alerts[0]]
+    slow.answering.set()
+    wait_for(lambda: not site.monitor.store.pending())
+    site.see(WORN)
+    assert (heard(slow), heard(edited)) == (([RAISED], []) if succeeds else ([], [RAISED]))
+
+
+def test_a_stop_lets_a_delivery_finish_and_records_it(site):
+    slow = start_slow_delivery(site)
+    threading.Timer(0.7, slow.answering.set).start()
+    site.load(slow, restart=True)
+    site.see(WORN)
+    assert heard(slow) == [RAISED]

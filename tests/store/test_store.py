@@ -10,8 +10,9 @@ from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
 from smartwatchd.store import records
+from smartwatchd.store.outbox import MAX_BATCHES
 from smartwatchd.store.schema import DAYS_KEPT
-from smartwatchd.store.store import FILE_NAME, MAX_BATCHES, Store, forget_writes
+from smartwatchd.store.store import FILE_NAME, Store, forget_writes
 
 SAMPLE = Sample(5.5, {"media_errors": 2**128 - 1, "temperature": -3}, {Flag.HOT: "it's'; DROP TABLE ring;--"})
 VERDICT = Verdict(
@@ -72,7 +73,7 @@ def test_everything_comes_back_whole_after_a_restart(tmp_path):
             "text",
             "",
         )
-        store.delivered("p")
+        store.outbox.remove(store.outbox.entries())
     with closing(Store(tmp_path)) as store:
         assert store.pending("email") == []
 
@@ -141,6 +142,6 @@ def test_a_corrupt_file_is_set_aside_unchanged(tmp_path, start):
 
 
 def test_the_outbox_is_bounded(store):
-    batches = [AlertBatch(str(number), "syslog", ()) for number in range(MAX_BATCHES + 2)]
-    store.save(batches=[*batches, AlertBatch("mail", "email", ())])
+    batches = [AlertBatch(str(number), "syslog", (ALERT,)) for number in range(MAX_BATCHES + 2)]
+    store.save(batches=[*batches, AlertBatch("mail", "email", (ALERT,))])
     assert (store.pending("syslog"), len(store.pending("email"))) == (batches[2:], 1)

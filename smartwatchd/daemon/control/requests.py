@@ -22,6 +22,7 @@ CHANGES = frozenset(
     {
         "poll",
         "ack",
+        "backup",
         "forget",
         "test-alert",
         "import",

@@ -1,10 +1,12 @@
-"""The requests behind `export` and `import`. They need only the store, so they also work with no daemon."""
+"""The requests behind `export`, `import` and `backup`. They need only the store, and so no daemon."""
 
+import base64
 import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from smartwatchd.model.drive import Identity, Sample
+from smartwatchd.model.errors import UserError
 from smartwatchd.store import records
 from smartwatchd.store.store import Store
 
@@ -52,9 +54,16 @@ def _import(store: Store, request: Mapping[str, Any]) -> dict[str, Any]:
     return {"added": len(store.samples.days(drive) - before), "problem": store.problem}
 
 
+def _backup(store: Store, _: Mapping[str, Any]) -> dict[str, Any]:
+    if not store.is_whole:
+        raise UserError(f"a backup would lack the history, since the daemon has not read it: {store.problem}")
+    return {"archive": base64.b64encode(store.backup()).decode()}
+
+
 HANDLERS: dict[str, Callable[[Store, Mapping[str, Any]], dict[str, Any]]] = {
     "histories": _histories,
     "last-poll": _last_poll,
     "daily-rows": _daily_rows,
     "import": _import,
+    "backup": _backup,
 }

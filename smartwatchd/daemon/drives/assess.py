@@ -23,10 +23,10 @@ from smartwatchd.model.drive import Flag, Sample
 from smartwatchd.model.memory import DriveMemory
 from smartwatchd.model.report import ReportDetails, Section
 from smartwatchd.model.units import DAY, HOUR
-from smartwatchd.model.verdict import Cause, Verdict
-from smartwatchd.store.database import Write
+from smartwatchd.model.verdict import Cause, Level, Verdict
 from smartwatchd.store.samples import Samples
 from smartwatchd.store.schema import RING_SAMPLES
+from smartwatchd.store.tables import Write
 
 _SPARE_ROWS = 10  # a wrong clock adds rows that stand for no day
 _PARTS = {Section.ATTRIBUTES: "table", Section.SELFTEST_LOG: "selftests", Section.ERROR_LOG: "errors"}
@@ -72,11 +72,6 @@ def assess(given: AssessmentInput, samples: Samples) -> Assessment:
     daily = _without(samples.daily(drive_id, DAYS_NEEDED + _SPARE_ROWS), memory.written_off)
     previous = daily[-1] if daily else None
     first = samples.first(drive_id)
-    # A write that meets a corrupt file goes on into the new one, which then holds that one poll.
-    if (previous is None or (first is None and len(recent) == 2)) and remembering.rests_on_history(
-        given.verdict
-    ):
-        memory = remembering.without_history(memory)
     today = daily_row(recent, previous, given.interval)
     daily = [*(daily[:-1] if previous and previous.day == today.day else daily), today]
 
@@ -107,6 +102,11 @@ def assess(given: AssessmentInput, samples: Samples) -> Assessment:
     )
     verdict = replace(verdict, reasons=tuple(reasons), damage=damage)
     writes = samples.add_first(drive_id, sample) if len(recent) == 1 else []
+    if is_after_loss := samples.may_have_lost_rows(drive_id):
+        writes.append(samples.mark_reviewed(drive_id))
+    before, after = map(remembering.level_from_history, (given.verdict, verdict))
+    if before >= Level.WARNING and (previous is None or (is_after_loss and after < before)):
+        memory = remembering.without_history(memory)
     writes.append(samples.put_details(drive_id, _details(samples, drive_id, reading, memory)))
     writes += text_writes(drive_id, reading.text, sample, given.last)
     return Assessment(sample, verdict, memory, history.daily[-1], previous, writes)

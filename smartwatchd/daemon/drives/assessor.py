@@ -9,8 +9,8 @@ from smartwatchd.config.schema import Drive, Limits
 from smartwatchd.daemon.drives.assess import Assessment, AssessmentInput, assess
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.model.state import DriveState
-from smartwatchd.store.database import Write
 from smartwatchd.store.samples import Samples
+from smartwatchd.store.tables import Write
 
 
 class CheckSettings(NamedTuple):

@@ -19,8 +19,8 @@ from smartwatchd.model.drive import Protocol, drive_id
 from smartwatchd.model.state import GONE, Contact, DriveState
 from smartwatchd.model.verdict import Reason
 from smartwatchd.store import records
-from smartwatchd.store.database import Write
 from smartwatchd.store.store import Store
+from smartwatchd.store.tables import Write
 
 log = logging.getLogger(__name__)
 
@@ -42,11 +42,9 @@ class DriveFollower:
         self._store = store
         self._sysfs = sysfs
         self._assessor = Assessor(store.samples)
-        self._known_entries: Mapping[str, bool] | None = None  # outlasts a database that is set aside
 
     def entries(self, settings: Settings) -> EntryBook:
-        self._known_entries = self._store.get(records.ENTRIES) or self._known_entries
-        return EntryBook(settings.drive, self._known_entries, self._sysfs)
+        return EntryBook(settings.drive, self._store.get(records.ENTRIES), self._sysfs)
 
     def prepare(
         self, known: Mapping[str, DriveState], reading: Reading, entries: EntryBook, judged_by: CheckSettings

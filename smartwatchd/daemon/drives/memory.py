@@ -84,10 +84,10 @@ def standing_flags(memory: DriveMemory, hours: int | None) -> dict[Flag, str]:
     }
 
 
-def rests_on_history(verdict: Verdict) -> bool:
-    return any(
-        one.level >= Level.WARNING and HISTORY in SOURCES_OF.get(one.cause, ()) for one in verdict.reasons
-    )
+def level_from_history(verdict: Verdict) -> Level:
+    """That of the gravest reason which rests on stored rows."""
+    levels = (one.level for one in verdict.reasons if HISTORY in SOURCES_OF.get(one.cause, ()))
+    return max(levels, default=Level.OK)
 
 
 def is_answering_in_part(memory: DriveMemory) -> bool:

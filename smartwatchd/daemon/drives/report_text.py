@@ -4,7 +4,7 @@ from smartwatchd.model.counters import DAMAGE
 from smartwatchd.model.drive import Sample
 from smartwatchd.model.report import ReportText
 from smartwatchd.store import records
-from smartwatchd.store.database import Write
+from smartwatchd.store.tables import Write
 
 _LONGEST = 64_000  # characters
 

@@ -1,11 +1,9 @@
-"""From format 1: each drive gains its memory, and the details of its last report a table."""
+"""From format 1: each drive gains its memory."""
 
 import contextlib
 import json
 import sqlite3
 from typing import Any
-
-from smartwatchd.store.schema import DETAILS, FORGET_DETAILS
 
 _NOT_FROM_REPORTS = ("missing", "unreadable", "slow")
 _TEST_KINDS = {"a short ": 1, "a long s": 2}
@@ -13,8 +11,6 @@ _FLAG_SOURCES = {"failed": "health", "hot": "health", "worn_out": "health"}
 
 
 def migrate(connection: sqlite3.Connection) -> None:
-    connection.execute(DETAILS)
-    connection.execute(FORGET_DETAILS)
     for drive, text in connection.execute("SELECT drive, state FROM drives").fetchall():
         with contextlib.suppress(ValueError, TypeError, KeyError):  # the reader reports a damaged row
             state = json.dumps(_with_memory(json.loads(text)))

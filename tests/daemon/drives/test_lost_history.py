@@ -1,5 +1,8 @@
 """A database that turns corrupt under the running daemon makes no drive better, and none worse."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from simulator.reports import ata, attribute, error_log, nvme
@@ -8,6 +11,7 @@ from smartwatchd.config.schema import Drive
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
+from tests.support.rig import START
 
 # Each sign's report before it shows, given 0, and after, given 1.
 SIGNS = {
@@ -33,12 +37,7 @@ def spoil(rig, table):
     execute("PRAGMA shrink_memory")
 
 
-# A read meets `days` and `firsts`, and only a write the others.
-@pytest.mark.parametrize(
-    ("sign", "table"),
-    [*(("damage", table) for table in ("firsts", "details", "drives")), *((sign, "days") for sign in SIGNS)],
-)
-def test_a_warning_stands_until_its_lost_rows_are_written_off(rig, sign, table):
+def grow(rig, sign):
     rig.drives["/dev/sda"] = SIGNS[sign](0)
     for _ in range(3):
         rig.poll(4)
@@ -46,9 +45,35 @@ def test_a_warning_stands_until_its_lost_rows_are_written_off(rig, sign, table):
     rig.drives["/dev/sda"] = SIGNS[sign](1)
     rig.poll(6)
     assert rig.drive("A").level is Level.WARNING
+
+
+# A read meets `firsts`, and only a write the others.
+@pytest.mark.parametrize("table", ["firsts", "details", "drives"])
+def test_a_loss_that_spares_the_daily_rows_changes_nothing(rig, table):
+    grow(rig, "damage")
     spoil(rig, table)
     rig.poll(6)
-    assert ("corrupt" in rig.monitor.store.loss, rig.drive("A").level) == (True, Level.WARNING)
+    drive = rig.drive("A")
+    assert (len(rig.monitor.store.losses), drive.level, drive.memory.missed) == (1, Level.WARNING, {})
+
+
+def test_a_warning_stands_when_only_the_rows_from_before_the_growth_are_lost(rig):
+    grow(rig, "damage")
+    rig.monitor.stop()
+    with closing(sqlite3.connect(rig.settings.state_dir / "history.db")) as database, database:
+        for table in ("days", "ring"):
+            database.execute(f"UPDATE {table} SET checksum = 0 WHERE time < ?", (START + 3 * DAY,))
+    rig.restart()
+    rig.poll(6)
+    assert (len(rig.monitor.store.losses), rig.drive("A").level) == (1, Level.WARNING)
+
+
+@pytest.mark.parametrize("sign", SIGNS)
+def test_a_warning_stands_until_its_lost_rows_are_written_off(rig, sign):
+    grow(rig, sign)
+    spoil(rig, "days")
+    rig.poll(6)
+    assert (len(rig.monitor.store.losses), rig.drive("A").level) == (1, Level.WARNING)
     assert rig.ask("ack", drive="A", lost=True)["level"] in ("ok", "watch")
 
 
@@ -67,4 +92,4 @@ def test_a_forgotten_drives_entry_does_not_come_back_as_a_missing_drive(rig):
     rig.ask("forget", drive="B")
     spoil(rig, "days")
     rig.poll(4)
-    assert ("corrupt" in rig.monitor.store.loss, [one.name for one in rig.states()]) == (True, ["sda"])
+    assert (len(rig.monitor.store.losses), [one.name for one in rig.states()]) == (1, ["sda"])
