@@ -1,6 +1,7 @@
 """What md, btrfs and ZFS say of each array as a whole, whatever is said of its drives."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from smartwatchd.checks.host.error_counts import error_reasons, in_words
 from smartwatchd.checks.host.growth import is_attached
@@ -10,7 +11,7 @@ from smartwatchd.model.arrays import Array, Role
 from smartwatchd.model.host import ArrayRecord
 from smartwatchd.model.topic import NO_TROUBLE, CheckResult, CheckState, Topic
 from smartwatchd.model.units import DAY, MINUTE
-from smartwatchd.model.verdict import Cause, Level, Reason, step_of
+from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.summary import listed
 from smartwatchd.present.text import count
 
@@ -70,7 +71,7 @@ def _details(array: Array, standing: dict[str, Reason], given: CheckInput) -> It
             f"has {count(array.data_errors, 'data error')}",
             "Restore the damaged files from a backup",
         )
-        yield _reason(array, Level.WARNING, text, "data", advice, step_of(array.data_errors))
+        yield _reason(array, Level.WARNING, text, "data", advice, array.data_errors, 10)
     if array.inactive:
         # A disk from another machine brings the leftovers of its old array along.
         was_running = any(one.level >= Level.WARNING for one in standing.values()) or _has_stopped(
@@ -97,10 +98,10 @@ def _unsound_sectors(array: Array, mismatches: int) -> Iterator[Reason]:
     if mismatches and array.groups[0].layout in _WITH_PARITY:
         text = f"has {count(mismatches, 'sector')} whose parity does not match their data"
         advice = f"{backups}. Test the memory, the controller and the cables, and then have md repair it"
-        yield _reason(array, Level.WARNING, text, "mismatches", advice, step_of(mismatches, 100))
+        yield _reason(array, Level.WARNING, text, "mismatches", advice, mismatches, 100)
     if array.bad_sectors:
         text = f"has given up {count(array.bad_sectors, 'sector')} on more than one member"
-        yield _reason(array, Level.WARNING, text, "bad sectors", backups, step_of(array.bad_sectors, 100))
+        yield _reason(array, Level.WARNING, text, "bad sectors", backups, array.bad_sectors, 100)
 
 
 def _has_stopped(array: Array, given: CheckInput) -> bool:
@@ -121,14 +122,15 @@ def _lost_members(array: Array) -> Reason:
     advice = f"Replace what {array.name} has lost"
     if any(group.absent and not group.redundancy for group in array.groups):
         text, advice = f"{text}, and has no redundancy left", f"Back up {_data(array)} now. {advice}"
-    return _reason(array, Level.WARNING, text, "members", advice, step=array.absent)
+    return replace(_reason(array, Level.WARNING, text, "members", advice), step=array.absent)
 
 
 def _unowned_errors(array: Array, given: CheckInput) -> Iterator[Reason]:
     errors = given.host.memory.arrays[array.id].errors
     for one in error_reasons(errors):
         text = f"has errors that cannot be laid to one drive: {one.text}"
-        yield _reason(array, one.level, text, one.key, f"Check the backups of {_data(array)}", one.step)
+        reason = _reason(array, one.level, text, one.key, f"Check the backups of {_data(array)}")
+        yield replace(reason, step=one.step)
     on_members = {fault for member in array.members for fault, number in member.counts.items() if number}
     if not errors and (
         own := {fault: n for fault, n in array.counts.items() if n and fault not in on_members}
@@ -150,9 +152,11 @@ def _unowned_errors(array: Array, given: CheckInput) -> Iterator[Reason]:
             yield _reason(array, Level.WATCH, text, f"{member.key} counts", f"Scrub {array.name}")
 
 
-def _reason(array: Array, level: Level, text: str, key: str, advice: str, step: int = 0) -> Reason:
+def _reason(
+    array: Array, level: Level, text: str, key: str, advice: str, number: int = 0, factor: int = 2
+) -> Reason:
     advice = f"{advice}; {_TOOLS[array.kind]} says more."
-    return Reason(Cause.ARRAY, level, f"{array.name} {text}", key, advice, step)
+    return Reason(Cause.ARRAY, level, f"{array.name} {text}", key, advice, count=number, factor=factor)
 
 
 def _data(array: Array) -> str:

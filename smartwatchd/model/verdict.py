@@ -84,7 +84,8 @@ class Reason:
     key: str = ""  # tells two reasons of one cause apart, such as "attribute:5"; never taken from the text
     advice: str = ""  # in place of its cause's usual advice; "{drive}" stands for the drive's name
     step: int = 0  # a higher step is news, and ends an acknowledgement
-    count: int = 0  # how often it has happened; its growth is news by the same rule as that of damage
+    count: int = 0  # how often it has happened; any growth of it is news after a quiet month
+    factor: int = 2  # growth of the count by this factor is news at once
     event: str = ""  # the id of the event whose alerts speak for it
     risk: float = 0  # for damage, the chance of failing within 30 days; any other goes by its cause
 

@@ -73,7 +73,7 @@ KEYS: Mapping[type, str] = {
     slow.Member: "ratios strikes peers slow_for since_compared errors since_error",
     # Verdicts and alerts
     Verdict: "reasons statistics damage outlook",
-    Reason: "cause level text key advice step count event risk",
+    Reason: "cause level text key advice step count event factor risk",
     Statistic: "test value warning critical held",
     Outlook: "failure_type advice text rate stage",
     TopicState: "sources alerts",

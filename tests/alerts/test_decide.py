@@ -298,3 +298,35 @@ def test_people_never_believe_a_drive_better_than_it_is_and_news_is_not_repeated
         again = decide(state, present, now)[1]
         assert again is None or news.kind is AlertKind.RECOVERED
         state = acknowledge(state, present, now) if acked else state
+
+
+def test_growth_at_warning_ends_the_ack_of_a_critical_drive_and_is_news_once(watch):
+    failed_test = Reason(Cause.SELFTEST, Level.WARNING, "failed", count=1)
+    watch.reminders = "never"
+    watch.see(FAILED, failed_test)
+    watch.ack()
+    assert watch.see(FAILED, replace(failed_test, count=2), hours=5) == [AlertKind.NEW_REASON]
+    assert not watch.state.acknowledged
+
+
+def test_a_count_is_news_at_its_own_factor_and_after_a_month_at_any_growth(watch):
+    errors = Reason(Cause.ARRAY, Level.WARNING, "data errors", count=8, factor=10)
+    watch.see(errors)
+    assert [n for n in (10, 79, 80, 700) if watch.see(replace(errors, count=n))] == [80]
+    watch.ack()
+    watch.now += 31 * DAY
+    assert watch.see(replace(errors, count=700)) == []
+    assert watch.see(replace(errors, count=701), hours=3) == [AlertKind.NEW_REASON]
+
+
+def test_an_event_does_not_speak_for_damage_that_grows_at_the_same_poll():
+    state, _ = decide(AlertState(), verdict(TREND, damage=24), START)
+    _, news = decide(state, verdict(TREND, replace(HEAT, event="heat"), damage=48), START + HOUR)
+    assert not news.is_part_of_event
+
+
+def test_trouble_that_returns_and_lasts_is_news_though_it_was_once_worse(watch):
+    one_lost, two_lost = (Reason(Cause.ARRAY, Level.WARNING, "lost", step=step) for step in (1, 2))
+    for reasons in ([two_lost], [], [one_lost], []):
+        watch.see(*reasons)
+    assert watch.see(one_lost, hours=48) == [AlertKind.NEW_REASON]

@@ -6,10 +6,11 @@ import pytest
 
 from simulator.reports import ata
 from smartwatchd.alerts.message import body, subject
-from smartwatchd.config.schema import Host
+from smartwatchd.config import values
+from smartwatchd.config.schema import Host, Selftest
 from smartwatchd.daemon.problems import problem
 from smartwatchd.model.errors import UserError
-from smartwatchd.model.units import DAY
+from smartwatchd.model.units import DAY, HOUR
 from smartwatchd.model.verdict import Level
 from smartwatchd.present.summary import array_trouble, array_words
 from tests.daemon.host.test_zfs import mirror
@@ -203,3 +204,43 @@ def test_another_failed_self_test_ends_an_ack(site):
     log = later["ata_smart_self_test_log"]["standard"]["table"]
     log[0]["lifetime_hours"] = 13_990
     assert site.alerts(3, after=80 * DAY) == [("sda", "new_reason")]
+
+
+def test_a_pool_whose_zpool_misses_an_answer_neither_fails_nor_recovers(pool):
+    mirror(pool.host, "/dev/sdb1  DEGRADED  0 0 40", "DEGRADED")
+    assert pool.alerts() == [("sdb", "raised")]
+    answer, pool.host.reader.zpool = pool.host.reader.zpool, None
+    assert pool.alerts() == []
+    pool.host.reader.zpool = answer
+    assert pool.alerts() == []
+
+
+def test_heat_that_strikes_new_drives_does_not_hide_behind_the_nightly_heat_of_others(site):
+    nights = []
+    for _ in range(3):
+        site.shelf(SHELF[:2], temperature=65)
+        nights += site.alerts(4, after=DAY - 3 * HOUR)
+        site.shelf(SHELF[:4])
+        nights += site.alerts(2)
+    assert [news for _, news in nights] == ["raised", "recovered", "raised"]
+    site.shelf(SHELF[:4], temperature=65)
+    assert site.alerts(4) == [("several drives", "new_reason")]
+
+
+def test_self_tests_that_do_not_run_have_not_recovered_when_their_drive_goes_missing(site):
+    site.reload(selftest=Selftest(short=values.schedule("daily 12:00")))
+    site.bay.refusal = "it is busy"
+    site.drives["/dev/sda"] = ata("A", selftests=[("short", "passed")])
+    del site.drives["/dev/sdb"]
+    assert [one for _ in range(6) for one in site.alerts(2, after=DAY - HOUR)] == [("smartwatchd", "raised")]
+    site.drives["/dev/sdb"] = ata("B")
+    del site.drives["/dev/sda"]
+    assert site.alerts(2) == [("sda", "raised")]
+
+
+def test_an_old_ack_of_a_pool_hides_no_more_data_errors(pool):
+    mirror(pool.host, errors="10 data errors, use '-v' for a list")
+    pool.alerts()
+    pool.ask("ack", drive="tank")
+    mirror(pool.host, errors="60 data errors, use '-v' for a list")
+    assert pool.alerts(2, after=90 * DAY) == [("pool tank", "new_reason")]

@@ -8,7 +8,7 @@ from smartwatchd.checks.host.error_counts import ErrorCounts, in_words
 from smartwatchd.model.arrays import Array, Member, Role
 from smartwatchd.model.host import Fault, HostRecord, Membership
 from smartwatchd.model.units import DAY
-from smartwatchd.model.verdict import Cause, Level, Reason, step_of
+from smartwatchd.model.verdict import Cause, Level, Reason
 from smartwatchd.present.summary import listed
 from smartwatchd.present.text import count
 
@@ -140,7 +140,8 @@ def membership_reasons(key: str, one: Membership, news: ErrorCounts) -> Iterator
             Level.WARNING,
             f"{one.array} {damage}",
             f"{key} damaged",
-            step=step_of(one.bad_sectors, 100),
+            count=one.bad_sectors,
+            factor=100,
         )
     if one.former:
         text = f"it was dropped from {one.array}, which is whole without it"
