@@ -11,7 +11,6 @@ import pytest
 from simulator.reports import ata, nvme
 from smartwatchd.model.topic import Topic
 from smartwatchd.model.units import DAY
-from smartwatchd.store.migrations import migrate
 from tests.support.rig import BROKEN, START, Rig
 
 HEAT = {"cause": "heat", "level": 2, "text": "too hot", "subject": "", "advice": ""}
@@ -49,9 +48,6 @@ def test_drives_that_were_hot_before_the_upgrade_are_no_new_event(tmp_path, monk
 
 def test_damage_that_grew_before_the_upgrade_counts_as_known(tmp_path):
     format_2(tmp_path, ("A1",), lambda state: state["verdict"].update(damage=state["told"]["damage"] + 3))
-    with closing(sqlite3.connect(tmp_path / "history.db")) as database:
-        query = "SELECT json_extract(state, '$.verdict.damage') FROM drives WHERE drive LIKE '%A1'"
-        migrate(database)
-        (damage,) = database.execute(query).fetchone()
-        (text,) = database.execute("SELECT state FROM topics WHERE id LIKE '%A1'").fetchone()
-    assert json.loads(text)["alerts"]["counts"]["damage"]["count"] == damage
+    with Rig(tmp_path) as rig:
+        drive = rig.drive("A1")
+        assert rig.monitor.store.topics()[drive.topic].alerts.counts["damage"].count == drive.verdict.damage
