@@ -31,8 +31,8 @@ from smartwatchd.model.state import DriveState
 from smartwatchd.model.topic import Event, TopicState
 from smartwatchd.model.verdict import Cause, Outlook, Reason, Statistic, Verdict
 from smartwatchd.store.codec import Codec
-from smartwatchd.store.schema import RECORDS
-from smartwatchd.store.tables import Write
+from smartwatchd.store.schema import RECORDS, TEXTS
+from smartwatchd.store.tables import Table, Write
 
 T = TypeVar("T")
 
@@ -98,16 +98,17 @@ dump, load = _CODEC.dump, _CODEC.load
 
 @dataclass(frozen=True)
 class Record(Generic[T]):
-    """One row of the table `records`."""
+    """One named row."""
 
     name: str
     kind: Any
+    table: Table = RECORDS
 
     def write(self, value: T) -> Write:
-        return RECORDS.put(self.name, dump(value))
+        return self.table.put(self.name, dump(value))
 
     def delete(self) -> Write:
-        return RECORDS.delete(self.name)
+        return self.table.delete(self.name)
 
 
 LAST_POLL = Record[ClockReading]("last poll", ClockReading)
@@ -122,7 +123,7 @@ DIGEST = Record[LastDigest]("digest", LastDigest)
 
 
 def report_text(drive: str) -> Record[ReportText]:
-    return Record(f"text:{drive}", ReportText)
+    return Record(drive, ReportText, TEXTS)
 
 
 def imported_failure(drive: str) -> Record[int]:

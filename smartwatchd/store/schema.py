@@ -19,6 +19,7 @@ IMPORTED = Table("imported", ("drive",), ("identity",), essential=True)
 OUTBOX = Table("outbox", ("number",), ("batch",), essential=True, long_rows=True)
 ALERTS = Table("alerts", ("drive", "number"), ("alert",), long_rows=True)
 DETAILS = Table("details", ("drive",), ("details",), long_rows=True)
+TEXTS = Table("texts", ("drive",), ("text",), long_rows=True)  # too long to copy at each poll
 
 # A sample's numbers are a JSON list, which holds 128-bit counters whole. Their names are the same from
 # row to row, so they are kept once, as a shape.
@@ -37,7 +38,7 @@ LOSSES = Table("losses", ("file",), ("text",), essential=True)
 UNREVIEWED = Table("unreviewed", ("drive",), ("days_lost",), essential=True)
 
 TABLES = (
-    *(DRIVES, TOPICS, RECORDS, IMPORTED, OUTBOX, ALERTS, DETAILS),
+    *(DRIVES, TOPICS, RECORDS, IMPORTED, OUTBOX, ALERTS, DETAILS, TEXTS),
     *(SHAPES, FIRSTS, RING, DAYS, DAY_COUNTS, STAMP, LOSSES, UNREVIEWED),
 )
 ESSENTIAL_TABLES = tuple(table for table in TABLES if table.essential)

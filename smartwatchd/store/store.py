@@ -18,7 +18,7 @@ from smartwatchd.store.merging import merge
 from smartwatchd.store.outbox import Outbox
 from smartwatchd.store.records import Record
 from smartwatchd.store.samples import Samples
-from smartwatchd.store.schema import ALERTS, DRIVES, IMPORTED, RECORDS, TABLES, TOPICS
+from smartwatchd.store.schema import ALERTS, DRIVES, IMPORTED, TABLES, TOPICS
 from smartwatchd.store.tables import Table, Write
 
 T = TypeVar("T")
@@ -93,7 +93,8 @@ class Store:
         )
 
     def get(self, record: Record[T]) -> T | None:
-        found: list[T] = self._load(RECORDS, record.kind, "WHERE name = ?", record.name)
+        where = f"WHERE {record.table.keys[0]} = ?"
+        found: list[T] = self._load(record.table, record.kind, where, record.name)
         return found[0] if found else None
 
     def put(self, record: Record[T], value: T) -> None:

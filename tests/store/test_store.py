@@ -6,6 +6,7 @@ import pytest
 from smartwatchd.model.alert import Alert, AlertBatch, AlertKind
 from smartwatchd.model.drive import Address, Flag, Identity, Protocol, Sample
 from smartwatchd.model.errors import UserError
+from smartwatchd.model.report import ReportText
 from smartwatchd.model.state import Contact, DriveState
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Cause, Level, Outlook, Reason, Statistic, Verdict
@@ -97,7 +98,9 @@ def test_a_clock_that_steps_loses_no_row_and_keeps_their_order(store):
 def test_forgetting_one_drive_leaves_the_others(store):
     record(store, [0], "d")
     record(store, [0], "other")
+    store.put(records.report_text("d"), ReportText(0, "smartctl's words"))
     store.save(also=forget_writes("d"))
+    assert store.get(records.report_text("d")) is None
     assert (store.samples.recent("d"), store.samples.daily("d"), store.samples.first("d")) == ([], [], None)
     assert numbers(store.samples.daily("other")) == [0]
 
