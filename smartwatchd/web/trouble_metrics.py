@@ -71,7 +71,7 @@ def _of_array(array: ArrayState, members: list[DriveState]) -> Series:
 
 
 def _place(drive: DriveState) -> str:
-    facts = {"serial": drive.serial, "bay": drive.host.bay, "note:": drive.note}
+    facts = {"serial": drive.serial, "bay": drive.bay, "note:": drive.note}
     return ", ".join([drive.name, *(f"{word} {fact}" for word, fact in facts.items() if fact)])
 
 
