@@ -19,7 +19,9 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     if args.undo and args.failed:
         raise UserError("--undo removes the mark of --failed, so give only one of them")
-    drive = ask(args.config, "retire", drive=args.drive, failed=args.failed, force=args.force, undo=args.undo)
+    # A request of its own: a daemon from before an upgrade would ignore an option, and retire the drive.
+    command = "retire-undo" if args.undo else "retire"
+    drive = ask(args.config, command, drive=args.drive, failed=args.failed, force=args.force)
     if args.json:
         print(json.dumps(drive))
     elif args.undo:

@@ -13,7 +13,7 @@ from smartwatchd.web.views.status import drive_view
 
 def retire(monitor: Monitor, request: Mapping[str, Any]) -> dict[str, Any]:
     drive = find_drive(monitor.state.drives, request["drive"], careful=True)
-    if request.get("undo"):
+    if request["command"] == "retire-undo":
         _undo(monitor, drive)
     else:
         _retire(monitor, drive, failed=bool(request["failed"]), force=bool(request.get("force")))

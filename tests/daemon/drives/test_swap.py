@@ -74,10 +74,10 @@ def test_a_retired_drive_that_sleeps_is_not_woken_at_every_poll(rig):
 
 def test_undo_watches_it_again(rig):
     rig.ask("retire", drive="OLD", failed=True)
-    assert rig.ask("retire", drive="OLD", undo=True)["contact"] == "read"
+    assert rig.ask("retire-undo", drive="OLD")["contact"] == "read"
     assert [level for _, level in rig.news("OLD")] == [Level.CRITICAL] * 2
     with pytest.raises(UserError, match="not retired"):
-        rig.ask("retire", drive="OLD", undo=True)
+        rig.ask("retire-undo", drive="OLD")
 
 
 def test_a_drive_that_is_mounted_now_is_retired_only_by_force(rig):
