@@ -137,7 +137,7 @@ def topic_writes(before: Mapping[Topic, TopicState], after: Mapping[Topic, Topic
 
 def forget_writes(drive: str) -> list[Write]:
     rows = [table.delete(drive) for table in TABLES if table.keys[0] == "drive"]
-    return [*rows, records.imported_failure(drive).delete()]
+    return [*rows, records.imported_failure(drive).delete(), records.report_text(drive).delete()]
 
 
 def _claim(folder: Path) -> int | None:

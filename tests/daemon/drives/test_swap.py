@@ -10,6 +10,7 @@ from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level
 from smartwatchd.present.anonymous import anonymous
+from smartwatchd.store import records
 from smartwatchd.web.drive_page import drive_page
 
 FAILING = ata("OLD", passed=False)
@@ -112,6 +113,8 @@ def test_smartctls_text_is_kept_daily_and_on_new_damage_and_outlasts_the_drive(r
     rig.restart()
     rig.poll()
     assert (kept, rig.ask("report-text", drive="WD-SECRET77")["text"]) == (["a", "a", "c", "d"], ["d"])
+    forgotten = rig.ask("forget", drive="WD-SECRET77")["id"]
+    assert rig.monitor.store.get(records.report_text(forgotten)) is None
 
 
 def test_smartctls_text_is_scrubbed_in_an_anonymous_report(rig, capsys):
