@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 FLEETS = $(DATA)/backblaze-fleet-2013-2016.parquet $(DATA)/backblaze-fleet-2018.parquet
 BIN = $(VENV)/bin
 
-.PHONY: demo check-drives test quick-test lint bench compare picture fuzz deb rpm image system-test tool-test test-oldest baseline accuracy counters papers ring-limits
+.PHONY: demo check-drives test quick-test lint bench compare picture fuzz deb rpm image system-test tool-test test-oldest baseline accuracy counters noise papers ring-limits
 
 demo: $(VENV)/has-daemon
 	@$(BIN)/python -m simulator.demo $(if $(STAY),--stay)
@@ -85,6 +85,9 @@ counters: $(VENV)/has-study
 		$(BIN)/smartwatchctl calibrate $(FLEETS) --attributes $$ids --output build/$$ids.json >/dev/null; \
 		$(BIN)/smartwatchctl evaluate $(FLEETS) --baseline build/$$ids.json --cross-validate; \
 	done
+
+noise: $(VENV)/has-study
+	$(BIN)/python -m bench.noise $(DATA)/backblaze-fleet-2018.parquet
 
 papers: $(VENV)/has-study
 	$(BIN)/python -m smartwatchd.study.papers.reproduce $(DATA)/ucsd-2005.csv.gz
