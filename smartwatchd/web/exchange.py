@@ -1,4 +1,10 @@
-"""One HTTP request and its response, parsed and written by h11."""
+"""One HTTP request and its response, parsed and written by h11.
+
+Of the libraries that were tried, h11 added the least memory: 2 MB, against 3 for cheroot, 6 for uvicorn and
+15 for aiohttp (PyPI's versions, with their default settings). Given 300 stalled clients, cheroot answered
+nobody for 8 seconds, and the other two still held them all after 15. Our own listener had dropped them all,
+and answered in 1 to 8 seconds on an overloaded host.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
