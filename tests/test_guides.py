@@ -23,7 +23,7 @@ def commands(page):
     """The arguments of each smartwatchctl in its shell blocks."""
     lines = (line for block in blocks(page, "sh") for line in block.splitlines())
     found = (call for line in lines for call in re.findall(r"smartwatchctl ([^|&>;]+)", line))
-    return [shlex.split(call, comments=True) for call in found]
+    return [shlex.split(re.sub("DRIVE|SERIAL", "Z300ABCD", call), comments=True) for call in found]
 
 
 @pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.stem)
@@ -53,4 +53,4 @@ def test_every_command_is_understood_and_those_that_can_run_succeed(daemon, tmp_
             errors = capsys.readouterr().err
             if status not in (0, 1, 2):  # as status exits for each level
                 failures.append((page.name, arguments, errors))
-    assert failures == []
+    assert not failures, "\n".join(map(str, failures))
