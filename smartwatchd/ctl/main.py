@@ -42,6 +42,7 @@ _BY_TASK = {
         "uninstall": "remove what install wrote",
     },
     "Move a history": {
+        "backup": "write a copy of the database, also while the daemon runs",
         "export": "write this host's history as CSV",
         "import": "add smartd's attribute logs, or an export, to the history",
     },
