@@ -145,7 +145,7 @@ def _pieces(lines: Sequence[str]) -> Iterator[DriveText]:
             yield replace(piece, lines=list(lines[start:number]), squeezed=squeezed[start:number])
             piece, start = heading or DriveText(), number
         piece.has_banner |= banner
-        piece.has_section |= section
+        piece.has_section |= section or in_farm_log
         if fact:
             piece.protocol = piece.protocol or fact.protocol
             differs = piece.facts.setdefault(fact.name, fact.value) != fact.value
