@@ -35,7 +35,7 @@ def tables(schema: type) -> Any:
 
 
 def _level(default: str) -> Any:
-    return key(values.level, default, 'The lowest level told: "watch", "warning" or "critical".')
+    return key(values.level, default, 'The lowest level that is sent: "watch", "warning" or "critical".')
 
 
 @dataclass(frozen=True)
@@ -43,49 +43,91 @@ class Poll:
     """How drives are read."""
 
     interval: float = key(values.duration, "30m", "The time between polls.")
-    timeout: float = key(values.duration, "60s", "How long one smartctl call may take.")
-    smartctl: str = key(values.word, "smartctl", "Any program that answers as smartctl does.")
-    concurrency: int = key(values.whole(1, 64), 8, "How many drives are read at a time.")
-    scan: bool = key(values.switch, True, "Find drives by smartctl's scan, as well as by [[drive]] entries.")
+    timeout: float = key(values.duration, "60s", "How long one call of smartctl may take.")
+    smartctl: str = key(
+        values.word,
+        "smartctl",
+        "The program that reads the drives. It can be any program that answers as smartctl does.",
+    )
+    concurrency: int = key(values.whole(1, 64), 8, "How many drives are read at the same time.")
+    scan: bool = key(
+        values.switch,
+        True,
+        "Whether to find drives with smartctl's scan, in addition to the [[drive]] entries.",
+    )
     max_sleep: float = key(
-        values.duration, "7d", "A drive asleep this long is woken, so that a dead one cannot pass as asleep."
+        values.duration,
+        "7d",
+        "A drive that has slept this long is woken, so that a dead one is not taken for a sleeping one.",
     )
 
 
 @dataclass(frozen=True)
 class Drive:
-    """One drive: add it where the scan misses it, ignore it, name it, or set its limits."""
+    """An entry for one drive. It can add a drive that the scan misses, or change how one is watched."""
 
-    device: str = key(values.text, "", "Its device, or a link to it.", "/dev/sda")
-    type: str = key(values.text, "", "smartctl's -d type, for a USB bridge or a RAID controller.", "cciss,0")
-    serial: str = key(values.text, "", "Its serial: picks the drive wherever it is plugged in.", "Z300ABCD")
-    name: str = key(values.text, "", "What to call it.", "bay-1")
-    bay: str = key(values.text, "", "Where it sits, for alerts and locate.", "top left")
-    ignore: bool = key(values.switch, False, "Do not watch it.")
+    device: str = key(values.text, "", "The drive's device, or a link to it.", "/dev/sda")
+    type: str = key(
+        values.text,
+        "",
+        "The type to give to smartctl -d, for a drive behind a USB bridge or a RAID controller.",
+        "cciss,0",
+    )
+    serial: str = key(
+        values.text,
+        "",
+        "The drive's serial. The entry then follows the drive wherever it is plugged in.",
+        "Z300ABCD",
+    )
+    name: str = key(values.text, "", "The name under which the drive is shown.", "bay-1")
+    bay: str = key(
+        values.text, "", "Where the drive sits. Alerts and smartwatchctl locate repeat this.", "top left"
+    )
+    ignore: bool = key(values.switch, False, "Set this to true to stop watching the drive.")
     removable: bool | None = key(
-        values.switch, None, "Unplugging it is only logged. Unset: true for unmounted USB drives.", True
+        values.switch,
+        None,
+        "Whether the drive may be unplugged without an alert. By default only a USB drive with nothing "
+        "mounted may be.",
+        True,
     )
     max_temperature: int | Literal["own"] | None = key(
         values.or_own(values.whole(1, 150)),
         None,
-        'As under [limits], or "own" for one that fits the drive.',
+        'This drive\'s limit in °C, in place of the one under [limits]. With "own", it gets a limit that '
+        "fits the drive.",
         55,
     )
     error_recovery: RecoveryLimit | Literal["own"] | None = key(
-        values.or_own(values.recovery_limit), None, 'As under [limits], or "own" to leave it as it is.', "7s"
+        values.or_own(values.recovery_limit),
+        None,
+        'This drive\'s time limit for retries, in place of the one under [limits]. With "own", the drive '
+        "is left as it is.",
+        "7s",
     )
     accept_damage: int = key(
         values.whole(0, 10**9),
         0,
-        "Known damage: its highest counter may reach this, and the others may stay where they are. "
-        "This falls to the count as the damage heals, or after 30 quiet days.",
+        "How much known damage to accept. The drive's highest damage counter may reach this number, and "
+        "the others may stay where they are. What is accepted falls to the real count when the damage "
+        "heals, or has not changed for 30 days.",
     )
-    allow_polling: bool = key(values.switch, False, "Poll it although its model can lose data when asked.")
+    allow_polling: bool = key(
+        values.switch,
+        False,
+        "Set this to true to poll a model that can lose data when polled, once its firmware is patched.",
+    )
     short: Schedule | Literal["never"] | None = key(
-        values.schedule_or_never, "", 'Its own time for short self-tests, or "never".', "daily 04:00"
+        values.schedule_or_never,
+        "",
+        'This drive\'s own schedule for short self-tests, or "never".',
+        "daily 04:00",
     )
     long: Schedule | Literal["never"] | None = key(
-        values.schedule_or_never, "", 'Its own time for long self-tests, or "never".', "sun 04:00"
+        values.schedule_or_never,
+        "",
+        'This drive\'s own schedule for long self-tests, or "never".',
+        "sun 04:00",
     )
 
     def __post_init__(self) -> None:
@@ -99,15 +141,19 @@ class Drive:
 
 @dataclass(frozen=True)
 class Limits:
-    """Limits for every drive whose own entry sets none."""
+    """These limits apply to every drive, unless its own entry sets others."""
 
     max_temperature: int | None = key(
-        values.whole(1, 150), None, "Too hot above this, in °C. Unset: a limit that fits each drive.", 55
+        values.whole(1, 150),
+        None,
+        "A drive is too hot above this many °C. Without it, each drive gets a limit that fits it.",
+        55,
     )
     error_recovery: RecoveryLimit | None = key(
         values.recovery_limit,
         None,
-        'How long an ATA drive may retry a bad sector (SCT ERC), or "off". Unset: it is left as it is.',
+        'How long an ATA drive may retry a bad sector (SCT ERC), or "off" for no limit. Without it, the '
+        "drives are left as they are.",
         "7s",
     )
 
@@ -122,36 +168,49 @@ class Limits:
 class Syslog:
     """Alerts to syslog, or to the journal."""
 
-    enabled: bool = key(values.switch, True, "Tell syslog.")
+    enabled: bool = key(values.switch, True, "Whether to send alerts to syslog.")
     level: Level = _level("watch")
-    facility: str = key(values.one_of(*_FACILITIES), "daemon", '"daemon", "user", or "local0" to "local7".')
+    facility: str = key(
+        values.one_of(*_FACILITIES),
+        "daemon",
+        'The facility to log under: "daemon", "user", or "local0" to "local7".',
+    )
     socket: Path = key(values.path, "/dev/log", "The syslog daemon's socket.")
 
 
 @dataclass(frozen=True)
 class Email:
-    """Alerts by mail; off until `to` is set."""
+    """Alerts by mail. None is sent until `to` is set."""
 
-    to: tuple[str, ...] = key(values.list_of(values.mail_address), [], "Who is told.", ["ops@example.org"])
+    to: tuple[str, ...] = key(
+        values.list_of(values.mail_address), [], "The addresses that get the alerts.", ["ops@example.org"]
+    )
     level: Level = _level("warning")
     sender: str | None = key(
-        values.mail_address, None, "The From address. Unset: smartwatchd at this host.", "nas@example.org"
+        values.mail_address,
+        None,
+        "The From address. Without it, mail comes from smartwatchd at this host.",
+        "nas@example.org",
     )
     host: str = key(values.word, "localhost", "The SMTP server.")
-    port: int = key(values.whole(1, 65535), 25, "Its port.")
+    port: int = key(values.whole(1, 65535), 25, "The SMTP server's port.")
     security: str = key(
         values.one_of("auto", "starttls", "tls", "none"),
         "auto",
-        '"starttls", "tls", "none", or "auto": TLS on port 465, none to this host, else STARTTLS.',
+        'The encryption: "starttls", "tls", "none" or "auto". With "auto", port 465 uses TLS, a server on '
+        "this host uses none, and any other uses STARTTLS.",
     )
     ca_file: Path | None = key(
-        values.path, None, "Certificates to trust. Unset: the system's.", "/etc/smartwatchd/mail-ca.pem"
+        values.path,
+        None,
+        "A PEM file of certificates to trust. Without it, the system's are trusted.",
+        "/etc/smartwatchd/mail-ca.pem",
     )
-    username: str = key(values.text, "", "The login, if the server wants one.", "nas")
+    username: str = key(values.text, "", "The name to log in with, if the server asks for a login.", "nas")
     password_file: Path | None = key(
         values.path,
         None,
-        "A file that holds the password. Unset: the systemd credential email-password.",
+        "A file that holds the password. Without it, the systemd credential email-password is used.",
         "/etc/smartwatchd/email-password",
     )
 
@@ -173,9 +232,12 @@ class Email:
 class Apprise:
     """Alerts to ntfy, Slack, Telegram, a webhook or any other service that Apprise knows."""
 
-    url: str = key(values.text, "", "The Apprise URL.", "ntfys://ntfy.example.org/drives")
+    url: str = key(values.text, "", "The Apprise URL of the service.", "ntfys://ntfy.example.org/drives")
     url_file: Path | None = key(
-        values.path, None, "Or a file that holds it, if it has a token.", "/etc/smartwatchd/slack-url"
+        values.path,
+        None,
+        "A file that holds the URL. Use it in place of url if the URL contains a token.",
+        "/etc/smartwatchd/slack-url",
     )
     level: Level = _level("warning")
 
@@ -189,16 +251,20 @@ class Command:
     """Alerts to a program, which gets the variables that smartd gives to -M exec scripts."""
 
     run: tuple[str, ...] = key(
-        values.list_of(values.text), [], "The program and its arguments; no shell.", ["/usr/local/bin/page"]
+        values.list_of(values.text),
+        [],
+        "The program and its arguments, as a list. No shell is used.",
+        ["/usr/local/bin/page"],
     )
     to: tuple[str, ...] = key(
         values.list_of(values.mail_address),
         [],
-        "Addresses, as smartd's -m: the program then also gets mail's arguments and the message.",
+        "Addresses, like those of smartd's -m. With them, the program is called as mail would be, and "
+        "gets the message on standard input.",
         ["root"],
     )
     level: Level = _level("warning")
-    timeout: float = key(values.duration, "60s", "How long it may take.")
+    timeout: float = key(values.duration, "60s", "How long the program may run before it is killed.")
 
     def __post_init__(self) -> None:
         if not self.run or not self.run[0]:
@@ -209,15 +275,32 @@ class Command:
 class Metrics:
     """The Prometheus endpoint and the status page."""
 
-    listen: Endpoint | None = key(values.endpoint, "127.0.0.1:9633", 'The address and port; "" for off.')
-    alerting: bool = key(
-        values.switch, False, "Prometheus alerts people, so scrapes that stop are a problem."
+    listen: Endpoint | None = key(
+        values.endpoint,
+        "127.0.0.1:9633",
+        'The address and port to listen on. "" switches off the metrics and the page.',
     )
-    smartctl_exporter: bool = key(values.switch, False, "Add smartctl_exporter's smartctl_device* series.")
-    test_statistics: bool = key(values.switch, True, "Serve each test's statistic and thresholds.")
-    tls_cert: Path | None = key(values.path, None, "Serve HTTPS with this.", "/etc/smartwatchd/cert.pem")
-    tls_key: Path | None = key(values.path, None, "The certificate's key.", "/etc/smartwatchd/key.pem")
-    username: str = key(values.text, "", "Ask for basic authentication as this user.", "prometheus")
+    alerting: bool = key(
+        values.switch,
+        False,
+        "Set this to true if you rely on Prometheus for alerts. You are then told if it stops fetching "
+        "the metrics.",
+    )
+    smartctl_exporter: bool = key(
+        values.switch, False, "Whether to serve smartctl_exporter's smartctl_device* series too."
+    )
+    test_statistics: bool = key(
+        values.switch, True, "Whether to serve the result and the thresholds of each statistical test."
+    )
+    tls_cert: Path | None = key(
+        values.path, None, "A certificate file. With it, the port serves HTTPS.", "/etc/smartwatchd/cert.pem"
+    )
+    tls_key: Path | None = key(
+        values.path, None, "The file that holds that certificate's private key.", "/etc/smartwatchd/key.pem"
+    )
+    username: str = key(
+        values.text, "", "The user name that clients must give, by basic authentication.", "prometheus"
+    )
     password_file: Path | None = key(
         values.path, None, "A file that holds that user's password.", "/etc/smartwatchd/metrics-password"
     )
@@ -235,10 +318,14 @@ class Metrics:
 class Selftest:
     """Scheduled self-tests, in local time: "daily 02:00", "mon-fri 02:00", "1,15 03:00" and the like."""
 
-    short: Schedule | None = key(values.schedule, "", "When to run short ones. Unset: never.", "daily 02:00")
-    long: Schedule | None = key(values.schedule, "", "When to run long ones. Unset: never.", "15 03:00")
+    short: Schedule | None = key(
+        values.schedule, "", "When to run short self-tests. Without it, none are scheduled.", "daily 02:00"
+    )
+    long: Schedule | None = key(
+        values.schedule, "", "When to run long self-tests. Without it, none are scheduled.", "15 03:00"
+    )
     long_at_once: int = key(
-        values.whole(1, 4096), 1, "How many drives may run a scheduled long one at a time."
+        values.whole(1, 4096), 1, "How many drives may run a scheduled long self-test at the same time."
     )
 
 
@@ -246,9 +333,12 @@ class Selftest:
 class Arrays:
     """Finding the slow disk in an array, from the kernel's I/O counters."""
 
-    enabled: bool = key(values.switch, True, "Compare each array's disks with each other.")
+    enabled: bool = key(values.switch, True, "Whether to compare the speed of the disks in each array.")
     groups: tuple[tuple[str, ...], ...] = key(
-        values.groups, [], "Disks that share a load, beside md RAID, btrfs and ZFS.", [["sdb", "sdc", "sdd"]]
+        values.groups,
+        [],
+        "Further sets of disks that share their work. md, btrfs and ZFS arrays need not be listed.",
+        [["sdb", "sdc", "sdd"]],
     )
 
 
@@ -256,22 +346,34 @@ class Arrays:
 class Host:
     """What the kernel and the arrays know of each drive."""
 
-    enabled: bool = key(values.switch, True, "False switches off all the sources in this table.")
-    root: Path = key(values.path, "/", "The folder that holds the host's sys, proc, run and dev/kmsg.")
-    disks: bool = key(values.switch, True, "List the kernel's disks that smartctl's scan misses.")
-    kernel_log: bool = key(values.switch, True, "Count the kernel's I/O errors.")
-    md: bool = key(values.switch, True, "Follow md RAID's members.")
-    btrfs: bool = key(values.switch, True, "Follow btrfs's devices.")
-    zfs: bool = key(values.switch, True, "Follow ZFS's pools.")
+    enabled: bool = key(values.switch, True, "Set this to false to switch off all the sources in this table.")
+    root: Path = key(
+        values.path, "/", "The folder under which the host's sys, proc, run and dev/kmsg are found."
+    )
+    disks: bool = key(
+        values.switch, True, "Whether to list disks that the kernel knows and smartctl's scan misses."
+    )
+    kernel_log: bool = key(values.switch, True, "Whether to count the I/O errors in the kernel's log.")
+    md: bool = key(values.switch, True, "Whether to watch md RAID arrays.")
+    btrfs: bool = key(values.switch, True, "Whether to watch btrfs file systems.")
+    zfs: bool = key(values.switch, True, "Whether to watch ZFS pools.")
 
 
 @dataclass(frozen=True)
 class Heartbeat:
     """A URL that is fetched after each poll that worked, as healthchecks.io and Uptime Kuma expect."""
 
-    url: str = key(values.text, "", "The URL. Unset: none is fetched.", "https://status.example.org/ping/nas")
+    url: str = key(
+        values.text,
+        "",
+        "The URL to fetch. Without it or url_file, there is no heartbeat.",
+        "https://status.example.org/ping/nas",
+    )
     url_file: Path | None = key(
-        values.path, None, "Or a file that holds it, if it has a token.", "/etc/smartwatchd/heartbeat-url"
+        values.path,
+        None,
+        "A file that holds the URL. Use it in place of url if the URL contains a token.",
+        "/etc/smartwatchd/heartbeat-url",
     )
 
     def __post_init__(self) -> None:
@@ -281,32 +383,38 @@ class Heartbeat:
 
 @dataclass(frozen=True)
 class Alerts:
-    """What holds for every channel."""
+    """These settings apply to every channel."""
 
     reminders: Reminders = key(
         values.one_of(*get_args(Reminders)),
         "fading",
-        'Reminders of trouble that stands still: "fading" to one a month, "daily" or "never".',
+        'How often you are reminded of trouble that has not changed: "fading", "daily" or "never". With '
+        '"fading", the reminders slow down to one a month.',
     )
 
 
 @dataclass(frozen=True)
 class Digest:
-    """A summary of every drive, mailed as [email] says."""
+    """A regular summary of every drive, which is mailed with the settings under [email]."""
 
     when: Schedule | None = key(
-        values.schedule, "", "When to send it, written as under [selftest]. Unset: never.", "mon 08:00"
+        values.schedule,
+        "",
+        "When to send the digest, written like a schedule under [selftest]. Without it, none is sent.",
+        "mon 08:00",
     )
 
 
 @dataclass(frozen=True)
 class Settings:
-    state_dir: Path = key(values.path, "/var/lib/smartwatchd", "Where the history is kept.")
-    socket: Path = key(values.path, DEFAULT_SOCKET, "Where smartwatchctl finds the daemon.")
+    state_dir: Path = key(values.path, "/var/lib/smartwatchd", "The folder in which the history is kept.")
+    socket: Path = key(
+        values.path, DEFAULT_SOCKET, "The socket through which smartwatchctl talks to the daemon."
+    )
     baseline: Path | None = key(
         values.path,
         None,
-        "A file from smartwatchctl calibrate. Unset: the shipped baseline.",
+        "A baseline that you made with smartwatchctl calibrate. Without it, the built-in one is used.",
         "/etc/smartwatchd/baseline.json",
     )
     poll: Poll = table(Poll)
