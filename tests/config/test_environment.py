@@ -34,11 +34,8 @@ def test_values_are_spelt_as_in_the_file_and_text_needs_no_quotes(load):
         SELFTEST__LONG="15 03:00",
     )
     assert (len(settings.email.to), settings.email.username, settings.syslog.enabled) == (2, "12345", False)
-    assert (settings.poll.interval, settings.metrics.listen, settings.selftest.long.monthday) == (
-        300,
-        None,
-        15,
-    )
+    assert (settings.poll.interval, settings.metrics.listen) == (300, None)
+    assert [rule.days for rule in settings.selftest.long.rules] == [(15,)]
 
 
 def test_an_empty_variable_sets_nothing(load):
