@@ -87,8 +87,8 @@ class Drive:
     removable: bool | None = key(
         values.switch,
         None,
-        "Whether the drive may be unplugged without an alert. By default only a USB drive with nothing "
-        "mounted may be.",
+        "Whether the drive may be unplugged without an alert. By default that is true of a virtual disk, "
+        "and of a USB drive with nothing mounted.",
         True,
     )
     max_temperature: int | Literal["own"] | None = key(
