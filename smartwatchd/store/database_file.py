@@ -12,11 +12,13 @@ from smartwatchd.present.text import printable
 from smartwatchd.store import schema
 from smartwatchd.store.archive import Rows
 from smartwatchd.store.migrations import migrate
+from smartwatchd.store.pages import PAGE_SIZE
 from smartwatchd.store.salvage import Stamp, missing_days, restore, salvage
 from smartwatchd.store.schema import ESSENTIAL_TABLES, LOSSES, STAMP, VERSION
 from smartwatchd.store.tables import FAULTS, DamageError, apply, is_damage
 
 log = logging.getLogger(__name__)
+_JOURNAL_BYTES = 4 << 20  # as with SQLite's usual pages; each checkpoint writes the busy pages once more
 _JOURNALS = ("-wal", "-shm", "-journal")
 
 
@@ -129,6 +131,7 @@ def _connect(path: Path, second_copy: Rows, *, check: bool) -> sqlite3.Connectio
             _check(connection, second_copy)
         # FULL keeps an alert through a power cut. Without secure_delete, a salvage would find deleted rows.
         connection.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON")
+        connection.execute(f"PRAGMA wal_autocheckpoint = {_JOURNAL_BYTES // PAGE_SIZE}")
     except FAULTS:
         connection.close()
         raise
