@@ -1,5 +1,6 @@
 """Sets the stage: simulated drives, a database full of their past, and the real daemon on top."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -59,7 +60,8 @@ class Stage:
         found = [self.pid]
         for pid in found:
             for task in Path(f"/proc/{pid}/task").iterdir():
-                found += map(int, (task / "children").read_text().split())
+                with contextlib.suppress(FileNotFoundError, ProcessLookupError):  # the thread has ended
+                    found += map(int, (task / "children").read_text().split())
         return found
 
     def cpu_seconds(self) -> float:

@@ -1,3 +1,3 @@
 """A drive monitor for Linux that says "back up now" before a drive fails."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

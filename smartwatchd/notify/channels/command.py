@@ -41,6 +41,8 @@ _CAUSES = {
         Cause.IO_ERRORS,
         Cause.ARRAY,
         Cause.ENVIRONMENT,
+        Cause.NOTICE,
+        Cause.UNCONFIRMED,
     ),
     "FailedOpenDevice": (Cause.MISSING,),
     "FailedReadSmartData": (Cause.UNREADABLE, Cause.INCOMPLETE, Cause.UNWATCHED),
