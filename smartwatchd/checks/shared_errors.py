@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from smartwatchd.checks.host.error_counts import COUNTED_BY, in_words, urgent_shared
+from smartwatchd.checks.host.error_counts import COUNTED_BY, SHARED_EVENT, in_words, urgent_shared
 from smartwatchd.checks.inputs import CheckInput
 from smartwatchd.model.host import SOURCES, Fault
 from smartwatchd.model.state import DriveState
@@ -13,24 +13,27 @@ from smartwatchd.model.verdict import Cause, Level, Reason, step_of
 from smartwatchd.present.summary import listed
 from smartwatchd.present.text import count
 
-_TOPIC = Topic("event", "shared_errors")
+_TOPIC = Topic("event", SHARED_EVENT)
 _ADVICE = "Check what these drives share: the controller, its cables, the power and the host's memory."
 
 
 def check(given: CheckInput) -> Iterator[CheckResult]:
-    """Their arrays show the warning too, and the event's alerts speak for them."""
+    """The warning shows on each drive's arrays, or else on the drive. The event's alerts speak for those."""
     drives = [drive for drive in given.drives.values() if drive.host.errors and drive.is_watched]
     for source in SOURCES:
         found: dict[Topic, list[Reason]] = {}
         if struck := [drive for drive in drives if _shared(drive, source)]:
             reason = _reason(struck, source)
-            arrays = {
-                key for drive in struck for key in drive.host.memberships
-            } & given.host.memory.arrays.keys()
-            found = {Topic("array", key): [replace(reason, event=_TOPIC.id)] for key in sorted(arrays)}
+            shown_on = (topic for drive in struck for topic in _shown_on(drive, given))
+            found = {topic: [replace(reason, event=_TOPIC.id)] for topic in shown_on}
             found[_TOPIC] = [reason]
         state: CheckState = "checked" if source in given.host.sources else "withdrawn"
         yield from given.results(f"shared:{source}", found, state)
+
+
+def _shown_on(drive: DriveState, given: CheckInput) -> list[Topic]:
+    arrays = [Topic("array", key) for key in drive.host.memberships if key in given.host.memory.arrays]
+    return arrays or [drive.topic]
 
 
 def _shared(drive: DriveState, source: str) -> dict[Fault, int]:

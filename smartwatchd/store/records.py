@@ -68,7 +68,7 @@ KEYS: Mapping[type, str] = {
     Scrub: "ended found mismatches unfinished",
     ArrayState: """name kind layout members degraded redundancy activity percent_done mounts id level problems
         advice acknowledged scrub""",
-    Cursor: "boot medium others offline",
+    Cursor: "boot medium others offline attached",
     slow.Learnt: "name healthy members",
     slow.Member: "ratios strikes peers slow_for since_compared errors since_error",
     # Verdicts and alerts

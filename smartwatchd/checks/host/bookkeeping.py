@@ -36,12 +36,11 @@ def enter(
     """`faults` are the kernel's new ones, by drive."""
     news: dict[str, ErrorCounts] = defaultdict(dict, faults)
     unowned: dict[str, ErrorCounts] = defaultdict(dict)
-    for array in arrays:
-        for drive_id, gained in growth(records.get(array.id), array, owners, period.now):
-            if drive_id:
-                news[drive_id] = added(news[drive_id], gained)
-            else:
-                unowned[array.id] = added(unowned[array.id], gained)
+    for array, drive_id, gained in growth(records, arrays, owners, period.now):
+        if drive_id:
+            news[drive_id] = added(news[drive_id], gained)
+        else:
+            unowned[array.id] = added(unowned[array.id], gained)
 
     members: dict[str | None, dict[int, list[Member]]] = defaultdict(dict)  # by drive, then by array
     for number, array in enumerate(arrays):

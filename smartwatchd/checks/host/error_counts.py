@@ -39,6 +39,7 @@ _RULES = {
     Fault.OFFLINE: _Rule("offline", 1, 7 * DAY, 30 * DAY, _CHECK_BOTH),
     Fault.RETURN: _Rule("returns", 3, 7 * DAY, 7 * DAY, _CHECK_BOTH),
 }
+SHARED_EVENT = "shared_errors"
 COUNTED_BY = {"kernel_log": "the kernel", "md": "md", "btrfs": "btrfs", "zfs": "ZFS"}
 
 
@@ -87,12 +88,14 @@ def error_reasons(errors: ErrorCounts) -> Iterator[Reason]:
             cause, text = Cause.IO_ERRORS, f"it has dropped off and come back {times}"
         else:
             cause, text = Cause.IO_ERRORS, f"the kernel logged {words}"
+        event = ""
         if not any(counted.recent for counted in some.values()):
             text += ", at the same time as other drives"
+            event = SHARED_EVENT if urgent_shared(some) else ""
         # Each hundredfold is news again, even to someone who has acknowledged the first few.
         total = sum(counted.total for counted in some.values())
         level = Level.WARNING if urgent else Level.WATCH
-        yield Reason(cause, level, text, key, _rule(first).advice, step_of(total, 100))
+        yield Reason(cause, level, text, key, _rule(first).advice, step_of(total, 100), event=event)
 
 
 def urgent_shared(errors: ErrorCounts) -> dict[Fault, int]:

@@ -35,12 +35,17 @@ def whole_members(record: ArrayRecord | None, array: Array, owners: Owners) -> t
     whole = [one for one in array.members if one.role is Role.WORKING]
     if record and record.whole and array.activity == "rebuild":
         whole = [one for one in whole if _was_whole(record, one, owners)]
-    return tuple(name for one in whole for name in (one.key, owner(one, owners)) if name)
+    return tuple(name for one in whole for name in (one.key, owner(one, owners) or _untraced(one)))
 
 
 def _was_whole(record: ArrayRecord, member: Member, owners: Owners) -> bool:
     """By its drive where that is known, since a reboot can shuffle the paths."""
-    return (owner(member, owners) or member.key) in record.whole
+    return (owner(member, owners) or member.key) in record.whole or _untraced(member) in record.whole
+
+
+def _untraced(member: Member) -> str:
+    """Stands for the drive of a member that no poll has yet traced to one."""
+    return f"the drive at {member.key}"
 
 
 def _filled_places(members: tuple[Member, ...]) -> dict[int | None, set[int]]:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from smartwatchd.config.schema import Host, Settings
 from tests.support.host import ARRIVAL, BUSES, RESET, failed, unreadable
 
 THREE = ["sda", "sdb", "sdc"]
@@ -104,3 +105,47 @@ def test_resets_that_lose_nothing_mail_nobody_however_many_disks_they_strike(hos
     host.log(*(f"sd {port}:0:0:0: Power-on or device reset occurred" for port in range(3)))
     host.wait()
     assert ([host.level(disk) for disk in THREE], host.events()) == (["watch"] * 3, [])
+
+
+def test_a_reset_across_two_mirrors_condemns_no_disk(host):
+    mirrors = {"sda": "md0", "sdb": "md0", "sdc": "md1", "sdd": "md1"}
+    host.md("md0", ["sda", "sdb"])
+    host.md("md1", ["sdc", "sdd"])
+    host.start()
+    for disk, array in mirrors.items():
+        host.log(failed(disk))
+        host.write(f"sys/block/{array}/md/dev-{disk}/errors", 8)
+    host.wait()
+    assert [host.level(disk) for disk in mirrors] == ["watch"] * 4
+    assert [array.level.label for array in host.arrays()] == ["warning"] * 2
+
+
+def test_drives_in_no_array_show_the_warning_that_they_share(host):
+    host.start()
+    host.log(*map(failed, THREE))
+    host.wait()
+    assert [host.level(disk) for disk in THREE] == ["warning"] * 3
+    assert host.advice("sda").startswith("Check what these drives share")
+    assert "replace" not in host.advice("sda")
+    host.days(8)
+    assert [host.level(disk) for disk in THREE] == ["watch"] * 3
+
+
+def test_returns_between_runs_from_cron_count_once_each(host):
+    host.log(ARRIVAL)
+    host.start()
+    for _ in range(3):
+        host.log(unreadable("sdb"), *LEAVING, failed("sdb", operation="WRITE"), ARRIVAL, after=100)
+        host.uptime += 600
+        host.start()
+    host.start()
+    assert host.counts() == {"sdb": {"medium_read": 3, "failed_write": 3, "return": 3}}
+
+
+def test_the_arrival_at_the_boot_is_no_return_when_the_log_is_opened_late(host):
+    host.log(ARRIVAL)
+    host.settings = Settings(host=Host(root=host.root, kernel_log=False))
+    host.start()
+    host.switch()
+    host.wait()
+    assert host.counts() == {}

@@ -10,8 +10,9 @@ from smartwatchd.config.values import schedule
 from smartwatchd.model.state import Contact
 from smartwatchd.model.units import DAY
 from smartwatchd.model.verdict import Level
+from smartwatchd.present.overview import exit_status_of
 from tests.support.alerts import FakeChannel
-from tests.support.host import WatchedHost, unreadable
+from tests.support.host import WatchedHost, failed, unreadable
 from tests.support.rig import BROKEN, Rig, without
 from tests.support.servers import wait_for
 
@@ -180,3 +181,13 @@ def test_errors_on_all_of_an_arrays_drives_at_once_are_one_alert(rig, host, mail
     assert "3 drives had errors at the same time" in told
     assert "md0" not in told
     assert [array["level"] for array in rig.ask("status")["arrays"]] == ["warning"]
+
+
+def test_errors_that_drives_in_no_array_share_are_one_alert_and_fail_the_status(rig, host, mail):
+    rig.drives["/dev/sdc"] = ata("C", "M")
+    host.uptime = 0  # so that they are a backlog, which counts without a wait
+    host.log(*map(failed, ["sda", "sdb", "sdc"]))
+    rig.restart()
+    (alert,) = mail(2)
+    assert "3 drives had errors at the same time" in alert
+    assert exit_status_of(rig.ask("status")) == 1

@@ -126,3 +126,10 @@ def test_btrfs_says_in_the_log_when_a_scrub_has_finished(host, line, dated):
     host.log(f"BTRFS info (device sda): scrub: {line}")
     host.wait(20)
     assert (host.array().scrub.ended is not None) == dated
+
+
+def test_a_sound_member_is_not_blamed_for_part_of_anothers_bad_block(mirror):
+    tell(mirror, dev_sda__bad_blocks="4096 24", dev_sdb__bad_blocks="4104 8")
+    assert mirror.array_troubles() == [("warning", "md0 has given up 8 sectors on more than one member")]
+    assert mirror.texts("sda") == ["md0 has given up 16 sectors of it, and has a copy less of them"]
+    assert mirror.level("sdb") == "ok"

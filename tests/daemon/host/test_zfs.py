@@ -283,3 +283,24 @@ def test_the_last_scrub_outlasts_the_resilver_that_makes_zpool_forget_it(pool):
     pool.reboot()
     scrub = pool.array().scrub
     assert (time.ctime(scrub.ended), scrub.found) == ("Sun Dec  6 03:34:01 2026", "no errors")
+
+
+def test_a_reset_that_fails_reads_on_some_disks_and_writes_on_others_condemns_none(pool):
+    disks = ("sda", "sdb", "sdc", "sdd")
+    pool.partition("sdc")
+    pool.partition("sdd")
+    for counts in (["0 0 0"] * 4, ["1 0 0", "2 0 0", "0 1 0", "0 3 0"]):
+        vdev(pool, *map("{} ONLINE {}".format, disks, counts), layout="raidz2")
+    assert ([pool.level(disk) for disk in disks], len(pool.events())) == (["watch"] * 4, 1)
+
+
+def test_a_pool_that_is_seen_before_its_drives_keeps_its_sound_disks(host):
+    host.zfs("tank", [host.partition("sda"), host.partition("sdb")])
+    mirror(host)
+    drives, host.drives = host.drives, {}
+    host.start()
+    vdev(host, f"sda {MARKED}", f"sdb {MARKED}", scan=RESILVER)
+    host.drives = drives
+    host.poll()
+    host.wait()
+    assert host.array().redundancy == 1

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from smartwatchd.collect.host.files import attribute, listing, number
@@ -58,9 +59,21 @@ def _members(folder: str) -> tuple[tuple[Member, ...], int]:
     lists = [
         _bad_blocks(f"{folder}/dev-{one.device}") if one.role is not Role.LOST else [] for one in members
     ]
-    holders = Counter(block for blocks in lists for block in blocks)
-    own = (sum(length for start, length in blocks if holders[start, length] == 1) for blocks in lists)
-    shared = sum(length for (_, length), times in holders.items() if times > 1)
+    edges = sorted(
+        edge
+        for holder, blocks in enumerate(lists)
+        for start, length in blocks
+        for edge in ((start, holder, 1), (start + length, holder, -1))
+    )
+    # md joins neighbouring blocks into one, so the same sectors may lie in blocks of different lengths.
+    own, shared, depth = [0] * len(members), 0, Counter[int]()
+    for (start, holder, step), (end, _, _) in pairwise(edges):
+        depth[holder] += step
+        holders = list(+depth)
+        if len(holders) == 1:
+            own[holders[0]] += end - start
+        elif holders:
+            shared += end - start
     return tuple(replace(one, bad_sectors=bad) for one, bad in zip(members, own, strict=True)), shared
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
 from typing import NamedTuple
 
 from smartwatchd.collect.host.disks import Disk
@@ -37,6 +38,7 @@ class Cursor:
     medium: int = -1  # the last record; medium errors count at once
     others: int = -1  # the rest wait, to see whether the disk was being unplugged
     offline: tuple[str, ...] = ()  # the ids of disks that were taken offline, and still are
+    attached: Mapping[str, float] = field(default_factory=dict)  # when each disk was first seen, by its id
 
 
 @dataclass(slots=True)
@@ -56,7 +58,7 @@ class KernelFaults:
         self._blames: dict[str, Blame] = defaultdict(Blame)
         self._ports: dict[str, str] = {}  # the end device on each ATA port of libsas, which sysfs omits
         self._taken = -1
-        self._suspended = float("-inf")
+        self._suspended = -inf
         self._batches: dict[float, _Batch] = {}  # by when they are due
         self._away: dict[str, tuple[float, dict[Fault, list[float]]]] = {}  # when each left, and its faults
         self._coincidence = Coincidence()
@@ -78,18 +80,20 @@ class KernelFaults:
         current = _by_alias(disks) if messages else {}
         # A name belongs to the disk that had it before, until the log says that another has come.
         named = current | _by_alias(before) if messages else {}
-        known = {disk.id for disk in before.values()}
         for sequence, time, message in messages:
             if sequence <= self._taken:  # the log was opened again, and starts over
                 continue
             self._taken = sequence
+            # A backlog has had its wait, and `--once` could give it no other.
+            waited = not before and now - time >= _UNPLUG_SECONDS
+            due = now if waited else now + _UNPLUG_SECONDS
             if message.event is Event.SUSPENDED:
                 self._suspended = time
             elif message.event is Event.PORT_NAMED:
                 self._ports[message.port] = message.subject
             elif message.event is Event.ARRIVED and (disk := current.get(message.subject)):
                 named |= _by_alias({disk.name: disk})
-                self._arrive(disk, time, now, sequence, known=disk.id in known)
+                self._arrive(disk, time, due, sequence)
             elif disk := named.get(self._ports.get(message.subject.partition(".")[0], message.subject)):
                 blame = self._blames[disk.id]
                 if blame.is_hung_by_smart(message, time):
@@ -100,22 +104,21 @@ class KernelFaults:
                     and self._is_new(fault, sequence, now - time)
                     and not disks.get(disk.name, disk).empty
                 ):
-                    # A backlog has had its wait, and `--once` could give it no other.
-                    waited = not before and now - time >= _UNPLUG_SECONDS
-                    due = now if waited or fault in _MEDIUM else now + _UNPLUG_SECONDS
-                    self._add(disk.id, fault, [time], due, sequence)
+                    self._add(disk.id, fault, [time], now if fault in _MEDIUM else due, sequence)
         attached = {disk.id for disk in disks.values() if not disk.empty}
-        self._follow_absences(known - attached, disks, now)
+        self._follow_absences({disk.id for disk in before.values()} - attached, disks, now)
         offline = attached - {disk.id for disk in disks.values() if disk.online}
         self._add_offline(offline, now, now + _UNPLUG_SECONDS if before else now)
         return self._release(offline, now)
 
-    def _arrive(self, disk: Disk, time: float, now: float, sequence: int, *, known: bool) -> None:
+    def _arrive(self, disk: Disk, time: float, due: float, sequence: int) -> None:
         """What was logged under its name before is its own only if it is the same disk."""
         self._blames[disk.id] = Blame(arrived=time)
+        known = self.cursor.attached.get(disk.id, inf) <= time
         if known and disk.internal:
             self._forget(disk.id, _LEAVING)
-            self._add(disk.id, Fault.RETURN, [time], now + _UNPLUG_SECONDS, sequence)
+            if sequence > self.cursor.others:
+                self._add(disk.id, Fault.RETURN, [time], due, sequence)
         else:
             self._forget(disk.id, _OTHERS if known else _OTHERS | _MEDIUM)
 
@@ -176,7 +179,8 @@ class KernelFaults:
         if not self._batches:
             self._coincidence.forget_before(now - 2 * _RETURN_SECONDS)
         others = min((batch.first - 1 for batch in self._batches.values() if batch.faults), default=last)
-        self.cursor = Cursor(self.cursor.boot, last, others, tuple(sorted(counted & offline)))
+        attached = {disk.id: self.cursor.attached.get(disk.id, now) for disk in self._disks.values()}
+        self.cursor = Cursor(self.cursor.boot, last, others, tuple(sorted(counted & offline)), attached)
         return sure
 
 
