@@ -9,7 +9,7 @@ from smartwatchd.checks.host.memberships import risk_reasons, with_array_advice
 from smartwatchd.checks.host.redundancy import Redundancy
 from smartwatchd.checks.inputs import CheckInput
 from smartwatchd.checks.merge import merge
-from smartwatchd.checks.replaced import with_advice_if_replaced
+from smartwatchd.checks.replaced import with_advice_if_replaced, with_successor_in_bay
 from smartwatchd.detect.outlook import outlook_beside
 from smartwatchd.model.state import DriveState
 from smartwatchd.model.topic import Event, Topic, TopicState
@@ -40,7 +40,8 @@ def correlate(
     redundancy = Redundancy(given.drives, reasons, given.host)
     drives, withdrawn = {}, set(withdrawn)
     any_withdrawn = bool(withdrawn)
-    for key, drive in given.drives.items():
+    for key, known in given.drives.items():
+        drive = with_successor_in_bay(known, given.drives.values())
         host = redundancy.record(drive)
         risks = [] if drive.ignored else risk_reasons(host)
         if any_withdrawn and len(risks) < len(risk_reasons(drive.host)):

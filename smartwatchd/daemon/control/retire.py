@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from smartwatchd.collect.host.holders import unmounted_uses
+from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.daemon.control.finding import find_drive
 from smartwatchd.daemon.drives import retirement
 from smartwatchd.daemon.monitor import Monitor
@@ -47,4 +49,6 @@ def _use(monitor: Monitor, drive_id: str) -> str:
     monitor.look_at_host()
     drive = find_drive(monitor.state.drives, drive_id)
     mounts = monitor.collector.details([drive.address])[drive.address].mounts
-    return retirement.use_of(drive, mounts, monitor.snapshot().arrays)
+    root = monitor.state.settings.host.root
+    others = unmounted_uses(root, Sysfs(root).disks(drive.address))
+    return retirement.use_of(drive, mounts, monitor.snapshot().arrays, others)

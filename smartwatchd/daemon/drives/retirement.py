@@ -1,6 +1,6 @@
 """A retired drive stays so while it waits in its bay. It is watched again if it leaves and returns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from smartwatchd.model.drive import Address
@@ -35,7 +35,9 @@ def has_left(drive: DriveState) -> bool:
     return drive.contact is Contact.RETIRED and not drive.address.path
 
 
-def use_of(drive: DriveState, mounts: Iterable[str], arrays: Iterable[ArrayState]) -> str:
+def use_of(
+    drive: DriveState, mounts: Iterable[str], arrays: Iterable[ArrayState], others: Sequence[str] = ()
+) -> str:
     """How the host relies on the drive, such as "mounted at /srv". Empty if it does not."""
     memberships = drive.host.memberships.values()
     if active := [
@@ -46,4 +48,6 @@ def use_of(drive: DriveState, mounts: Iterable[str], arrays: Iterable[ArrayState
     names = {one.array for one in memberships}
     theirs = {mount for array in arrays if array.name in names for mount in array.mounts}
     own = [mount for mount in mounts if mount not in theirs]
-    return f"mounted at {listed(own, 3)}" if own else ""
+    if own:
+        return f"mounted at {listed(own, 3)}"
+    return f"in use {listed(others, 3)}" if others else ""

@@ -1,11 +1,14 @@
 """A failing drive's last days: its retirement, its successor, and its warranty claim."""
 
+from dataclasses import replace
+
 import pytest
 
 from simulator.reports import ata
 from smartwatchd.collect.host.sysfs import BlockDevice
 from smartwatchd.config.schema import Drive
 from smartwatchd.ctl.commands.report import print_report
+from smartwatchd.daemon.host_watch import HostWatch
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.state import Contact
 from smartwatchd.model.verdict import Level
@@ -135,3 +138,45 @@ def test_smartctls_text_is_scrubbed_in_an_anonymous_report(rig, capsys):
         text = capsys.readouterr().out
         assert tuple(secret for secret in (*secrets, "\x1b") if secret in text) == expected
         assert "0x0033   100   100   010    Pre-fail" in text
+
+
+@pytest.mark.parametrize(
+    ("files", "use"),
+    [
+        ({"proc/swaps": "Filename Type Size\n/dev/sdb2 partition 8\n"}, "in use as swap"),
+        ({"proc/swaps": "Filename Type Size\n/dev/sdbb2 partition 8\n/sdb file 8\n"}, ""),
+        ({"sys/block/sdb/sdb2/holders/dm-0": "", "sys/block/dm-0/dm/name": "vg-vm"}, "in use under vg-vm"),
+        ({"sys/block/sdb/holders/bcache0": ""}, "in use under bcache0"),
+        ({"sys/block/sdb/holders/dm-0": "", "sys/block/dm-0/dm/uuid": "mpath-35000"}, ""),
+        # An array keeps its hold on a member that it has dropped.
+        ({"sys/block/sdb/holders/md0": "", "proc/swaps": "/dev/md0 partition 8\n"}, ""),
+    ],
+)
+def test_swap_and_open_volumes_are_use_too(rig, files, use):
+    for name, text in {"sys/block/sdb/sdb2/dev": "8:18", **files}.items():
+        path = rig.settings.state_dir / "root" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    if use:
+        with pytest.raises(UserError, match=use):
+            rig.ask("retire", drive="OLD", failed=True)
+    assert rig.ask("retire", drive="OLD", failed=True, force=bool(use))["contact"] == "retired"
+
+
+@pytest.mark.parametrize(("bay", "is_successor"), [("Slot 03", True), ("Slot 04", False)])
+def test_a_new_drive_in_the_same_bay_is_the_successor_under_any_name(rig, monkeypatch, bay, is_successor):
+    # An older drive with that name for its bay is in another shelf.
+    bays = {"OLD": "Slot 03", "BOOT": "Slot 03", "NEW": bay}
+
+    def with_bays(_, drives, *more, **options):
+        return [replace(one, host=replace(one.host, bay=bays[one.serial])) for one in drives]
+
+    monkeypatch.setattr(HostWatch, "apply", with_bays)
+    del rig.drives["/dev/sdb"]
+    rig.drives["/dev/sdf"] = ata("NEW")
+    rig.poll(2)
+    assert (f"replaced by {rig.drive('NEW').id}" in rig.drive("OLD").advice) == is_successor
+    assert ("cable" in rig.drive("OLD").advice) != is_successor
+    rig.drives["/dev/sdg"] = FAILING
+    rig.poll()
+    assert not rig.drive("OLD").replaced_by
