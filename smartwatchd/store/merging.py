@@ -67,6 +67,7 @@ def _drive(stored: DriveState, learnt: DriveState) -> DriveState:
         memory=memory,
         host=replace(stored.host, errors=dict(counts)),
         note=learnt.note or stored.note,
+        burn_in=learnt.burn_in or stored.burn_in,
     )
 
 

@@ -1,13 +1,20 @@
 """A burn-in, on drives that run the tests that they are given."""
 
+from dataclasses import replace
+
 import pytest
 
 from simulator import reports
 from simulator.reports import ata, farm, nvme
 from smartwatchd.alerts.message import body
+from smartwatchd.checks.host.error_counts import error_reasons
+from smartwatchd.daemon.burn_in.verdict import conclude
 from smartwatchd.model.alert import AlertKind
+from smartwatchd.model.burn_in import BurnIn
 from smartwatchd.model.errors import UserError
-from smartwatchd.model.verdict import Level
+from smartwatchd.model.host import ErrorCount, Fault
+from smartwatchd.model.report import ReportDetails
+from smartwatchd.model.verdict import Level, Verdict
 from tests.support.rig import BROKEN
 
 MINUTES = {"short": 2, "conveyance": 5, "extended": 1200}
@@ -209,3 +216,39 @@ def test_only_an_ata_drive_is_given_a_conveyance_test(rig):
     with pytest.raises(UserError, match="no conveyance test"):
         rig.ask("selftest", drive="sdb", kind="conveyance")
     assert rig.bay.selftests == [("sda", "conveyance")]
+
+
+def after_passed_tests(drive):
+    return conclude(BurnIn(0, (), before=drive.sample.counters), drive, ReportDetails(), 0)
+
+
+@pytest.mark.parametrize(
+    ("fault", "outcome"),
+    [
+        (Fault.MEDIUM_READ, "return"),
+        (Fault.RESET, "keep"),
+        (Fault.LINK_FAILURE, "unfinished"),
+        (Fault.FAILED_WRITE, "unfinished"),
+    ],
+)
+def test_of_the_kernels_errors_only_those_of_the_medium_are_surely_the_drives(rig, fault, outcome):
+    NewDrive(rig, "sda")
+    rig.poll()
+    verdict = Verdict(tuple(error_reasons({fault: ErrorCount(1, 1, 0, 0)})))
+    record = after_passed_tests(replace(rig.drive("SDA"), verdict=verdict))
+    assert record.outcome == outcome
+    assert verdict.texts[0] in " ".join((*record.findings, *record.remarks))
+
+
+@pytest.mark.parametrize(
+    ("report", "outcome"),
+    [
+        (ata("A", flash=True, reallocated=2), "keep"),
+        (ata("A", flash=True, reported_uncorrectable=2), "return"),
+        (nvme("A", media_errors=2), "return"),
+    ],
+)
+def test_new_flash_may_have_retired_blocks_but_must_have_lost_no_data(rig, report, outcome):
+    rig.drives["/dev/sda"] = report
+    rig.poll(2)
+    assert (rig.drive("A").level, after_passed_tests(rig.drive("A")).outcome) == (Level.WATCH, outcome)

@@ -80,3 +80,17 @@ def test_what_was_stored_and_what_was_learnt_meanwhile_both_last(
         mailed = [alert.drive.serial for alert in site.mailed() if alert.drive]
         assert [mailed.count(serial) for serial in ("A", "B", "GONE")] == [1, 1, 1]
         assert site.monitor.snapshot().problems == ()
+
+
+def test_a_burn_in_that_began_meanwhile_goes_on(tmp_path):
+    with Site(tmp_path) as site:
+        site.drives["/dev/sda"] = ata("A")
+        site.poll()
+        site.monitor.stop()
+        (tmp_path / SECOND_COPY).unlink()
+        with closed(tmp_path / FILE):
+            site.restart()
+            site.ask("burn-in", drives=["A"], again=False)
+        site.poll()
+        assert site.monitor.store.is_whole
+        assert site.drive("A").burn_in.to_run == ("short", "long")

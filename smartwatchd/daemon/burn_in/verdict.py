@@ -8,7 +8,7 @@ from smartwatchd.model.burn_in import BurnIn, Outcome
 from smartwatchd.model.counters import DAMAGE, words
 from smartwatchd.model.report import TEST_NAMES, ReportDetails
 from smartwatchd.model.state import DriveState
-from smartwatchd.model.verdict import CIRCUMSTANCES, Cause, Reason
+from smartwatchd.model.verdict import CIRCUMSTANCES, Cause, Level, Reason
 from smartwatchd.present.text import count
 
 # A drive that no longer answers is at fault, whatever else may be.
@@ -29,6 +29,10 @@ def conclude(record: BurnIn, drive: DriveState, details: ReportDetails, now: flo
         outcome, findings = Outcome.RETURN, faults
     elif record.stopped:
         outcome, findings = Outcome.UNFINISHED, [record.stopped]
+    elif doubts := [
+        one for one in drive.verdict.reasons if _may_be_the_link(one) and one.level > Level.WATCH
+    ]:
+        outcome, findings = Outcome.UNFINISHED, [f"{doubts[0].text}; check its cable and power"]
     elif lost := [words(name) for name in DAMAGE if name in record.before and name not in after]:
         outcome, findings = Outcome.UNFINISHED, [f"it no longer gives its count of {lost[0]}"]
     else:
@@ -48,7 +52,13 @@ def conclude(record: BurnIn, drive: DriveState, details: ReportDetails, now: flo
 def _counts_against(reason: Reason, drive: DriveState) -> bool:
     """Flash can leave the factory with a few retired blocks."""
     flash = drive.identity is not None and drive.identity.flash
-    return reason.cause not in _NOT_ITS_FAULT and not (flash and reason.cause is Cause.DAMAGE)
+    from_factory = flash and (reason.cause, reason.key) == (Cause.DAMAGE, "reallocated")
+    return not (reason.cause in _NOT_ITS_FAULT or from_factory or _may_be_the_link(reason))
+
+
+def _may_be_the_link(reason: Reason) -> bool:
+    """Of the kernel's errors, only those of the medium are surely the drive's own."""
+    return reason.cause is Cause.IO_ERRORS and reason.key != "medium"
 
 
 def _failed_tests(record: BurnIn) -> Iterator[str]:
