@@ -97,9 +97,13 @@ class Dispatcher:
 
     def stop(self, patience: float = 0) -> None:
         """Starts no more deliveries. One under way may still finish, and is then marked as delivered."""
+        busy = [channel for channel in self.channels if self._store.pending(channel.key)]
         for sender in self._senders:
             sender.stop()
         self._store.outbox.wait_for_deliveries(patience)
+        for channel in busy:  # a sender that has been stopped no longer reports
+            if not self._store.pending(channel.key):
+                self._note_outcome(channel, "")
 
     def _note_outcome(self, channel: Channel, error: str) -> None:
         with self._noting:

@@ -243,3 +243,17 @@ def test_a_stop_lets_a_delivery_finish_and_records_it(site):
     site.load(slow, restart=True)
     site.see(WORN)
     assert heard(slow) == [RAISED]
+
+
+def test_a_channel_that_gets_through_during_a_stop_is_no_longer_broken(site):
+    mail, other = FakeChannel("mail", fault=DeliveryError("down")), FakeChannel("other")
+    site.load(mail, other)
+    site.see(WORN)
+    mail.answering.clear()
+    mail.fault, tries = None, mail.tries
+    site.monitor.state.dispatcher.wake()
+    wait_for(lambda: mail.tries > tries)
+    threading.Timer(0.2, mail.answering.set).start()
+    site.load(mail, other, restart=True)
+    site.see(WORN, after=2 * HOUR)
+    assert heard(mail) == heard(other) == [RAISED]
