@@ -8,7 +8,7 @@ from smartwatchd.collect.reports.parsing import parse_all
 from tests.support.pastes import ROW, samples
 from tests.support.text_reports import ATA, NVME, SCSI
 
-NOW = ("0 (now 400)", "0, now 400", "0 (400)", "0 <-- 1,400 today", "0 => 400")
+NOW = ("0 (now 400)", "0, now 400", "0 (400)", "0 <-- 1,400 today", "0 => 400", "0\n(now 400)")
 PASSED = "SMART overall-health self-assessment test result: PASSED\n\n"
 
 
@@ -156,6 +156,13 @@ def test_a_post_may_repeat_a_number_that_its_report_has():
         "it has 400 bad sectors",
         "Current_Pending_Sector\nraw: 480",
         "Reallocated Sector Count\n\n3416",
+        "C5 100 100 __0 0000000001E0 Current Pending Sector Count",
+        "Reallocated_Sector_Ct,3416",
+        "Reallocated/Pending: 3416/480",
+        "Pending sectors 0-400",
+        "Relocated sectors: 3.4k",
+        "3416 of its sectors have now been reallocated",
+        "| Reallocated | Pending |\n|---|---|\n| 3416 | 480 |",
     ],
 )
 @pytest.mark.parametrize("place", ["{line}\n{passed}", "{passed}{line}"], ids=["above", "below"])
@@ -174,6 +181,8 @@ def test_damage_in_other_words_is_named(line, place):
         "Are 16 reallocated and 24 pending sectors bad?",
         "Pending went from 8 to 24.",
         "I have 40 bad sectors.",
+        "The other 300 have no pending sectors, as of 12/25/2026 10:45.",
+        "C6 100 100 __0 000000000000 Uncorrectable Sector Count",
         "0x03  0x020  4             900  ---  Number of Reallocated Logical Sectors",
         "FARM Log Page 5: Reliability Statistics\nNumber of Reallocated Sectors by Head 17: 900",
     ],
@@ -185,3 +194,23 @@ def test_words_that_add_no_damage_are_no_complaint(line):
 def test_a_retyped_gauge_is_read_from_a_list():
     [sample] = samples(f"{PASSED}- critical warning: 0x04\n- percentage used = 120%")
     assert (sample.counters["critical_warning"], sample.counters["wear"]) == (4, 120)
+
+
+@pytest.mark.parametrize(
+    ("line", "counter", "number"),
+    [
+        ("- Percentage used: 140%", "wear", 140),
+        ("- Available spare: 3%", "spare", 3),
+        ("- Elements in grown defect list: 400", "reallocated", 400),
+        ("Percentage used endurance indicator: 100%", "wear", 100),
+    ],
+)
+def test_one_counter_below_a_verdict_shows_which_kind_of_drive_it_is(line, counter, number):
+    [sample] = samples(PASSED + line)
+    assert sample.counters[counter] == number
+
+
+@pytest.mark.parametrize("line", ["Spin_Retry_Count value=20 FAILING_NOW", "- long self-test: read failure"])
+def test_a_retyped_failure_is_named(line):
+    [report] = parse_all(f"{PASSED}{line}".encode())
+    assert len(report.unread) == 1

@@ -11,7 +11,7 @@ from smartwatchd.model.counters import ATA_IDS
 _ANY = "any"
 # What people, smartctl and other tools call each counter, in lower case.
 _NAMES = {
-    "reallocated": r"re-?alloc|remap|retired.block|grown|defect",
+    "reallocated": r"re-?al?loc|reloc|remap|retired.block|grown|defect",
     "pending": r"(?<!im|de|us)pending",
     "offline_uncorrectable": r"off.?line.?unc|uncorrectable.sector",
     "reported_uncorrectable": r"reported.?unc|uncorr|uecc",
@@ -26,19 +26,25 @@ _MENTION = re.compile(
 )
 # Each mention holds one of these.
 _WORDS = (
-    *("alloc", "remap", "retired", "grown", "defect", "pending", "unc", "uecc", "media", "integrity"),
+    *("aloc", "alloc", "reloc", "remap", "retired", "grown", "defect"),
+    *("pending", "unc", "uecc", "media", "integrity"),
     *("critical", "bad", "unreadable", "unstable", "weak", "187", "197", "198", "05", " 5", "_5", "#5", ":5"),
 )
 _UNIT = r"year|yr|month|week|day|hour|hr|min|time|pass|drive|disk|rpm|[kmgt]i?b\b|[hc]\b|°"
-# A number that stands alone, and is no part of a date, and no age or size.
+_DATE_OR_TIME = re.compile(r"\b[0-9]{1,4}(?:([/-])[0-9]{1,2}\1[0-9]{1,4}|(?::[0-9]{2}){1,2})\b")
+# Tools for Windows print a raw value as twelve digits, with no prefix.
+_HEXADECIMAL = re.compile(r"0x[0-9a-f]{1,16}|0000[0-9a-f]{8}\b")
+# A number that stands alone, and is no age or size.
 _COUNT = (
-    r"(?<![\w,./])(?<![0-9][:-])(?>0x[0-9a-f]{1,16}|[0-9]{1,20}(?:[,.'][0-9]{3}){0,6})"
-    rf"(?![/.:-][0-9]| ?(?:{_UNIT}))"
+    r"(?<![\w.])(?<![0-9],)"
+    rf"(?>{_HEXADECIMAL.pattern}|[0-9]{{1,20}}(?:\.[0-9]k\b|(?:[,.'][0-9]{{3}}){{0,6}}))"
+    rf"(?!\.[0-9]| ?(?:{_UNIT}))"
 )
 _NUMBER = re.compile(_COUNT)
-_JUST_BEFORE = re.compile(rf"({_COUNT}) (?:[a-z]+ ){{0,2}}\S*$")
+_JUST_BEFORE = re.compile(rf"({_COUNT}) (?:(?!no )[a-z]+ ){{0,6}}\S*$")
 # A value may have a line of its own, after a short label or the end of one that a terminal cut.
-_VALUE_LINE = re.compile(r"\W*(?:[a-z_ ]{1,12}[:=] ?|raw |value )?[0-9]\S*")
+# Below the headings of a table, a line has nothing but values, or rules.
+_VALUE_LINE = re.compile(r"\W*(?:[a-z_ ]{1,12}[:=] ?|raw |value )?[0-9]\S*|[\W0-9]+")
 # The lines of smartctl's own logs that use these words.
 _OWN_LINE = re.compile(
     r"(?:[0-9] )?0x[0-9a-f]{2,4} |(?:read )?(?:pending defects log|defect list)"
@@ -56,7 +62,8 @@ def counter_named(name: str) -> str:
 
 def numbers_in(text: str) -> list[int]:
     return [
-        int(one, 16) if "x" in one else int(re.sub(r"\D", "", one)) for one in _NUMBER.findall(text.lower())
+        int(one, 16) if _HEXADECIMAL.fullmatch(one) else int(re.sub(r"\D", "", one))
+        for one in _NUMBER.findall(_DATE_OR_TIME.sub(" ", text.lower()))
     ]
 
 
@@ -68,6 +75,7 @@ def lines_naming_damage(lines: Sequence[str], read: Mapping[str, int]) -> Iterat
         line = lines[place].lower()
         if _OWN_LINE.match(line) or (place > farm_log_start and _FARM_LINE.fullmatch(line)):
             continue
+        line = _DATE_OR_TIME.sub("then", line)
         if not (mentions := list(_MENTION.finditer(line))):
             continue
         counters = set(map(_counter, mentions))

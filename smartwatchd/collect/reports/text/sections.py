@@ -13,11 +13,15 @@ from smartwatchd.collect.reports.text.search import at_line_start
 from smartwatchd.collect.reports.text.selftests import ata_selftests, nvme_selftests
 
 _PROTOCOLS = {
-    "NVMe": r"(Critical Warning|Media and Data Integrity Errors|Model Number|PCI Vendor.{0,20}):"
+    "NVMe": r"(Critical Warning|Available Spare|Percentage Used|Media and Data Integrity Errors):"
+    r"|(Model Number|PCI Vendor.{0,20}):"
     r"|(SMART/Health|Error|Self-test) (Information|Log) \(NVMe Log ",
-    "ATA": r"(Device Model|ATA Version is|SMART overall-health.{0,30}):|ID# ATTRIBUTE_NAME",
-    "SCSI": r"(Vendor|Product|SMART Health Status|Elements in grown defect list|Error counter log):",
+    "ATA": r"(Device Model|ATA Version is):|ID# ATTRIBUTE_NAME",
+    "SCSI": r"(Vendor|Product|SMART Health Status|Elements in grown defect list|Error counter log):"
+    r"|(Percentage used endurance indicator|Pending defect count):",
 }
+# NVMe drives give the same line, and people put it above the counters of any drive.
+_ANY_VERDICT = at_line_start(r"SMART overall-health.{0,30}:")
 _FAILED = re.compile(r"test result:\W{1,8}FAILED")
 _GROUPED_DEFECTS = re.compile(r"(grown defect list: )([0-9]{1,3}(?:[,.' ][0-9]{3})+)\b")
 
@@ -27,7 +31,7 @@ def document_of(spaced: str, squeezed: str) -> dict[str, Any]:
     text = _GROUPED_DEFECTS.sub(lambda found: found[1] + re.sub(r"\D", "", found[2]), squeezed)
     document: dict[str, Any] = {"smartctl": {"output": text.split("\n")[1:]}}
     protocol = next((name for name, sign in _PROTOCOLS.items() if at_line_start(sign).search(text)), None)
-    if protocol is None and tables.has_attributes(text):
+    if protocol is None and (_ANY_VERDICT.search(text) or tables.has_attributes(text)):
         protocol = "ATA"
     if protocol is None:
         return document

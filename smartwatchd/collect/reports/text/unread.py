@@ -15,12 +15,13 @@ _MOST_NAMED = 5
 _LONGEST_QUOTE = 80
 _NUMBERED = re.compile(r"(?<![\w.])([0-9]{1,3})\W{1,4}(?!Old_age)[A-Z][A-Za-z-]{1,20}_\w")
 _COLUMNS = re.compile(
-    r"\b(?:Pre-fail|Old_age)\W{1,4}(?:Always|Offline)\b|FAILING_NOW\W{1,4}[0-9]"
+    r"\b(?:Pre-fail|Old_age)\W{1,4}(?:Always|Offline)\b|FAILING_NOW\W{1,4}[0-9]|[a-z]_[A-Z].{0,80}FAILING_NOW"
     r"|(?:0x[0-9a-f]{4}|[POSRCK-]{6})\W{1,4}[0-9]{3}\W{1,4}[0-9]{3}\W{1,4}[0-9]{3}\b"
 )
 _FAILED_TEST = re.compile(
     r"\b(?:(?:Short|Extended)(?: offline| captive)?|[a-z]{0,4}ground (?:short|long))\W{1,4}"
     r"(?:Completed[:,]|Failed in|Fatal)"
+    r"|\b(?:Completed|[Tt]est)[:,]? (?:with )?(?:read|electrical|servo/seek|unknown) failure"
 )
 _VERDICT = ("overall-health self", "SMART Health Status:", "SMART Health Status :")
 _WHOLE_VERDICT = re.compile(r"self-assessment test result:\W{1,8}(?:PASSED|FAILED|UNKNOWN)|Status ?: ?\S")
@@ -47,13 +48,16 @@ _ROW_WORDS = (
     "Completed",
     "Failed in",
     "Fatal",
+    " failure",
     "read:",
     "write:",
     "verify:",
 )
 _ROW_SIGN = re.compile(r"[0-9](?:[0-9]{2}(?:[^\w\n]{1,4}[0-9]{3}){2}\b|[^\w\n]{1,4}[A-Z][A-Za-z-]{1,20}+_)")
 # What follows a value: the rest of its line, and the next line if that may hold the rest of its digits.
-_AFTER = re.compile(r"[,.]?\n(?P<digits>[,.]?[0-9][0-9,.]*)%?(?: \(.*)?$|(?P<remark>.*)", re.MULTILINE)
+_AFTER = re.compile(
+    r"[,.]?\n(?P<digits>[,.]?[0-9][0-9,.]*)%?(?: \(.*)?$|(?P<remark>(?:\n\()?.*)", re.MULTILINE
+)
 
 
 class _Value(NamedTuple):
