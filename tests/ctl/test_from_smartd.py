@@ -104,6 +104,7 @@ def test_scripts_become_commands_and_one_that_is_absent_leaves_mail(converted):
         ("(O/../.././(00|12)|S/../.././01)", {"short": ["daily 01:00"]}, "offline"),
         ("L/../../7/04:003-010", {"long": ["sun 04:00"]}, "delay"),
         ("L/../31/./03", {"long": ["jan,mar,may,jul,aug,oct,dec 31 03:00"]}, ""),
+        ("L/02/29/./02|S/../.././03", {"short": ["daily 03:00"]}, "long tests fall on no day"),
         ("L/../../7/3", {}, "matches no time"),
         ("((.*)*)*" * 9 + "x", {}, "matches no time"),
         (r"(S)\1", {}, "not converted"),

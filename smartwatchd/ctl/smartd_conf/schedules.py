@@ -37,6 +37,8 @@ def tests_of(expression: str) -> Tests:
             tests.left_out.append(f"its {kind} tests have too many different times; set {kind} yourself")
         elif rules:
             tests.schedules[kind] = rules
+        elif by_kind[letter].any():
+            tests.left_out.append(f"its {kind} tests fall on no day of an ordinary year")
     others = {name: None for letter, name in _OTHERS.items() if by_kind[letter].any()}
     tests.left_out += (f"its {name} tests have no counterpart" for name in others)
     if not tests.schedules and not tests.left_out:
