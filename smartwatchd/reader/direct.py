@@ -54,6 +54,6 @@ class DirectReader:
 
     def _run_other(self, name: str, key: str, command: Sequence[str], deadline: float) -> ProcessResult:
         try:
-            return self._processes.run(key, command, deadline)
+            return self._processes.run(key, command, deadline, name)
         except RunError as error:  # its advice is for smartctl
-            raise RunError(str(error).partition(";")[0].replace("smartctl", name)) from None
+            raise RunError(error.cause) from None

@@ -16,7 +16,8 @@ from smartwatchd.model.report import MAX_REPORT_BYTES, TOO_LARGE
 from smartwatchd.present.text import printable
 
 _Child = subprocess.Popen[bytes]
-BUSY = "another smartctl is still working on it"
+_BUSY = "another {} is still working on it"
+BUSY = _BUSY.format("smartctl")
 _STOPPING = "smartwatchd is stopping"
 _DYING_SECONDS = 0.1
 _STOP_CHECK_SECONDS = 0.1
@@ -24,6 +25,13 @@ _STOP_CHECK_SECONDS = 0.1
 
 class RunError(Exception):
     """smartctl gave no answer. The message says why, and what to do."""
+
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(cause, advice)
+        self.cause, self.advice = cause, advice
+
+    def __str__(self) -> str:
+        return f"{self.cause}; {self.advice}" if self.advice else self.cause
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,20 +51,20 @@ class Processes:
         self._stopped = False
         self._environment = {**os.environb, b"LC_ALL": b"C"}
 
-    def run(self, key: str, command: Sequence[str], deadline: float) -> ProcessResult:
-        """`deadline` is on the monotonic clock. Raises RunError."""
+    def run(self, key: str, command: Sequence[str], deadline: float, name: str = "smartctl") -> ProcessResult:
+        """`deadline` is on the monotonic clock, and `name` is the program's in messages. Raises RunError."""
         with self._lock:
             if self._stopped or key in self._running:
-                raise RunError(_STOPPING if self._stopped else BUSY)
+                raise RunError(_STOPPING if self._stopped else _BUSY.format(name))
             self._running[key] = None
             killed = self._killed.pop(key, None)
         try:
             if killed and not _reap(killed, _DYING_SECONDS):
-                raise RunError("an earlier smartctl is stuck in the kernel; see the kernel's log")
+                raise RunError(f"an earlier {name} is stuck in the kernel", "see the kernel's log")
             killed = None
             child = self._running[key] = _start(command, self._environment)
             try:
-                return self._read_output(child, deadline)
+                return self._read_output(child, deadline, name)
             except RunError:
                 _kill(child)
                 killed = child  # not waited for: in the kernel it may never die
@@ -79,7 +87,7 @@ class Processes:
         for child in running:
             _kill(child)
 
-    def _read_output(self, child: _Child, deadline: float) -> ProcessResult:
+    def _read_output(self, child: _Child, deadline: float, name: str) -> ProcessResult:
         stdout, stderr = _pipes(child)
         heard = {stdout.fileno(): bytearray(), stderr.fileno(): bytearray()}
         output, errors = heard.values()
@@ -89,26 +97,26 @@ class Processes:
             pipes.register(pipe, select.POLLIN)
         # Only the output's end is awaited: a wrapper's helper, such as ssh's, may keep the other pipe.
         while stdout.fileno() in open_pipes:
-            for pipe, _ in pipes.poll(1000 * self._patience(deadline)):
+            for pipe, _ in pipes.poll(1000 * self._patience(deadline, name)):
                 chunk = os.read(pipe, 65536)
                 heard[pipe] += chunk
                 if not chunk:
                     pipes.unregister(pipe)
                     open_pipes.remove(pipe)
             if len(output) + len(errors) > MAX_REPORT_BYTES:
-                raise RunError(f"smartctl's output is {TOO_LARGE}")
-        while not _reap(child, self._patience(deadline)):
+                raise RunError(f"{name}'s output is {TOO_LARGE}")
+        while not _reap(child, self._patience(deadline, name)):
             pass
         if child.returncode < 0:
             cause = signal.strsignal(-child.returncode)
-            raise RunError(_STOPPING if self._stopped else f"smartctl crashed ({cause})")
+            raise RunError(_STOPPING if self._stopped else f"{name} crashed ({cause})")
         return ProcessResult(child.returncode, bytes(output), bytes(errors))
 
-    def _patience(self, deadline: float) -> float:
+    def _patience(self, deadline: float, name: str) -> float:
         if self._stopped:
             raise RunError(_STOPPING)
         if (left := deadline - time.monotonic()) <= 0:
-            raise RunError("smartctl timed out; see the kernel's log, or raise poll.timeout")
+            raise RunError(f"{name} timed out", "see the kernel's log, or raise poll.timeout")
         return min(left, _STOP_CHECK_SECONDS)
 
 
@@ -127,11 +135,11 @@ def _start(command: Sequence[str], environment: dict[bytes, bytes]) -> _Child:
         )
     except FileNotFoundError:
         raise RunError(
-            f"{printable(command[0])} was not found; install smartmontools, or set poll.smartctl"
+            f"{printable(command[0])} was not found", "install smartmontools, or set poll.smartctl"
         ) from None
     except (OSError, ValueError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
-        raise RunError(f"cannot run {printable(command[0])}: {cause}; check poll.smartctl") from None
+        raise RunError(f"cannot run {printable(command[0])}: {cause}", "check poll.smartctl") from None
 
 
 def _pipes(child: _Child) -> tuple[IO[bytes], IO[bytes]]:
