@@ -42,7 +42,7 @@ def verdicts(fleet: Fleet, baseline: Baseline) -> Iterator[tuple[int, Verdicts]]
                 )
                 for day, values in zip(rows.day[span].tolist(), rows.values[span].tolist(), strict=True)
             ]
-            changed = np.flatnonzero(np.diff(seen[span], axis=0, prepend=-2).any(axis=1))
+            changed = np.flatnonzero(np.diff(seen[span], axis=0, prepend=-2).any(axis=1)).tolist()
             histories = (
                 daily[max(row + 1 - DAYS_NEEDED, 0) : row + 1] for row in changed if daily[row].counters
             )

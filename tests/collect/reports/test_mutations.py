@@ -20,6 +20,7 @@ from smartwatchd.model.counters import (
     UNCORRECTED_STATISTIC,
     WORDS,
 )
+from smartwatchd.model.hours import FARM_HOURS, FLYING_HOURS, SELFTEST_HOURS, WRITING_HOURS
 from tests.support import text_reports
 from tests.support.reading import counters, read
 
@@ -46,7 +47,8 @@ SPLICES = st.binary(max_size=8) | st.sampled_from(
     [b"9" * 5000, b"-", b"---", b"\n", b" ", b"0x", "\u0663".encode()]
 )
 quick = settings(max_examples=500)
-FOR_RULES = (*LOG_COUNTERS, OTHER_UNCORRECTED, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC)
+CLOCKS = (FARM_HOURS, FLYING_HOURS, SELFTEST_HOURS, WRITING_HOURS)
+FOR_RULES = (*LOG_COUNTERS, *CLOCKS, OTHER_UNCORRECTED, EMPTY_GAUGE, PAST_THRESHOLD, UNCORRECTED_STATISTIC)
 
 
 def assert_sound(outcome):
