@@ -20,7 +20,9 @@ from smartwatchd.present.text import ago, printable
 from smartwatchd.present.watch import watch_advice
 
 _NEEDS_ROOT = "reading drives needs root; run: sudo smartwatchctl check"
-_NOT_WATCHED = "the settings ignore it, or the running daemon does not watch it; see smartwatchctl status"
+_WOKEN = "The running daemon read them, and judged them with their history."
+_POLL_NOW = "For a new one, run: sudo smartwatchctl poll"
+_NOT_WATCHED = "there is no such drive, or the settings ignore it, or the running daemon does not watch it"
 
 
 def check_drives(
@@ -36,6 +38,8 @@ def check_drives(
     if devices:
         nodes = {node(device): device for device in devices}
         drives = [drive for drive in drives if drive["device"] and node(drive["device"]) in nodes]
+        # A mistyped name is no drive that has gone missing.
+        drives = [drive for drive in drives if drive["contact"] != "missing" or drive["model"]]
         unwatched = [nodes[one] for one in sorted(nodes.keys() - {node(one["device"]) for one in drives})]
         arrays = [array for array in arrays if any(array["name"] in drive["arrays"] for drive in drives)]
     else:
@@ -65,22 +69,22 @@ def _status(
     settings_file: str | None, settings: Settings | None, devices: Sequence[str], wake: bool
 ) -> tuple[View, list[str]]:
     """With remarks on where it comes from."""
-    is_root = os.geteuid() == 0
     with suppress(DaemonDownError):
-        if is_root or wake:
-            to_wake = {"wake": list(map(os.path.abspath, devices))} if wake else {}
-            polled = summary.of_this_version(ask(settings_file, "poll", **to_wake))
-            return polled, ["The running daemon read them, and judged them with their history."]
+        if wake:
+            polled = ask(settings_file, "poll", wake=list(map(os.path.abspath, devices)), read_only=True)
+            return summary.of_this_version(polled), [_WOKEN]
         last = summary.of_this_version(ask(settings_file, "status"))
+        if not last["last_poll"]:
+            raise UserError("the running daemon has not finished its first poll; try again in a moment")
         age = max((one["age_seconds"] for one in last["drives"] if one["contact"] == "read"), default=None)
         when = "" if age is None else f", {ago(age)}"
-        return last, [f"This is from the running daemon's last poll{when}. To read them now, use sudo."]
+        return last, [f"This is from the running daemon's last poll{when}. {_POLL_NOW}"]
     if settings is None:
         raise UserError(_NEEDS_ROOT)
     with first_sight(settings, devices, wake=wake) as monitor:
         status = answer(monitor, {"command": "status"})
     reached = [drive["contact"] in ("read", "asleep") for drive in status["drives"]]
-    if not is_root and not any(reached):
+    if os.geteuid() != 0 and not any(reached):
         raise UserError(_NEEDS_ROOT)
     return status, []
 
@@ -100,7 +104,7 @@ def _as_checked(drive: View, status: View) -> dict[str, Any]:
 def _levels(drives: Sequence[View]) -> Iterator[str]:
     for drive in filter(summary.counts, drives):
         yield drive["level"]
-        if drive["contact"] == "asleep":
+        if drive["contact"] != "read":
             yield "unknown"
 
 

@@ -1,10 +1,8 @@
 """The daemon's own poll, run once with a history in memory: for `check` and `doctor` where no daemon runs."""
 
 import logging
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.smartctl.collector import Collector, Discovery
@@ -12,28 +10,7 @@ from smartwatchd.collect.smartctl.entries import Entries
 from smartwatchd.config.schema import Settings, Syslog
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.model.drive import Address
-from smartwatchd.reader.direct import DirectReader
-from smartwatchd.reader.processes import ProcessResult
-from smartwatchd.reader.questions import READING, Question
 from smartwatchd.store.store import Store
-
-
-class _MemoryStore(Store):
-    """A store that cannot have its file works in memory, and no file can be made under /dev/null."""
-
-    def __init__(self) -> None:
-        super().__init__(Path(os.devnull))
-
-    @property
-    def problem(self) -> str:
-        return ""
-
-
-class _ReadOnlyReader(DirectReader):
-    def smartctl(self, key: str, question: Question, deadline: float) -> ProcessResult:
-        if question.action not in READING:
-            return ProcessResult(0, b"", b"")
-        return super().smartctl(key, question, deadline)
 
 
 class _ChosenDrives(Collector):
@@ -41,8 +18,7 @@ class _ChosenDrives(Collector):
 
     def __init__(self, settings: Settings, devices: Sequence[str]) -> None:
         root = settings.host.root
-        reader = _ReadOnlyReader(settings.poll.smartctl, root)
-        super().__init__(settings.poll, settings.drive, root, reader, settings.host)
+        super().__init__(settings.poll, settings.drive, root, host=settings.host)
         self._node = Sysfs(root).drive_node
         self._chosen = dict.fromkeys(map(self._node, devices))
         self._entry_for = Entries(settings.drive, Sysfs(root)).best
@@ -71,9 +47,9 @@ def first_sight(settings: Settings, devices: Sequence[str] = (), *, wake: bool =
         drive=settings.drive,
     )
     logging.disable()  # what the daemon would log is in the status too
-    monitor = Monitor(silent, _ChosenDrives(settings, devices), store=_MemoryStore())
+    monitor = Monitor(silent, _ChosenDrives(settings, devices), store=Store(None))
     try:
-        monitor.poll(patient=True, wake=lambda _: wake)
+        monitor.poll(patient=True, wake=lambda _: wake, read_only=True)
         yield monitor
     finally:
         monitor.stop()

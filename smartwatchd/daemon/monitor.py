@@ -86,9 +86,14 @@ class Monitor:
         ]
 
     def poll(
-        self, *, patient: bool = False, write_off: str | None = None, wake: Wanted | None = None
+        self,
+        *,
+        patient: bool = False,
+        write_off: str | None = None,
+        wake: Wanted | None = None,
+        read_only: bool = False,
     ) -> None:
-        if self.poller.poll(patient=patient, write_off=write_off, wake=wake):
+        if self.poller.poll(patient=patient, write_off=write_off, wake=wake, read_only=read_only):
             self.heartbeat.beat()
 
     def sample_arrays(self) -> None:

@@ -3,15 +3,16 @@
 import threading
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
 from smartwatchd.collect.host.sysfs import Sysfs
 from smartwatchd.collect.reports.reading import Reading
 from smartwatchd.collect.smartctl.collector import Collector
+from smartwatchd.config.schema import Settings
 from smartwatchd.daemon.burn_in import runner as burn_in
-from smartwatchd.daemon.clock import Clock
+from smartwatchd.daemon.clock import Clock, PollTime
 from smartwatchd.daemon.digest import send_digest_if_due
 from smartwatchd.daemon.drives import memory
 from smartwatchd.daemon.drives.assessor import CheckSettings
@@ -68,12 +69,18 @@ class Poller:
             yield
 
     def poll(
-        self, *, patient: bool = False, write_off: str | None = None, wake: Wanted | None = None
+        self,
+        *,
+        patient: bool = False,
+        write_off: str | None = None,
+        wake: Wanted | None = None,
+        read_only: bool = False,
     ) -> bool:
         """True if it worked. Unless `patient`, a read that drags on is left to the next poll.
 
         `write_off` is the id of a drive that is to be judged without what it no longer gives.
         `wake` picks the drives that are read even if they sleep.
+        A `read_only` poll changes no setting of a drive, and starts no test.
         """
         asked = time.monotonic()
         with self._asking, self._slow_disks.polling():
@@ -83,7 +90,7 @@ class Poller:
                 return False
             self._began = time.monotonic()
             try:
-                worked = self._poll(patient, write_off, wake)
+                worked = self._poll(patient, write_off, wake, read_only)
             except Exception as error:
                 fault = f"a fault in smartwatchd ({type(error).__name__})"
                 self._state.report("poll", problem(f"{fault} stops its polls; see its log, and restart it"))
@@ -91,7 +98,7 @@ class Poller:
             self._state.report("poll", [])  # only now: the fault may have lain in its last step
             return worked
 
-    def _poll(self, patient: bool, write_off: str | None, wake: Wanted | None) -> bool:
+    def _poll(self, patient: bool, write_off: str | None, wake: Wanted | None, read_only: bool) -> bool:
         self._state.merge_stored()
         state, settings, began = self._state, self._state.settings, self._clock.begin_poll()
         entries = self.follower.entries(settings)
@@ -99,7 +106,7 @@ class Poller:
         def judged_by() -> CheckSettings:
             return CheckSettings(self.baseline, settings.poll.interval, began.steady, settings.limits)
 
-        with self._host.polling():
+        with self._host.polling(), self._collector.read_only() if read_only else nullcontext():
             readings = self._reader.read(
                 state.drives,
                 settings.poll,
@@ -135,6 +142,14 @@ class Poller:
         if not state.take_poll(follow):
             return False
         self.note_progress()
+        if not read_only:
+            self._start_what_is_due(settings, burning_in, began)
+        return readings.worked
+
+    def _start_what_is_due(
+        self, settings: Settings, burning_in: Mapping[str, Reading], began: PollTime
+    ) -> None:
+        state = self._state
         burn_in.after_poll(state, self._collector, burning_in, began)
         if settings.digest.when:
             send_digest_if_due(settings.digest.when, state, began)
@@ -147,7 +162,6 @@ class Poller:
             state.change(
                 lambda known: (replace(known[key], selftests=asked[key]) for key in asked.keys() & known)
             )
-        return readings.worked
 
     def _with_figures(self, facts: Snapshot, drives: list[DriveState], notices: tuple[str, ...]) -> Snapshot:
         errors = sum(drive.contact is Contact.UNREADABLE for drive in drives if not drive.ignored)

@@ -9,14 +9,6 @@ TestKind = Literal["short", "conveyance", "long"]
 Action = Literal[
     "version", "scan", "scan-nvme", "identify", "read", "farm", TestKind, "abort", "enable", "limits"
 ]
-READING: tuple[Action, ...] = (
-    "version",
-    "scan",
-    "scan-nvme",
-    "identify",
-    "read",
-    "farm",
-)  # these change nothing
 Log = Literal["error", "xerror", "selftest", "xselftest", "devstat", "ssd", "background", "scterc"]
 
 # Exact counts, and whole paths with their links resolved.

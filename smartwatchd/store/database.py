@@ -35,22 +35,25 @@ Merge = Callable[[Rows, Rows, Rows], Iterable[Write]]
 class Database:
     """Safe to share between threads. No method raises because of the file; `problem` says what is wrong."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path | None) -> None:
+        """Without a path it lives in memory, and touches no file."""
+        self.path = path or Path(":memory:")
+        self._has_file = path is not None
         self.problem = ""
         self.has_unusable_rows = False
         self.revision = 0  # rises whenever a read may begin to give other rows
         self._lock = threading.RLock()
-        self._second_copy_path = path.with_name(f"{path.name}.essentials")
+        self._second_copy_path = self.path.with_name(f"{self.path.name}.essentials")
         self._second_copy = b""
         self._second_copy_is_behind = False
         self._connection = blank()
-        self._in_memory = False
+        self._in_memory = not self._has_file
         self._waiting: dict[Hashable, Write] = {}
         self._damage = ""  # what was found in a file that has not been rebuilt yet
         self._is_checked = False
-        self._is_closed = False
         self._stand_in: Rows | None = None  # what the memory started from, if that was not the file
+        if not self._has_file:
+            return
         try:
             file = self._open()
             self._take_up(file, self._set_aside_bad_second_copy())
@@ -64,7 +67,7 @@ class Database:
 
     def losses(self) -> dict[Path, str]:
         """What was lost with each damaged file that has been set aside, and is still there."""
-        files = set_aside_files(self.path)
+        files = set_aside_files(self.path) if self._has_file else []
         texts = dict(self.read(LOSSES, lambda row: (row[0], row[1]))) if files else {}
         return {file: texts.get(file.name, "some of the history may be lost") for file in files}
 
@@ -110,7 +113,7 @@ class Database:
         the memory started from, the file's and the memory's. It returns the writes that join them.
         """
         with self._lock:
-            if not self._in_memory or self._is_closed or (self._stand_in is not None and not merge):
+            if not (self._in_memory and self._has_file) or (self._stand_in is not None and not merge):
                 return False
             with contextlib.suppress(*FAULTS), contextlib.ExitStack() as unless_taken_up:
                 file = unless_taken_up.enter_context(contextlib.closing(self._open()))
@@ -134,7 +137,7 @@ class Database:
         with self._lock:
             with contextlib.suppress(*FAULTS), contextlib.closing(self._connection):
                 self._update_second_copy()
-            self._connection, self._in_memory, self._is_closed = blank(), True, True
+            self._connection, self._in_memory, self._has_file = blank(), True, False
 
     def _attempt(self, action: Callable[[], T]) -> T:
         """After a fault it is tried on a rebuilt file, if that can help, and then in memory."""

@@ -30,9 +30,10 @@ _ADD_ALERT = ALERTS.put_computed(
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self._claim = _claim(folder)
-        self._database = Database(folder / FILE_NAME)
+    def __init__(self, folder: Path | None) -> None:
+        """Without a folder it keeps everything in memory."""
+        self._claim = _claim(folder) if folder else None
+        self._database = Database(folder / FILE_NAME if folder else None)
         self.samples = Samples(self._database)
         self.outbox = Outbox(self._database)
 

@@ -52,15 +52,41 @@ def test_a_sleeping_drive_is_not_called_sound_and_wakes_only_when_asked(daemon, 
     monkeypatch.setattr(os, "geteuid", lambda: 0)
     daemon.host.plug("/dev/sim1", ata("OTHER"))
     if running:
+        daemon.configure(poll={"interval": "1h"})
         daemon.start()
+        daemon.ask("poll")
         assert levels(check()[1]) == {"sim0": "ok", "sim1": "ok"}
         monkeypatch.delattr("smartwatchd.ctl.live_check.first_sight")
     for number in "01":
         daemon.host.sleep(f"/dev/sim{number}")
+    if running:
+        daemon.ask("poll")
     status, drives = check()
     assert (status, drives["sim0"]["level"], "--wake" in drives["sim0"]["problem"]) == (3, "unknown", True)
     status, drives = check("--wake", "/dev/sim0")
     assert (status, levels(drives), daemon.host.is_asleep("/dev/sim1")) == (0, {"sim0": "ok"}, True)
+
+
+def test_a_running_daemon_is_made_to_change_nothing_and_an_unread_drive_is_not_passed(daemon, check):
+    daemon.host.plug("/dev/sim1", ata("OLD", reallocated=8))
+    daemon.configure(poll={"interval": "1h"}, limits={"error_recovery": "7s"})
+    daemon.start()
+    polls = daemon.ask("poll")["last_poll"], len(daemon.host.calls())
+    status, drives = check()
+    assert (status, levels(drives)) == (0, {"sim0": "ok", "sim1": "watch"})
+    assert (daemon.ask("status")["last_poll"], len(daemon.host.calls())) == polls
+
+    daemon.host.fault("/dev/sim1", "denied")
+    assert check("--wake")[0] == 3
+
+    def changes():
+        return {"-s", "scterc,70,70"} & {word for call in daemon.host.calls()[polls[1] :] for word in call}
+
+    daemon.host.switch_smart_off("/dev/sim0")
+    daemon.host.plug("/dev/sim2", ata("NEW"))
+    assert (levels(check("--wake")[1])["sim2"], changes()) == ("ok", set())
+    daemon.ask("poll")
+    assert changes() == {"-s", "scterc,70,70"}
 
 
 def test_it_takes_devices_links_and_files_together_and_reads_no_other_drive(daemon, check, tmp_path):
@@ -74,6 +100,11 @@ def test_it_takes_devices_links_and_files_together_and_reads_no_other_drive(daem
     assert "ignore" in drives.pop("/dev/sim2")["error"]
     assert (status, levels(drives)) == (2, {"sim0": "ok", "sim1": "critical", str(saved): "ok"})
     assert not {"/dev/sim2", "/dev/sim3"} & {call[-1] for call in daemon.host.calls()}
+
+
+def test_a_mistyped_device_is_no_missing_drive(check):
+    status, drives = check("/dev/sim9")
+    assert (status, "no such drive" in drives["/dev/sim9"]["error"]) == (3, True)
 
 
 def test_without_root_it_says_what_it_needs(daemon, check, monkeypatch):

@@ -44,6 +44,14 @@ def test_each_drive_is_tested_once_at_its_time_and_a_restart_repeats_none(schedu
     assert scheduled.bay.selftests == [("sda", "short"), ("sdb", "short")]
 
 
+def test_a_poll_that_only_reads_leaves_a_due_test_to_the_next(scheduled):
+    scheduled.poll(27)
+    scheduled.ask("poll", read_only=True)
+    assert scheduled.bay.selftests == []
+    scheduled.poll()
+    assert scheduled.bay.selftests == [("sda", "short")]
+
+
 def test_a_short_test_runs_beside_another_drives_test_and_a_long_one_waits_for_it(scheduled):
     scheduled.drives["/dev/sdb"] = reports.testing(ata("B2"))
     scheduled.poll(40)

@@ -148,3 +148,12 @@ def test_the_outbox_is_bounded(store):
     batches = [AlertBatch(str(number), "syslog", (ALERT,)) for number in range(MAX_BATCHES + 2)]
     store.save(batches=[*batches, AlertBatch("mail", "email", (ALERT,))])
     assert (store.pending("syslog"), len(store.pending("email"))) == (batches[2:], 1)
+
+
+def test_without_a_folder_it_works_in_memory_and_has_no_problem(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with closing(Store(None)) as store:
+        store.put(records.RECIPIENTS, ("mail",))
+        assert (store.get(records.RECIPIENTS), store.problem, store.losses) == (("mail",), "", [])
+        assert store.is_whole
+    assert list(tmp_path.iterdir()) == []

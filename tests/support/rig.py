@@ -1,5 +1,6 @@
 """The daemon's real monitor, store and alert policy, on a simulated clock and drives: weeks in a second."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 from smartwatchd.collect.reports.reading import NoReading, Reading
@@ -51,6 +52,9 @@ class Bay:
         return (
             replace(drive, sample=replace(drive.sample, time=time)) if isinstance(drive, Reading) else drive
         )
+
+    def read_only(self):
+        return nullcontext()
 
     def details(self, addresses):
         return {

@@ -1,6 +1,7 @@
 """Finds this host's drives and reads them through smartctl."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -111,6 +112,15 @@ class Collector:
         if isinstance(outcome, Reading):
             outcome = replace(outcome, type=answer.type)
         return self._with_host_knowledge(address, outcome)
+
+    @contextmanager
+    def read_only(self) -> Iterator[None]:
+        """Meanwhile a read changes no setting of a drive. The next one after that catches up."""
+        self._queries.read_only = True
+        try:
+            yield
+        finally:
+            self._queries.read_only = False
 
     def details(self, addresses: Iterable[Address]) -> Mapping[Address, BlockDevice]:
         return self._sysfs.details(addresses)

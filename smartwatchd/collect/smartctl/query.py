@@ -42,6 +42,7 @@ class Queries:
         self._sysfs = sysfs
         self._entry = entry
         self._slots: dict[Address, _Slot] = {}
+        self.read_only = False  # SMART is then not switched on, and no limit is set
 
     def identity(self, address: Address) -> Identity | None:
         slot = self._slot(address)
@@ -75,7 +76,7 @@ class Queries:
         if (
             answer.obstacle is Obstacle.SMART_OFF
             and identity.protocol is Protocol.ATA
-            and not slot.switched_on
+            and not (slot.switched_on or self.read_only)
         ):
             slot.switched_on = True
             self._calls.run(address, Question("enable", route.path, route.type))
@@ -84,7 +85,7 @@ class Queries:
             answer.serial, time, partial(call, "farm")
         ):
             answer = read()
-        return self._with_limits_set(address, answer)
+        return answer if self.read_only else self._with_limits_set(address, answer)
 
     def recovery(self, address: Address, route: Address) -> Recovery | None:
         """Not asked of a drive that is spared any log. Raises RunError or ReportError."""

@@ -71,7 +71,11 @@ def _poll(monitor: Monitor, request: ControlRequest) -> dict[str, Any]:
     monitor.state.dispatcher.wake()  # whoever asks has often just repaired something
     node = Sysfs(monitor.settings.host.root).drive_node
     named = {node(device) for device in request.get("wake", ())}  # an empty list means all
-    monitor.poll(patient=True, wake=lambda one: "wake" in request and (not named or node(one.path) in named))
+    monitor.poll(
+        patient=True,
+        wake=lambda one: "wake" in request and (not named or node(one.path) in named),
+        read_only=bool(request.get("read_only")),
+    )
     return _status(monitor, request)
 
 
