@@ -209,7 +209,7 @@ def test_with_no_reader_to_be_had_no_drive_looks_healthy_and_it_ends_once_people
 def test_a_dead_address_does_not_keep_it_running_without_a_reader(daemon, mail):
     daemon.configure(poll={"interval": "1h"}, email={"to": ["ops@example.org", "left@example.org"]})
     mail.refuse["left@example.org"] = "550 no such user"
-    daemon.start(env=impatient(daemon, "reader_health._TELLING_SECONDS = 3"))
+    daemon.start(env=impatient(daemon, "reader_health._SENDING_SECONDS = 3"))
     for pid in helpers(daemon):
         os.kill(pid, signal.SIGKILL)
     assert "the reader" in mail.wait(1)[0].text
