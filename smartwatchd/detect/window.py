@@ -24,7 +24,7 @@ from smartwatchd.model.units import HOUR, MINUTE
 WINDOW_SECONDS, WINDOW_SAMPLES = 10 * HOUR, 5
 _LEEWAY = 20 * MINUTE  # so that a poll of ten hours ago is not in or out by chance
 # Each of ESTIMATORS' limits, as a multiple of the daily distance's `warning`. `make ring-limits` gives them.
-WARNING_MULTIPLES = np.array([1, 0.24, 1, 0.25])
+WARNING_MULTIPLES = np.array([1.0, 1.0, 1.0, 1.0])
 OF_SCALE = np.array([False, True, False, True])
 NOTES = {MAD: MAD_PASSED, SCALE: SCALE_PASSED}
 

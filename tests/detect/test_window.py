@@ -27,11 +27,12 @@ def spreads(verdicts):
 
 @pytest.mark.parametrize("interval", [30 * MINUTE, 2 * HOUR, 4 * HOUR])
 def test_two_steps_within_hours_warn_and_one_jump_as_high_does_not(interval):
-    def after(first):
+    def after(first, last=60):
         hours = np.arange(0, 18 * HOUR, interval) / HOUR
-        return verdicts_at_polls(SEAGATE, np.where(hours >= 12, 32, (hours >= 8) * first), interval)
+        return verdicts_at_polls(SEAGATE, np.where(hours >= 12, last, (hours >= 8) * first), interval)
 
-    jump, steps = after(32), after(16)
+    jump, steps = after(60), after(30)
+    assert after(1, 2)[-1].level is Level.WATCH  # a sound drive can reallocate two sectors in an afternoon
     assert (jump[-1].level, spreads(jump).any()) == (Level.WATCH, False)
     assert spreads(steps).any(axis=0).all()
     assert levels(steps[-1]) == {Cause.OUTLIER: Level.WARNING}
@@ -39,7 +40,7 @@ def test_two_steps_within_hours_warn_and_one_jump_as_high_does_not(interval):
 
 def test_the_level_outlasts_the_window_by_a_month_and_no_more():
     times = [n * 2 * HOUR for n in range(6)] + [day * DAY for day in range(1, 33)]
-    verdicts = verdicts_at_polls(UNKNOWN, [0, 0, 1, 2] + [2] * 34, 2 * HOUR, times=times)
+    verdicts = verdicts_at_polls(SEAGATE, [0, 0, 30, 60] + [60] * 34, 2 * HOUR, times=times)
     assert not spreads(verdicts[6:]).any()
     assert [verdict.level for verdict in verdicts[6:]] == [Level.WARNING] * 29 + [Level.WATCH] * 3
 

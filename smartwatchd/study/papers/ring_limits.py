@@ -11,7 +11,7 @@ import numpy as np
 from smartwatchd.detect.baseline import Baseline
 from smartwatchd.detect.history import RECENT_AT_LEAST, History, daily_row
 from smartwatchd.detect.makes import Make
-from smartwatchd.detect.window import OF_SCALE, WINDOW_SAMPLES, window_statistics
+from smartwatchd.detect.window import WINDOW_SAMPLES, window_statistics
 from smartwatchd.model.drive import Identity, Protocol, Sample
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.statistics import WINDOW_TESTS
@@ -38,13 +38,13 @@ def peaks_of(drives: Cohort, baseline: Baseline) -> Floats:
 
 
 def limits_from(peaks: Floats, failed: Flags) -> Floats:
-    """Halfway from the highest good drive to the next failed one.
+    """Halfway from the highest good drive to the next failed one, but never below the daily test's limit.
 
-    Those of location also see daily rows, where a far larger fleet has shown that 1 is the least to afford.
+    So few good drives cannot show that a lower one is safe, and that one rests on far larger fleets.
     """
     good = peaks[~failed].max(axis=0)
     nearest = np.where(peaks > good, peaks, np.inf).min(axis=0)
-    return np.asarray(np.maximum((good + nearest) / 2, ~OF_SCALE).round(2))
+    return np.asarray(np.maximum((good + nearest) / 2, 1).round(2))
 
 
 def _histories(counts: Floats) -> Iterator[History]:
