@@ -4,7 +4,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from smartwatchd.checks.events import event_results, follow_events, shared_events, with_events
+from smartwatchd.checks.events import (
+    event_results,
+    events_out_of_sight,
+    follow_events,
+    shared_events,
+    with_events,
+)
 from smartwatchd.checks.host.memberships import risk_reasons, with_array_advice
 from smartwatchd.checks.host.redundancy import Redundancy
 from smartwatchd.checks.inputs import CheckInput
@@ -34,12 +40,12 @@ def correlate(
         key: topics[drive.topic].reasons if drive.topic in topics and not drive.ignored else ()
         for key, drive in given.drives.items()
     }
+    withdrawn = {*withdrawn, *events_out_of_sight(events, given.drives)}
     events = follow_events(events, given, reasons)
     shared = shared_events(events, given.drives)
     topics, _ = merge(topics, event_results(given, shared, reasons))
     redundancy = Redundancy(given.drives, reasons, given.host)
-    drives, withdrawn = {}, set(withdrawn)
-    any_withdrawn = bool(withdrawn)
+    drives, any_withdrawn = {}, any(topic.kind != "event" for topic in withdrawn)
     for key, known in given.drives.items():
         drive = with_successor_in_bay(known, given.drives.values())
         host = redundancy.record(drive)

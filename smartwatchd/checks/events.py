@@ -35,6 +35,13 @@ def follow_events(
     return followed
 
 
+def events_out_of_sight(events: Mapping[Cause, Event], drives: Mapping[str, DriveState]) -> Iterator[Topic]:
+    """Those with a drive that is no longer watched. If one of them ends, that is no recovery."""
+    for cause, event in events.items():
+        if not all(key in drives and drives[key].is_watched for key in event.drives):
+            yield Topic("event", cause)
+
+
 def shared_events(events: Mapping[Cause, Event], drives: Mapping[str, DriveState]) -> dict[Cause, Event]:
     """Those that struck a tenth of the drives, or five. Two among eighty need not share a cause."""
     watched = sum(drive.is_watched for drive in drives.values()) if events else 0

@@ -34,7 +34,7 @@ def test_exit_statuses_are_those_of_a_nagios_plugin(levels, status):
 
 def test_status_gives_the_table_the_advice_and_who_hears(daemon, syslog):
     done = daemon.start().ctl("status")
-    header, healthy, failing, *_ = done.stdout.splitlines()
+    header, failing, _, healthy, *_ = done.stdout.splitlines()
     assert header.split() == ["DRIVE", "MODEL", "SERIAL", "LEVEL", "SIZE", "AGE", "TEMP"]
     assert healthy.split()[4:8] == ["A1", "ok", "4.0", "TB"]
     assert failing.index("WARNING") == header.index("LEVEL")

@@ -7,7 +7,7 @@ import pytest
 from simulator.reports import ata
 from smartwatchd.alerts.message import body, subject
 from smartwatchd.config import values
-from smartwatchd.config.schema import Host, Selftest
+from smartwatchd.config.schema import Drive, Host, Selftest
 from smartwatchd.daemon.problems import problem
 from smartwatchd.model.errors import UserError
 from smartwatchd.model.units import DAY, HOUR
@@ -147,6 +147,13 @@ def test_a_shelf_that_warms_drive_by_drive_is_one_event_that_ends_for_most(site)
     assert "not recovered: sdl (SIMULATED HDD 4TB, serial SHELF-l)" in body(mail, "nas")
     site.shelf(SHELF)
     assert site.alerts() == [("sdl", "recovered")]
+
+
+def test_ignoring_a_hot_drive_is_no_recovery_of_its_event(site):
+    site.shelf(SHELF[:2], temperature=65)
+    assert site.alerts(4) == [("several drives", "raised")]
+    site.reload(drive=(Drive(serial="SHELF-e", ignore=True),))
+    assert site.alerts(2) == []
 
 
 def test_a_drive_that_gets_hot_long_after_the_others_is_news(site):
