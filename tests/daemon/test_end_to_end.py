@@ -151,4 +151,4 @@ def test_the_demo_shows_the_alert_the_status_and_the_metrics():
     assert "SIMULATED" in shown
     assert "smartwatchctl ack" in shown
     assert "Back up sim1 now" in shown
-    assert shown.count("smartwatchd_drive_level{") == 3
+    assert shown.count("smartwatchd_drive_level{") == 4
