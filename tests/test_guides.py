@@ -33,7 +33,9 @@ def test_every_example_of_settings_is_valid(page, tmp_path):
         assert load_settings(str(tmp_path / "settings.toml")) != load_settings("/dev/null")
 
 
-def test_every_command_is_understood_and_those_that_can_run_succeed(daemon, tmp_path, monkeypatch, capsys):
+def test_every_command_is_understood_and_those_that_can_run_succeed(
+    daemon, tmp_path, monkeypatch, capsysbinary
+):
     for letter in "abcd":
         report = ata("Z300ABCD" if letter == "b" else f"SIM{letter}", pending=24 * (letter == "b"))
         daemon.host.plug(f"/dev/sim{letter}", report)
@@ -50,7 +52,7 @@ def test_every_command_is_understood_and_those_that_can_run_succeed(daemon, tmp_
                 status = ctl.main(["--config", str(daemon.file), *arguments]) if runs else 0
             except SystemExit as stop:
                 status = stop.code
-            errors = capsys.readouterr().err
+            errors = capsysbinary.readouterr().err
             if status not in (0, 1, 2):  # as status exits for each level
                 failures.append((page.name, arguments, errors))
     assert not failures, "\n".join(map(str, failures))
