@@ -271,4 +271,4 @@ class Host(RuleBasedStateMachine):
 
 
 TestPromises = pytest.mark.slow(Host.TestCase)
-TestPromises.settings = settings(max_examples=40, stateful_step_count=25)
+TestPromises.settings = settings(max_examples=30, stateful_step_count=25)

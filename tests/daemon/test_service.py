@@ -63,12 +63,12 @@ def test_the_watchdog_starves_and_status_is_stale_only_when_a_poll_is_overdue(da
     # A module that Python loads at start, and that wedges the poll once a file appears.
     (daemon.folder / "sitecustomize.py").write_text(
         "import os, time\n"
-        "from smartwatchd.daemon import monitor\n"
-        "survey, monitor._SLACK_SECONDS = monitor.Surveyor.survey, 0\n"
+        "from smartwatchd.daemon import poll\n"
+        "follow, poll._SLACK_SECONDS = poll.DriveFollower.follow, 0\n"
         "def wedged(*arguments):\n"
         f"    while os.path.exists('{daemon.folder}/wedge'): time.sleep(0.05)\n"
-        "    return survey(*arguments)\n"
-        "monitor.Surveyor.survey = wedged\n"
+        "    return follow(*arguments)\n"
+        "poll.DriveFollower.follow = wedged\n"
     )
     daemon.start(env=variables | {"PYTHONPATH": str(daemon.folder)})
     (daemon.folder / "wedge").touch()

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from smartwatchd.checks.smart.accepted import still_covered, with_cover
@@ -82,7 +82,7 @@ def assess(given: AssessmentInput, samples: Samples) -> Assessment:
     steady = calendar.steadied(daily, memory.day_steps)
     if first:
         (first,) = _without([calendar.moved_with(first, daily, memory.day_steps)], memory.written_off)
-    ring = partial(_ring, samples, drive_id, sample, memory.written_off)
+    ring = cache(partial(_ring, samples, drive_id, sample, memory.written_off))
     keys = {declaration.flag: declaration.keys for declaration in memory.declarations}
     rows = steady[-DAYS_NEEDED:]
     history = History(reading.identity, recent, rows, given.interval, first, ring, memory.accepted, keys)

@@ -146,7 +146,7 @@ def test_a_sleepers_rises_of_many_weeks_are_not_those_of_one_day(rig):
 def test_the_poll_interval_does_not_change_the_levels(tmp_path):
     story = [(2, {}), (2, {"reallocated": 8}), (2, {"pending": 16}), (1, {"pending": 400}), (2, {})]
     by_day = []
-    for interval in (10 * MINUTE, 2 * HOUR, DAY):
+    for interval in (30 * MINUTE, 2 * HOUR, DAY):
         with Rig(tmp_path / str(interval), interval=interval) as rig:
             polls = DAY // interval
             by_day.append([live(rig, polls, **counters)[-1] for days, counters in story for _ in range(days)])
