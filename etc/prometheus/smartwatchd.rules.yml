@@ -38,44 +38,7 @@ groups:
           smartwatchd_array_trouble_info
           or on (instance, array) (smartwatchd:array_trouble_info and on (instance) smartwatchd:silent)
 
-      - alert: DriveCritical
-        expr: smartwatchd:drive_alert_level == 3
-        labels:
-          severity: critical
-        annotations: &about_drive
-          summary: >-
-            {{ $name := $labels.id }}{{ $reason := "" }}
-            {{- range printf "smartwatchd:drive_trouble_info{instance=%q,id=%q}" $labels.instance $labels.id | query }}
-            {{- $name = .Labels.name }}{{ $reason = .Labels.reason }}{{ end -}}
-            Drive {{ $name }} on {{ $labels.instance }} is {{ if eq $value 3.0 }}critical{{ else }}at warning{{ end }}
-            {{- with $reason }}: {{ . }}{{ end }}.
-          description: |-
-            {{ range printf "smartwatchd:drive_trouble_info{instance=%q,id=%q}" $labels.instance $labels.id | query -}}
-            {{ with .Labels.advice }}{{ . }}
-            {{ end }}{{ with .Labels.reason }}Reason: {{ . }}
-            {{ end }}{{ with .Labels.outlook }}Outlook: {{ . }}
-            {{ end }}{{ with .Labels.model }}Model: {{ . }}
-            {{ end }}{{ with .Labels.serial }}Serial: {{ . }}
-            {{ end }}{{ with .Labels.bay }}Bay: {{ . }}
-            {{ end }}{{ with .Labels.note }}Note: {{ . }}
-            {{ end }}{{ end }}Details: smartwatchctl show {{ $labels.id }}
-          # Give a target the label "page" or "docs" to change where these links begin.
-          page_url: &drive_page >-
-            {{ or $labels.page (print "http://" $labels.instance) }}/drive?id={{ urlquery $labels.id }}
-          runbook_url: >-
-            {{ or $labels.docs "file:///usr/share/doc/smartwatchd" }}/docs/guides/act-on-an-alert.md
-            {{- range printf "topk(1, smartwatchd:drive_trouble_level{instance=%q,id=%q,kind=%q})" $labels.instance $labels.id $labels.kind | query }}
-            {{- with .Labels.cause }}#{{ . }}{{ end }}{{ end }}
-
-      # A warning that turns critical goes on firing, or it would be sent as resolved.
-      - alert: DriveWarning
-        expr: >-
-          smartwatchd:drive_alert_level == 2
-          or smartwatchd:drive_alert_level and on (instance, id, kind) ALERTS{alertname="DriveWarning"}
-        labels:
-          severity: warning
-        annotations: *about_drive
-
+      # Arrays come first, so that Alertmanager has an array's alert before those that it inhibits.
       # An array with no redundancy left is critical too, until it is seen to have some again.
       - alert: ArrayCritical
         expr: >-
@@ -116,6 +79,44 @@ groups:
           severity: warning
           kind: array
         annotations: *about_array
+
+      - alert: DriveCritical
+        expr: smartwatchd:drive_alert_level == 3
+        labels:
+          severity: critical
+        annotations: &about_drive
+          summary: >-
+            {{ $name := $labels.id }}{{ $reason := "" }}
+            {{- range printf "smartwatchd:drive_trouble_info{instance=%q,id=%q}" $labels.instance $labels.id | query }}
+            {{- $name = .Labels.name }}{{ $reason = .Labels.reason }}{{ end -}}
+            Drive {{ $name }} on {{ $labels.instance }} is {{ if eq $value 3.0 }}critical{{ else }}at warning{{ end }}
+            {{- with $reason }}: {{ . }}{{ end }}.
+          description: |-
+            {{ range printf "smartwatchd:drive_trouble_info{instance=%q,id=%q}" $labels.instance $labels.id | query -}}
+            {{ with .Labels.advice }}{{ . }}
+            {{ end }}{{ with .Labels.reason }}Reason: {{ . }}
+            {{ end }}{{ with .Labels.outlook }}Outlook: {{ . }}
+            {{ end }}{{ with .Labels.model }}Model: {{ . }}
+            {{ end }}{{ with .Labels.serial }}Serial: {{ . }}
+            {{ end }}{{ with .Labels.bay }}Bay: {{ . }}
+            {{ end }}{{ with .Labels.note }}Note: {{ . }}
+            {{ end }}{{ end }}Details: smartwatchctl show {{ $labels.id }}
+          # Give a target the label "page" or "docs" to change where these links begin.
+          page_url: &drive_page >-
+            {{ or $labels.page (print "http://" $labels.instance) }}/drive?id={{ urlquery $labels.id }}
+          runbook_url: >-
+            {{ or $labels.docs "file:///usr/share/doc/smartwatchd" }}/docs/guides/act-on-an-alert.md
+            {{- range printf "topk(1, smartwatchd:drive_trouble_level{instance=%q,id=%q,kind=%q})" $labels.instance $labels.id $labels.kind | query }}
+            {{- with .Labels.cause }}#{{ . }}{{ end }}{{ end }}
+
+      # A warning that turns critical goes on firing, or it would be sent as resolved.
+      - alert: DriveWarning
+        expr: >-
+          smartwatchd:drive_alert_level == 2
+          or smartwatchd:drive_alert_level and on (instance, id, kind) ALERTS{alertname="DriveWarning"}
+        labels:
+          severity: warning
+        annotations: *about_drive
 
       # The daemon raises a warning itself at the third failed poll; this is for long intervals.
       # Like the monitor's alerts below, it goes on firing while nothing better is known.

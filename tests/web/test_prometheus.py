@@ -179,7 +179,11 @@ def test_each_event_is_sent_once_with_its_reason_and_a_dead_host_resolves_nothin
         troubled.start().ask("ack", drive="scratch")
         comes("DriveCritical", "damage", "resolved")
         assert ("ArrayCritical", "array") not in sent(receiver, "resolved")
-        assert len(sent(receiver, "firing")) == 3
+        assert set(sent(receiver, "firing")) == {
+            ("DriveWarning", "damage"),
+            ("DriveCritical", "damage"),
+            ("ArrayCritical", "array"),
+        }
         assert len({one["fingerprint"] for message in receiver.accepted for one in message["alerts"]}) == 3
 
 
