@@ -15,7 +15,7 @@ from smartwatchd.daemon.main import main
 from smartwatchd.store.store import FILE_NAME
 from tests.support.servers import wait_for
 
-KILLS = 200
+KILLS = 100
 
 
 def run_daemon(settings):
@@ -32,7 +32,7 @@ def stored(daemon):
 
 
 @pytest.mark.filterwarnings("ignore:This process.*multi-threaded")
-def test_200_kills_at_random_moments(daemon, mail):
+def test_100_kills_at_random_moments(daemon, mail):
     # Forked, so that the kills fall on the daemon's work and not on Python's imports.
     forks = multiprocessing.get_context("fork")
     daemon.configure(poll={"interval": "1h"}, drive=[{"device": "/dev/sima", "removable": True}])

@@ -13,8 +13,8 @@ from smartwatchd.present.overview import print_overview
 from tests.support.rig import Rig
 
 
-def level_after(rig, polls, **counters):
-    rig.drives["/dev/sda"] = ata("A", **counters)
+def level_after(rig, polls, model="SIMULATED HDD 4TB", **counters):
+    rig.drives["/dev/sda"] = ata("A", model, **counters)
     rig.poll(polls)
     return rig.drive("A").level
 
@@ -47,10 +47,10 @@ def test_a_blip_is_no_news_of_an_acknowledged_drive(rig):
 
 def test_growth_within_hours_warns_across_a_restart_and_stays_explained(tmp_path):
     with Rig(tmp_path, interval=2 * HOUR) as rig:
-        for polls, count in ((2, 0), (1, 1), (1, 2)):
-            assert level_after(rig, polls, reallocated=count) < Level.WARNING
+        for polls, count in ((2, 0), (1, 30), (1, 60)):
+            assert level_after(rig, polls, "ST4000DM000", reallocated=count) < Level.WARNING
         rig.restart()
-        level_after(rig, 12, reallocated=2)
+        level_after(rig, 12, "ST4000DM000", reallocated=60)
         assert rig.news("A")[-1] == ("raised", Level.WARNING)
         held = [one for one in rig.drive("A").verdict.statistics if one.held]
         assert [(one.test, one.value) for one in held] == [("mahalanobis_mad", 0), ("mahalanobis_scale", 0)]
